@@ -1,0 +1,1 @@
+//! The domain algebra as typed combinators.

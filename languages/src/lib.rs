@@ -1,0 +1,5 @@
+//! The languages that ship with denota.
+
+mod bundled;
+
+pub use bundled::Bundled;

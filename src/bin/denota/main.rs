@@ -1,0 +1,3 @@
+//! The `denota` command.
+
+fn main() {}

@@ -1,0 +1,102 @@
+//! The one diagnostic type that every stage reports with. It knows no stage.
+
+mod source;
+
+pub use source::Source;
+pub(crate) use source::Span;
+
+use crate::budget::StopReason;
+
+/// One mistake: its place, its cause and what to try.
+#[derive(Clone, Debug, thiserror::Error)]
+#[error("{}", .0.message)]
+pub struct Diagnostic(Box<Report>);
+
+#[derive(Clone, Debug, Default)]
+struct Report {
+    message: String,
+    span: Option<Span>,
+    label: Option<String>,
+    related: Vec<(Span, String)>,
+    notes: Vec<String>,
+    help: Vec<String>,
+    stop: Option<StopReason>,
+}
+
+impl Diagnostic {
+    /// A mistake that has no place in any text, such as a file that cannot be read.
+    pub fn new(message: impl Into<String>) -> Self {
+        Self(Box::new(Report { message: message.into(), ..Report::default() }))
+    }
+
+    pub(crate) fn at(span: &Span, message: impl Into<String>) -> Self {
+        let mut diagnostic = Self::new(message);
+        diagnostic.0.span = Some(span.clone());
+        diagnostic
+    }
+
+    /// Words to print under the place itself.
+    pub(crate) fn label(mut self, label: impl Into<String>) -> Self {
+        self.0.label = Some(label.into());
+        self
+    }
+
+    /// A second place that bears on the mistake.
+    pub(crate) fn related(mut self, span: &Span, label: impl Into<String>) -> Self {
+        self.0.related.push((span.clone(), label.into()));
+        self
+    }
+
+    /// A fact that explains the mistake.
+    pub(crate) fn note(mut self, note: impl Into<String>) -> Self {
+        self.0.notes.push(note.into());
+        self
+    }
+
+    /// Adds something to try.
+    #[must_use]
+    pub fn help(mut self, help: impl Into<String>) -> Self {
+        self.0.help.push(help.into());
+        self
+    }
+
+    /// Suggests the candidate nearest to a misspelt name, if one is near.
+    #[must_use]
+    pub fn suggest<'a>(self, name: &str, candidates: impl IntoIterator<Item = &'a str>) -> Self {
+        let lowered = name.to_lowercase();
+        let distance = |candidate: &str| strsim::osa_distance(&lowered, &candidate.to_lowercase());
+        let nearest = candidates
+            .into_iter()
+            .filter(|candidate| *candidate != name)
+            .map(|candidate| (distance(candidate), candidate))
+            .min();
+        match nearest {
+            Some((edits, near)) if edits * 3 <= name.chars().count() + 1 => {
+                self.help(format!("did you mean `{near}`?"))
+            }
+            _ => self,
+        }
+    }
+
+    /// The cause, in one line.
+    pub fn message(&self) -> &str {
+        &self.0.message
+    }
+
+    /// Set when nothing is known to be wrong, but the work was cut short.
+    pub fn stop_reason(&self) -> Option<StopReason> {
+        self.0.stop
+    }
+
+    pub(crate) fn span(&self) -> Option<&Span> {
+        self.0.span.as_ref()
+    }
+}
+
+impl From<StopReason> for Diagnostic {
+    fn from(reason: StopReason) -> Self {
+        let mut diagnostic = Self::new(format!("no answer: {reason}"));
+        diagnostic.0.stop = Some(reason);
+        diagnostic
+    }
+}

@@ -1,0 +1,72 @@
+//! A grammar as it is written in a `syntax` section, before any name is resolved.
+
+use crate::diagnostic::Span;
+use std::sync::Arc;
+
+/// A name at the place where it is written.
+#[derive(Clone, Debug)]
+pub(crate) struct Name {
+    pub(crate) text: Arc<str>,
+    pub(crate) span: Span,
+}
+
+/// The syntax domains and comment forms of a language, with what it inherits filled in.
+#[derive(Clone, Debug, Default)]
+pub(crate) struct GrammarSpec {
+    pub(crate) sorts: Vec<SortSpec>,
+    pub(crate) comments: Vec<CommentSpec>,
+}
+
+/// `C ∈ Command ::= …`, or `I, J ∈ Id ::= …` with several metavariables.
+#[derive(Clone, Debug)]
+pub(crate) struct SortSpec {
+    pub(crate) metavariables: Vec<Name>,
+    pub(crate) name: Name,
+    /// Tightest first.
+    pub(crate) levels: Vec<LevelSpec>,
+    pub(crate) span: Span,
+}
+
+#[derive(Clone, Debug)]
+pub(crate) struct LevelSpec {
+    pub(crate) associativity: Option<Associativity>,
+    pub(crate) productions: Vec<ProductionSpec>,
+}
+
+#[derive(Clone, Copy, Debug, PartialEq, Eq)]
+pub(crate) enum Associativity {
+    Left,
+    Right,
+}
+
+#[derive(Clone, Debug)]
+pub(crate) struct ProductionSpec {
+    /// Empty for `ε`.
+    pub(crate) symbols: Vec<SymbolSpec>,
+    pub(crate) is_bracket: bool,
+    pub(crate) span: Span,
+}
+
+#[derive(Clone, Debug)]
+pub(crate) enum SymbolSpec {
+    /// The spellings of a literal, unescaped. The first one prints.
+    Literal(Vec<Name>),
+    /// A metavariable, an instance of one, or the name of a syntax domain.
+    Operand(Name),
+    Class(TokenClass, Span),
+}
+
+#[derive(Clone, Debug, PartialEq, Eq, Hash)]
+pub(crate) enum TokenClass {
+    Identifier,
+    Numeral,
+    /// The text between the slashes.
+    Regex(Arc<str>),
+}
+
+/// A comment of the object language. Without `close` it ends with its line.
+#[derive(Clone, Debug)]
+pub(crate) struct CommentSpec {
+    pub(crate) open: Name,
+    pub(crate) close: Option<Name>,
+}

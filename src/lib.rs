@@ -1,0 +1,10 @@
+//! A denotational semantics toolkit.
+
+mod budget;
+mod diagnostic;
+mod grammar;
+mod notation;
+mod stack;
+
+pub use budget::{Budget, StopReason};
+pub use diagnostic::{Diagnostic, Source};

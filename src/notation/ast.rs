@@ -1,0 +1,216 @@
+//! The syntax tree of the notation. Operators are already grouped by their precedence.
+
+use crate::diagnostic::{Source, Span};
+use crate::grammar::spec::GrammarSpec;
+pub(crate) use crate::grammar::spec::Name;
+use num_bigint::BigInt;
+use std::sync::Arc;
+
+/// A language with everything that it extends or imports merged in.
+#[derive(Clone, Debug)]
+pub(crate) struct Language {
+    pub(crate) name: Name,
+    /// Its files, the most basic first and its own last.
+    pub(crate) sources: Vec<Source>,
+    pub(crate) grammar: GrammarSpec,
+    pub(crate) domains: Vec<DomainDeclaration>,
+    /// Operations and valuation functions in the order written, inherited ones first.
+    pub(crate) functions: Vec<Function>,
+    pub(crate) fixities: Vec<Fixity>,
+    pub(crate) claims: Vec<Claim>,
+    /// Names whose declarations did not parse. Their uses are not reported a second time.
+    pub(crate) broken: Vec<Arc<str>>,
+    /// Whether some of a `syntax` section did not parse, so that `grammar` cannot be trusted.
+    pub(crate) grammar_is_broken: bool,
+}
+
+/// `Pair α = α × α`
+#[derive(Clone, Debug)]
+pub(crate) struct DomainDeclaration {
+    pub(crate) name: Name,
+    pub(crate) parameters: Vec<Name>,
+    pub(crate) body: DomainExpr,
+    pub(crate) span: Span,
+}
+
+#[derive(Clone, Debug)]
+pub(crate) struct DomainExpr {
+    pub(crate) kind: DomainKind,
+    pub(crate) span: Span,
+}
+
+#[derive(Clone, Debug)]
+pub(crate) enum DomainKind {
+    /// `Nat`, `α`, `Pair Nat`, `Map(Id, Nat)`
+    Name(Name, Vec<DomainExpr>),
+    Lifted(Box<DomainExpr>),
+    List(Box<DomainExpr>),
+    Product(Vec<DomainExpr>),
+    Sum(Vec<DomainExpr>),
+    Function(Box<DomainExpr>, Box<DomainExpr>),
+}
+
+/// `infixl 1 name` or `infixr 1 name`
+#[derive(Clone, Debug)]
+pub(crate) struct Fixity {
+    pub(crate) name: Name,
+    pub(crate) level: u8,
+    pub(crate) groups_right: bool,
+}
+
+/// An operation or a valuation function: all that is declared under one name.
+#[derive(Clone, Debug)]
+pub(crate) struct Function {
+    pub(crate) name: Name,
+    /// Whether it is declared under `semantics` and takes a phrase first.
+    pub(crate) is_valuation: bool,
+    pub(crate) signature: Option<DomainExpr>,
+    /// In the order written. An operation has the equations of the last layer that gives any. A
+    /// valuation function has those of every layer, since only the grammar can tell which replace
+    /// which.
+    pub(crate) equations: Vec<Equation>,
+}
+
+/// `f p₁ p₂ = body`, `F⟦…⟧ p = body`, or `x name y = body`, whose one parameter is a pair.
+#[derive(Clone, Debug)]
+pub(crate) struct Equation {
+    pub(crate) parameters: Vec<Pattern>,
+    pub(crate) body: Expr,
+    /// The index of its file in [`Language::sources`].
+    pub(crate) layer: usize,
+    /// The left side.
+    pub(crate) head: Span,
+    pub(crate) span: Span,
+}
+
+/// `for B, C: left ≡ right`
+#[derive(Clone, Debug)]
+pub(crate) struct Claim {
+    pub(crate) phrases: Vec<Name>,
+    pub(crate) left: Expr,
+    pub(crate) relation: Relation,
+    pub(crate) right: Expr,
+    pub(crate) span: Span,
+}
+
+#[derive(Clone, Copy, Debug, PartialEq, Eq)]
+pub(crate) enum Relation {
+    /// `≡`
+    Equal,
+    /// `⊑`
+    Below,
+}
+
+#[derive(Clone, Debug)]
+pub(crate) struct Expr {
+    pub(crate) kind: ExprKind,
+    pub(crate) span: Span,
+}
+
+#[derive(Clone, Debug)]
+pub(crate) enum ExprKind {
+    /// Built-in names too: `true`, `zero`, `nil`, `fix`. In `(plus)` or `(name)`, an operator.
+    Name(Arc<str>),
+    Numeral(BigInt),
+    String(Arc<str>),
+    Bottom,
+    /// The span is the text between the brackets.
+    Phrase(Span),
+    /// `()` when empty. Never of one component.
+    Tuple(Vec<Expr>),
+    /// `⟨a, b⟩`
+    List(Vec<Expr>),
+    /// `{a, b}`, and `{}`, which is also the empty map.
+    Set(Vec<Expr>),
+    /// `{k ↦ v, …}`
+    Map(Vec<(Expr, Expr)>),
+    /// `inTag(…)`. Several operands, or none, are one tuple.
+    Inject(Name, Box<Expr>),
+    /// `[k ↦ v, …]base`. Of two equal keys the later wins.
+    Update(Vec<(Expr, Expr)>, Box<Expr>),
+    /// A function and at least one argument. An operator that the user declared is applied to a pair.
+    Apply(Box<Expr>, Vec<Expr>),
+    Binary(Operator, Box<Expr>, Box<Expr>),
+    /// `-e`
+    Negate(Box<Expr>),
+    /// `test → a [] b`
+    Conditional(Box<Expr>, Box<Expr>, Box<Expr>),
+    /// `λx y. e` is two of these.
+    Lambda {
+        is_strict: bool,
+        parameter: Pattern,
+        body: Box<Expr>,
+    },
+    /// `let f x = a in b` binds `f` to a `λ`. `b where x = a` is `let x = a in b`.
+    Let(Pattern, Box<Expr>, Box<Expr>),
+    /// `letrec f x = a in b`
+    LetRec(Name, Box<Expr>, Box<Expr>),
+    Cases(Box<Expr>, Vec<(Pattern, Expr)>),
+    /// `(e : Domain)`
+    Annotated(Box<Expr>, DomainExpr),
+}
+
+#[derive(Clone, Copy, Debug, PartialEq, Eq, Hash)]
+pub(crate) enum Operator {
+    /// `∘` (9, right)
+    Compose,
+    /// `times *` (7)
+    Times,
+    /// `over /` (7): exact division of rationals.
+    Over,
+    Div,
+    Mod,
+    Quo,
+    Rem,
+    /// `∩ intersect` (7)
+    Intersect,
+    /// `plus +` (6)
+    Plus,
+    Minus,
+    /// `∪ union` (6)
+    Union,
+    /// `∖ without` (6)
+    Without,
+    /// `cons` (5, right)
+    Cons,
+    Concat,
+    /// `equals =` (4)
+    Equals,
+    Differs,
+    Less,
+    Greater,
+    AtMost,
+    AtLeast,
+    /// `∈ elem` (4)
+    Member,
+    /// `⊆ subset` (4)
+    Subset,
+    And,
+    Or,
+}
+
+#[derive(Clone, Debug)]
+pub(crate) struct Pattern {
+    pub(crate) kind: PatternKind,
+    pub(crate) span: Span,
+}
+
+#[derive(Clone, Debug)]
+pub(crate) enum PatternKind {
+    Wildcard,
+    Variable(Arc<str>),
+    /// `()` when empty. Never of one component.
+    Tuple(Vec<Pattern>),
+    /// `isTag(…)`. Several operands, or none, are one tuple.
+    Is(Name, Box<Pattern>),
+    /// `3`, `-3`
+    Numeral(BigInt),
+    String(Arc<str>),
+    /// `true`, `false`
+    Truth(bool),
+    /// `⟨a, b⟩`, and `nil`
+    List(Vec<Pattern>),
+    Cons(Box<Pattern>, Box<Pattern>),
+    /// The span is the text between the brackets.
+    Phrase(Span),
+}
