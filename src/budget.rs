@@ -21,7 +21,7 @@ pub enum StopReason {
     #[error("interrupted")]
     Interrupted,
     /// A number outgrew the limit on its size.
-    #[error("a number passed the size limit of 2^27 bits")]
+    #[error("a number passed the size limit of 2^24 bits")]
     NumberSize,
 }
 

@@ -1,7 +1,9 @@
 //! A denotational semantics toolkit.
 
 mod budget;
+mod core;
 mod diagnostic;
+mod evaluate;
 mod grammar;
 mod notation;
 mod stack;

@@ -1,0 +1,91 @@
+//! Core: the small typed λ-calculus that definitions are checked into and residuals are written in.
+//! It knows neither the notation nor any way of running a term.
+
+mod domain;
+mod number;
+mod term;
+
+pub(crate) use domain::{Declared, Domain, Shape, Summand};
+pub(crate) use number::Number;
+pub(crate) use term::{Arm, Constant, Kind, PhraseArm, Primitive, Term, Var};
+
+use crate::diagnostic::Span;
+use crate::grammar::Grammar;
+use std::sync::Arc;
+
+/// A checked definition: a grammar, and the globals that terms refer to. Cheap to clone.
+#[derive(Clone)]
+pub(crate) struct Core {
+    pub(crate) grammar: Arc<Grammar>,
+    pub(crate) globals: imbl::Vector<Arc<Global>>,
+}
+
+/// An index into [`Core::globals`].
+#[derive(Clone, Copy, Debug, PartialEq, Eq, PartialOrd, Ord, Hash)]
+pub(crate) struct GlobalId(pub(crate) usize);
+
+/// A named closed term, evaluated when first needed. Globals may refer to each other in cycles.
+/// A polymorphic operation has one global for each domain that it is used at.
+#[derive(Debug)]
+pub(crate) struct Global {
+    pub(crate) name: Arc<str>,
+    pub(crate) role: Role,
+    pub(crate) domain: Domain,
+    /// For a valuation function, a `λ` around one [`Kind::Match`] with an arm for each equation.
+    pub(crate) body: Term,
+    pub(crate) span: Span,
+}
+
+#[derive(Clone, Copy, Debug, PartialEq, Eq)]
+pub(crate) enum Role {
+    Operation,
+    /// An operation on a pair, written between its operands.
+    Infix { level: u8, groups_right: bool },
+    Valuation,
+    /// The built-in `equals` on a pair from a domain that has lifted parts.
+    Equality,
+}
+
+impl Core {
+    pub(crate) fn global(&self, id: GlobalId) -> &Global {
+        &self.globals[id.0]
+    }
+
+    /// The globals that `term` can come to evaluate, in the order first met.
+    pub(crate) fn reachable(&self, term: &Term) -> indexmap::IndexSet<GlobalId> {
+        let mut reached = indexmap::IndexSet::new();
+        let mut seen = rustc_hash::FxHashSet::default();
+        let mut pending = vec![term];
+        while let Some(term) = pending.pop() {
+            if !seen.insert(term.address()) {
+                continue;
+            }
+            if let Kind::Global(id) = term.kind()
+                && reached.insert(*id)
+            {
+                pending.push(&self.global(*id).body);
+            }
+            term.each_child(|_, child| pending.push(child));
+        }
+        reached
+    }
+}
+
+/// A relation between two terms of one domain, for all values of some phrase variables.
+#[derive(Clone, Debug)]
+pub(crate) struct Claim {
+    /// Free in both sides. Each has a syntax domain.
+    pub(crate) phrases: Vec<Var>,
+    pub(crate) left: Term,
+    pub(crate) relation: Relation,
+    pub(crate) right: Term,
+    pub(crate) span: Span,
+}
+
+#[derive(Clone, Copy, Debug, PartialEq, Eq)]
+pub(crate) enum Relation {
+    /// `≡`
+    Equal,
+    /// `⊑`
+    Below,
+}
