@@ -1,0 +1,1 @@
+//! Approximations of fixed points.
