@@ -19,4 +19,4 @@ mod typeset;
 
 pub use api::*;
 pub use budget::{Budget, StopReason};
-pub use diagnostic::{Diagnostic, Source};
+pub use diagnostic::{Diagnostic, Place, Source};

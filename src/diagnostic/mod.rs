@@ -1,7 +1,11 @@
 //! The one diagnostic type that every stage reports with. It knows no stage.
 
+mod decode;
+mod place;
+mod render;
 mod source;
 
+pub use place::Place;
 pub use source::Source;
 pub(crate) use source::Span;
 
@@ -33,6 +37,12 @@ impl Diagnostic {
         let mut diagnostic = Self::new(message);
         diagnostic.0.span = Some(span.clone());
         diagnostic
+    }
+
+    /// Gives it a place, unless it has one.
+    pub(crate) fn or_at(mut self, span: &Span) -> Self {
+        self.0.span.get_or_insert_with(|| span.clone());
+        self
     }
 
     /// Words to print under the place itself.
@@ -81,6 +91,21 @@ impl Diagnostic {
     /// The cause, in one line.
     pub fn message(&self) -> &str {
         &self.0.message
+    }
+
+    /// Where the mistake is, if it is in a text.
+    pub fn place(&self) -> Option<Place> {
+        self.span().map(Span::place)
+    }
+
+    /// The facts that explain the mistake.
+    pub fn notes(&self) -> impl Iterator<Item = &str> {
+        self.0.notes.iter().map(String::as_str)
+    }
+
+    /// The things to try, which [`Diagnostic::help`] adds.
+    pub fn suggestions(&self) -> impl Iterator<Item = &str> {
+        self.0.help.iter().map(String::as_str)
     }
 
     /// Set when nothing is known to be wrong, but the work was cut short.

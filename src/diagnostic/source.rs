@@ -1,5 +1,7 @@
 //! Named texts, and places in them.
 
+use super::Diagnostic;
+use super::decode::{decode, normalise};
 use std::fmt;
 use std::ops::Range;
 use std::sync::Arc;
@@ -15,9 +17,45 @@ struct Named {
 }
 
 impl Source {
-    /// A source of this name and text.
+    /// The most bytes that a source may hold: 256 MB. A longer one is refused when it is read.
+    pub const SIZE_LIMIT: usize = 256 << 20;
+
+    /// A source of this name and text. A byte-order mark is dropped, every line ends with `\n`, and
+    /// accents are composed (NFC).
     pub fn new(name: impl Into<String>, text: impl Into<String>) -> Self {
-        Self(Arc::new(Named { name: name.into(), text: text.into() }))
+        Self(Arc::new(Named { name: name.into(), text: normalise(text.into()) }))
+    }
+
+    /// A source from the bytes of a file: UTF-8 or UTF-16, with or without a byte-order mark.
+    ///
+    /// # Errors
+    /// When the bytes are not text, or there are more than [`Source::SIZE_LIMIT`].
+    ///
+    /// ```
+    /// let source = denota::Source::decode("notepad.den", b"\xFF\xFEa\0\r\0\n\0")?;
+    /// assert_eq!(source.text(), "a\n");
+    /// # Ok::<(), denota::Diagnostic>(())
+    /// ```
+    pub fn decode(name: impl Into<String>, bytes: &[u8]) -> Result<Self, Diagnostic> {
+        let name = name.into();
+        check_size(&name, bytes.len())?;
+        match decode(bytes) {
+            Ok(text) => {
+                let source = Self::new(name, text);
+                source.check_size().map(|()| source)
+            }
+            Err((valid, mistake)) => {
+                let shown = Self::new(name, valid + "\u{FFFD}");
+                let end = shown.text().len();
+                let place = shown.span(end - '\u{FFFD}'.len_utf8()..end);
+                Err(mistake.or_at(&place).help("save the file as UTF-8"))
+            }
+        }
+    }
+
+    /// Every parser asks this first, since [`Source::new`] cannot refuse a text.
+    pub(crate) fn check_size(&self) -> Result<(), Diagnostic> {
+        check_size(self.name(), self.text().len())
     }
 
     /// The name, usually a path.
@@ -31,7 +69,12 @@ impl Source {
     }
 
     pub(crate) fn span(&self, range: Range<usize>) -> Span {
-        Span { source: self.clone(), start: range.start as u32, end: range.end as u32 }
+        // Only a text far past the size limit has offsets that do not fit.
+        let narrow = |offset: usize| {
+            u32::try_from(offset)
+                .unwrap_or_else(|_| self.text().floor_char_boundary(u32::MAX as usize) as u32)
+        };
+        Span { source: self.clone(), start: narrow(range.start), end: narrow(range.end) }
     }
 
     pub(crate) fn whole(&self) -> Span {
@@ -41,6 +84,14 @@ impl Source {
     pub(crate) fn is(&self, other: &Source) -> bool {
         Arc::ptr_eq(&self.0, &other.0)
     }
+}
+
+fn check_size(name: &str, bytes: usize) -> Result<(), Diagnostic> {
+    if bytes <= Source::SIZE_LIMIT {
+        return Ok(());
+    }
+    let megabytes = Source::SIZE_LIMIT >> 20;
+    Err(Diagnostic::new(format!("`{name}` is larger than the size limit of {megabytes} MB")))
 }
 
 /// A stretch of a source, in bytes.

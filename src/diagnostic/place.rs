@@ -1,0 +1,33 @@
+//! Lines and columns, as a reader counts them.
+
+use super::Span;
+use unicode_segmentation::UnicodeSegmentation;
+
+/// Where a mistake is.
+#[derive(Clone, Debug, PartialEq, Eq)]
+#[non_exhaustive]
+pub struct Place {
+    /// The name of the [`Source`](super::Source).
+    pub file: String,
+    /// Counted from 1.
+    pub line: usize,
+    /// Counted from 1, in characters as a reader sees them: `λ̲` is one.
+    pub column: usize,
+}
+
+impl std::fmt::Display for Place {
+    fn fmt(&self, formatter: &mut std::fmt::Formatter<'_>) -> std::fmt::Result {
+        write!(formatter, "{}:{}:{}", self.file, self.line, self.column)
+    }
+}
+
+impl Span {
+    /// Where it starts.
+    pub(crate) fn place(&self) -> Place {
+        let before = &self.source().text()[..self.range().start];
+        let line = before.rsplit('\n').next().unwrap_or_default();
+        let width = if line.is_ascii() { line.len() } else { line.graphemes(true).count() };
+        let file = self.source().name().to_owned();
+        Place { file, line: before.matches('\n').count() + 1, column: width + 1 }
+    }
+}

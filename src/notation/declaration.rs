@@ -1,0 +1,171 @@
+//! The header, and each kind of declaration.
+
+use super::ast::{
+    Claim, DomainDeclaration, DomainExpr, Equation, Fixity, Name, Pattern, PatternKind, Relation,
+};
+use super::domain::domain;
+use super::expression::required;
+use super::input::{Input, Parsed, expect, failure, name, separated, token, token_if, word};
+use super::layout::Section;
+use super::pattern::{PATTERN, parameter};
+use super::syntax::{self, SortDeclaration};
+use super::token::{Kind, Token};
+use crate::diagnostic::Diagnostic;
+use crate::grammar::spec::CommentSpec;
+use nom::Parser;
+use nom::branch::alt;
+use nom::combinator::opt;
+use nom::multi::many0;
+use nom::sequence::{delimited, preceded, terminated};
+
+const NAME: &str = "a name";
+const LANGUAGE: &str = "the name of a language";
+const TIGHTEST_LEVEL: u8 = 9;
+
+pub(super) struct Header {
+    pub(super) name: Name,
+    /// Each with the word that asks for it, `extends` or `imports`.
+    pub(super) parents: Vec<(&'static str, Name)>,
+}
+
+pub(super) enum Declaration {
+    Sort(SortDeclaration),
+    Comment(CommentSpec),
+    Domain(DomainDeclaration),
+    Fixities(Vec<Fixity>),
+    Signature(Vec<Name>, DomainExpr),
+    Equation(Name, Equation),
+    Claim(Claim),
+}
+
+pub(super) fn header(input: Input<'_>) -> Parsed<'_, Header> {
+    let (input, name) = preceded(word("language"), expect(LANGUAGE, language_name)).parse(input)?;
+    let (input, extended) =
+        opt(preceded(word("extends"), expect(LANGUAGE, language_name))).parse(input)?;
+    let names = expect(LANGUAGE, separated(Kind::Comma, LANGUAGE, language_name));
+    let (input, imported) = many0(preceded(word("imports"), names)).parse(input)?;
+    if let Some(next) = input.rest().first() {
+        return Err(failure(
+            input
+                .expected("the end of the header")
+                .note("the header is `language NAME`, then perhaps `extends OTHER` and `imports A, B`")
+                .note("a language's name is letters, digits and `_`, without `.den`")
+                .suggest(next.text(), ["extends", "imports"]),
+        ));
+    }
+    let extended = extended.map(|parent| ("extends", parent));
+    let imported = imported.into_iter().flatten().map(|parent| ("imports", parent));
+    Ok((input, Header { name, parents: extended.into_iter().chain(imported).collect() }))
+}
+
+fn language_name(input: Input<'_>) -> Parsed<'_, Name> {
+    token(Kind::Word).map(Token::name).parse(input)
+}
+
+pub(super) fn declaration(section: Section, input: Input<'_>) -> Parsed<'_, Declaration> {
+    match section {
+        Section::Syntax => {
+            alt((syntax::comment.map(Declaration::Comment), syntax::sort.map(Declaration::Sort)))
+                .parse(input)
+        }
+        Section::Domains => domain_declaration.map(Declaration::Domain).parse(input),
+        Section::Operations | Section::Semantics => {
+            alt((fixities.map(Declaration::Fixities), signature, equation)).parse(input)
+        }
+        Section::Claims => claim.map(Declaration::Claim).parse(input),
+    }
+}
+
+fn domain_declaration(start: Input<'_>) -> Parsed<'_, DomainDeclaration> {
+    let listed = delimited(
+        token(Kind::OpenParen),
+        expect(NAME, separated(Kind::Comma, NAME, name)),
+        expect("`,` or `)`", token(Kind::CloseParen)),
+    );
+    let parameters = many0(alt((name.map(|name| vec![name]), listed)));
+    let (input, (name, parameters, _, body)) =
+        (name, parameters, expect("`=`", token(Kind::Equals)), domain).parse(start)?;
+    let (parameters, span) = (parameters.concat(), start.span_to(input));
+    Ok((input, DomainDeclaration { name, parameters, body, span }))
+}
+
+pub(super) fn is_fixity_word(token: &Token) -> bool {
+    token.is_word("infixl") || token.is_word("infixr")
+}
+
+fn fixities(input: Input<'_>) -> Parsed<'_, Vec<Fixity>> {
+    const LEVEL: &str = "a level from 0 to 9";
+    let (at_level, side) = token_if(is_fixity_word)(input)?;
+    let (input, digits) = expect(LEVEL, token(Kind::Numeral))(at_level)?;
+    let level = digits.text().parse().ok().filter(|level| *level <= TIGHTEST_LEVEL);
+    let level = level.ok_or_else(|| failure(at_level.expected(LEVEL)))?;
+    let (input, names) = expect(NAME, separated(Kind::Comma, NAME, name))(input)?;
+    let groups_right = side.is_word("infixr");
+    Ok((input, names.into_iter().map(|name| Fixity { name, level, groups_right }).collect()))
+}
+
+fn signature(input: Input<'_>) -> Parsed<'_, Declaration> {
+    let (input, names) = separated(Kind::Comma, NAME, name)(input)?;
+    let (input, _) = match names.len() {
+        1 => token(Kind::Colon)(input)?,
+        _ => expect("`:`", token(Kind::Colon))(input)?,
+    };
+    let (input, domain) = domain(input)?;
+    Ok((input, Declaration::Signature(names, domain)))
+}
+
+fn equation(start: Input<'_>) -> Parsed<'_, Declaration> {
+    let (after_head, (name, parameters)) =
+        alt((infix_head, (name, many0(parameter)))).parse(start)?;
+    let what = if parameters.is_empty() { "`:` or `=`" } else { "`=`" };
+    let (input, _) = expect(what, token(Kind::Equals))(after_head)?;
+    let (input, body) = input.binding(&parameters, required)?;
+    input.sink(parameters.len())?;
+    let (head, span) = (start.span_to(after_head), start.span_to(input));
+    Ok((input, Declaration::Equation(name, Equation { parameters, body, layer: 0, head, span })))
+}
+
+/// `x name y`, perhaps with more parameters after it.
+fn infix_head(start: Input<'_>) -> Parsed<'_, (Name, Vec<Pattern>)> {
+    let operators = &start.vocabulary().operators;
+    let operator = token_if(|token| token.is_name() && operators.contains_key(token.text()));
+    let (input, left) = parameter(start)?;
+    if let [undeclared, ..] = input.rest()
+        && undeclared.is_name()
+        && !operators.contains_key(undeclared.text())
+        && !start.rest()[0].is_name()
+    {
+        let name = undeclared.text();
+        return Err(failure(
+            Diagnostic::at(&undeclared.span, format!("`{name}` is not declared as an operator"))
+                .help(format!("declare it with `infixl 1 {name}`")),
+        ));
+    }
+    let (input, (operator, right)) = (operator, expect(PATTERN, parameter)).parse(input)?;
+    let pair = Pattern { kind: PatternKind::Tuple(vec![left, right]), span: start.span_to(input) };
+    let (input, mut parameters) = many0(parameter).parse(input)?;
+    parameters.insert(0, pair);
+    Ok((input, (operator.name(), parameters)))
+}
+
+pub(super) fn claim(start: Input<'_>) -> Parsed<'_, Claim> {
+    let names = terminated(separated(Kind::Comma, NAME, name), token(Kind::Colon));
+    let (input, phrases) = opt(preceded(word("for"), names)).parse(start)?;
+    if phrases.is_none()
+        && !start.is_taken("for")
+        && let Ok((input, _)) = word("for")(start)
+    {
+        let (input, _) = expect("a metavariable", separated(Kind::Comma, NAME, name))(input)?;
+        return Err(failure(
+            input.expected("`,` or `:`").help("a law is written `for B, C: a ≡ b`"),
+        ));
+    }
+    let relation = alt((
+        token(Kind::Equivalent).map(|_| Relation::Equal),
+        token(Kind::Below).map(|_| Relation::Below),
+    ));
+    let (input, (left, relation, right)) =
+        (required, expect("`≡` or `⊑`", relation), required).parse(input)?;
+    let (phrases, span) = (phrases.unwrap_or_default(), start.span_to(input));
+    Ok((input, Claim { phrases, left, relation, right, span }))
+}

@@ -1,0 +1,178 @@
+//! Lays one file's declarations over a language, replacing those of the same name in place.
+
+use super::ast::{DomainExpr, Equation, Function, Language, Name};
+use super::declaration::Declaration;
+use super::layer::Layer;
+use super::pattern::always_match;
+use super::syntax::SortDeclaration;
+use crate::diagnostic::{Diagnostic, Source, Span};
+use indexmap::IndexMap;
+use rustc_hash::{FxHashMap, FxHashSet};
+use std::mem::take;
+use std::sync::Arc;
+
+type ByName<T> = IndexMap<Arc<str>, T>;
+
+fn by_name<T>(items: &mut Vec<T>, name: fn(&T) -> &Name) -> ByName<T> {
+    take(items).into_iter().map(|item| (name(&item).text.clone(), item)).collect()
+}
+
+pub(super) fn merge(
+    language: &mut Language,
+    source: &Source,
+    layer: Layer,
+    mistakes: &mut Vec<Diagnostic>,
+) {
+    let index = language.sources.len();
+    language.sources.push(source.clone());
+    language.claims.clear();
+    language.broken.extend(layer.broken);
+    language.grammar_is_broken |= layer.grammar_is_broken;
+
+    let mut domains = by_name(&mut language.domains, |domain| &domain.name);
+    let mut fixities = by_name(&mut language.fixities, |fixity| &fixity.name);
+    let (mut sorts, mut signatures, mut equations) = (Vec::new(), Vec::new(), Vec::new());
+    let mut declared = Declared { places: FxHashMap::default(), mistakes };
+    for declaration in layer.declarations {
+        match declaration {
+            Declaration::Sort(sort) if declared.first("the domain", &sort.own.name) => {
+                sorts.push(sort);
+            }
+            Declaration::Sort(_) => language.grammar_is_broken = true,
+            Declaration::Comment(comment) => {
+                let comments = &mut language.grammar.comments;
+                comments.retain(|earlier| earlier.open.text != comment.open.text);
+                comments.push(comment);
+            }
+            Declaration::Domain(domain) if declared.first("the domain", &domain.name) => {
+                domains.insert(domain.name.text.clone(), domain);
+            }
+            Declaration::Domain(domain) => language.broken.push(domain.name.text),
+            Declaration::Fixities(listed) => {
+                let new = listed.into_iter().filter(|it| declared.first("the operator", &it.name));
+                fixities.extend(new.map(|fixity| (fixity.name.text.clone(), fixity)));
+            }
+            Declaration::Signature(names, domain) => {
+                for name in names {
+                    if declared.first("the signature of", &name) {
+                        signatures.push((name, domain.clone()));
+                    } else {
+                        language.broken.push(name.text);
+                    }
+                }
+            }
+            Declaration::Equation(name, equation) => {
+                equations.push((name, Equation { layer: index, ..equation }));
+            }
+            Declaration::Claim(claim) => language.claims.push(claim),
+        }
+    }
+    language.domains = domains.into_values().collect();
+    language.fixities = fixities.into_values().collect();
+    merge_sorts(language, sorts, mistakes);
+    merge_functions(language, grouped(signatures, equations), &layer.valuations, mistakes);
+}
+
+/// The names that one file has declared so far, each with what it was declared as.
+struct Declared<'a> {
+    places: FxHashMap<(&'static str, Arc<str>), Span>,
+    mistakes: &'a mut Vec<Diagnostic>,
+}
+
+impl Declared<'_> {
+    /// Records a declaration, and reports it unless it is the first of its name.
+    fn first(&mut self, what: &'static str, name: &Name) -> bool {
+        let Some(first) = self.places.get(&(what, name.text.clone())) else {
+            self.places.insert((what, name.text.clone()), name.span.clone());
+            return true;
+        };
+        self.mistakes.push(
+            Diagnostic::at(&name.span, format!("{what} `{}` is declared twice", name.text))
+                .related(first, "first declared here")
+                .help("remove or rename one of them, or join the two"),
+        );
+        false
+    }
+}
+
+fn merge_sorts(language: &mut Language, own: Vec<SortDeclaration>, mistakes: &mut Vec<Diagnostic>) {
+    let mut sorts = by_name(&mut language.grammar.sorts, |sort| &sort.name);
+    let metavariables = own.iter().flat_map(|sort| &sort.own.metavariables);
+    let metavariables: FxHashSet<Arc<str>> = metavariables.map(|name| name.text.clone()).collect();
+    for declaration in own {
+        let name = declaration.own.name.text.clone();
+        let inherited = sorts.get(&name);
+        if let (Some(ellipsis), None) = (&declaration.ellipsis, inherited) {
+            if !language.broken.contains(&name) {
+                let message =
+                    format!("`...` stands for inherited productions, but `{name}` has none");
+                mistakes.push(
+                    Diagnostic::at(&ellipsis.span, message)
+                        .note("a syntax domain is inherited, by its name, through `extends`")
+                        .suggest(&name, sorts.keys().map(|name| &**name)),
+                );
+            }
+            language.grammar_is_broken = true;
+        }
+        let mut sort = declaration.inheriting(inherited.map_or(&[], |sort| &sort.levels));
+        // Inherited productions and equations are still written with the old metavariables.
+        let old = inherited.into_iter().flat_map(|sort| &sort.metavariables);
+        sort.metavariables.extend(old.filter(|old| !metavariables.contains(&old.text)).cloned());
+        sorts.insert(name, sort);
+    }
+    language.grammar.sorts = sorts.into_values().collect();
+}
+
+/// One file's functions, each at the place of its signature, or else of its first equation.
+fn grouped(signatures: Vec<(Name, DomainExpr)>, equations: Vec<(Name, Equation)>) -> Vec<Function> {
+    let new =
+        |name, signature| Function { name, is_valuation: false, signature, equations: vec![] };
+    let mut functions = ByName::new();
+    for (name, domain) in signatures {
+        functions.insert(name.text.clone(), new(name, Some(domain)));
+    }
+    for (name, equation) in equations {
+        functions.entry(name.text.clone()).or_insert(new(name, None)).equations.push(equation);
+    }
+    let mut functions: Vec<Function> = functions.into_values().collect();
+    functions.sort_by_key(|function| function.name.span.range().start);
+    functions
+}
+
+fn merge_functions(
+    language: &mut Language,
+    own: Vec<Function>,
+    valuations: &FxHashSet<Arc<str>>,
+    mistakes: &mut Vec<Diagnostic>,
+) {
+    let mut functions = by_name(&mut language.functions, |function| &function.name);
+    for mut function in own {
+        let name = function.name.text.clone();
+        let inherited = functions.get_mut(&name);
+        function.is_valuation = match &inherited {
+            Some(inherited) if function.signature.is_none() => inherited.is_valuation,
+            _ => valuations.contains(&name),
+        };
+        if let Some(mistake) = defined_twice(&function) {
+            mistakes.push(mistake);
+            language.broken.push(name.clone());
+        }
+        if let Some(inherited) = inherited {
+            function.signature = function.signature.or(inherited.signature.take());
+            if (function.is_valuation && inherited.is_valuation) || function.equations.is_empty() {
+                function.equations.splice(0..0, take(&mut inherited.equations));
+            }
+        }
+        functions.insert(name, function);
+    }
+    language.functions = functions.into_values().collect();
+}
+
+fn defined_twice(function: &Function) -> Option<Diagnostic> {
+    let pair = function.equations.windows(2).find(|pair| always_match(&pair[0].parameters))?;
+    let mistake =
+        Diagnostic::at(&pair[1].head, format!("`{}` is defined twice", function.name.text))
+            .related(&pair[0].head, "this equation already covers every argument")
+            .help("remove or rename one of them, or put the more special equation first");
+    Some(mistake)
+}
