@@ -1,5 +1,22 @@
 //! The languages that ship with denota.
+//!
+//! [`Bundled`] holds the `.den` definitions. Three of them, from Partha Pratim Das's *Denotational
+//! Semantics of Imperative Languages*, are also written in Rust on `denota-domains`:
+//! [`assignment`], [`editor`] and [`dynamic_io`]. Each accepts the programs that its definition
+//! does, and prints its values alike.
 
+pub mod assignment;
 mod bundled;
+pub mod dynamic_io;
+pub mod editor;
+mod parsing;
+mod primitive;
 
 pub use bundled::Bundled;
+pub use parsing::SyntaxError;
+pub use primitive::{Id, Text};
+
+/// Runs the examples of the manual's page on these crates.
+#[cfg(doctest)]
+#[doc = include_str!("../../docs/library.md")]
+struct Manual;
