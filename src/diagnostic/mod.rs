@@ -4,6 +4,8 @@ mod decode;
 mod place;
 mod render;
 mod source;
+#[cfg(test)]
+mod tests;
 
 pub use place::Place;
 pub use source::Source;

@@ -3,6 +3,7 @@
 use crate::diagnostic::{Source, Span};
 use crate::grammar::spec::GrammarSpec;
 pub(crate) use crate::grammar::spec::Name;
+use crate::stack::deep;
 use num_bigint::BigInt;
 use std::sync::Arc;
 
@@ -33,7 +34,7 @@ pub(crate) struct DomainDeclaration {
     pub(crate) span: Span,
 }
 
-#[derive(Clone, Debug)]
+#[derive(Debug)]
 pub(crate) struct DomainExpr {
     pub(crate) kind: DomainKind,
     pub(crate) span: Span,
@@ -101,7 +102,7 @@ pub(crate) enum Relation {
     Below,
 }
 
-#[derive(Clone, Debug)]
+#[derive(Debug)]
 pub(crate) struct Expr {
     pub(crate) kind: ExprKind,
     pub(crate) span: Span,
@@ -189,7 +190,7 @@ pub(crate) enum Operator {
     Or,
 }
 
-#[derive(Clone, Debug)]
+#[derive(Debug)]
 pub(crate) struct Pattern {
     pub(crate) kind: PatternKind,
     pub(crate) span: Span,
@@ -214,3 +215,16 @@ pub(crate) enum PatternKind {
     /// The span is the text between the brackets.
     Phrase(Span),
 }
+
+/// A derived `clone` could overflow a small stack on a tree at the nesting limit.
+macro_rules! clone_deeply {
+    ($($node:ty),*) => {$(
+        impl Clone for $node {
+            fn clone(&self) -> Self {
+                deep(|| Self { kind: self.kind.clone(), span: self.span.clone() })
+            }
+        }
+    )*};
+}
+
+clone_deeply!(DomainExpr, Expr, Pattern);

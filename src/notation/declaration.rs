@@ -5,7 +5,9 @@ use super::ast::{
 };
 use super::domain::domain;
 use super::expression::required;
-use super::input::{Input, Parsed, expect, failure, name, separated, token, token_if, word};
+use super::input::{
+    Input, Parsed, expect, failure, mismatch, name, separated, token, token_if, word,
+};
 use super::layout::Section;
 use super::pattern::{PATTERN, parameter};
 use super::syntax::{self, SortDeclaration};
@@ -70,7 +72,8 @@ pub(super) fn declaration(section: Section, input: Input<'_>) -> Parsed<'_, Decl
         }
         Section::Domains => domain_declaration.map(Declaration::Domain).parse(input),
         Section::Operations | Section::Semantics => {
-            alt((fixities.map(Declaration::Fixities), signature, equation)).parse(input)
+            alt((fixities.map(Declaration::Fixities), tag_as_name, signature, equation))
+                .parse(input)
         }
         Section::Claims => claim.map(Declaration::Claim).parse(input),
     }
@@ -102,6 +105,22 @@ fn fixities(input: Input<'_>) -> Parsed<'_, Vec<Fixity>> {
     let (input, names) = expect(NAME, separated(Kind::Comma, NAME, name))(input)?;
     let groups_right = side.is_word("infixr");
     Ok((input, names.into_iter().map(|name| Fixity { name, level, groups_right }).collect()))
+}
+
+/// Refuses `isEmpty : …` and `isEmpty s = …`. Only `isTag(…) name y = …` starts with a tag.
+fn tag_as_name(input: Input<'_>) -> Parsed<'_, Declaration> {
+    let (rest, first) = token_if(|token| token.tag("is").or(token.tag("in")).is_some())(input)?;
+    let operators = &input.vocabulary().operators;
+    let mut head = rest.rest().iter().take_while(|token| token.kind != Kind::Equals);
+    if head.any(|token| operators.contains_key(token.text())) {
+        return Err(mismatch());
+    }
+    let (prefix, tag) = first.text().split_at(2);
+    Err(failure(
+        Diagnostic::at(&first.span, format!("`{}` cannot be declared", first.text()))
+            .note("`in` or `is` before a capital letter is an injection or a test")
+            .help(format!("call it `{prefix}_{}`", tag.to_lowercase())),
+    ))
 }
 
 fn signature(input: Input<'_>) -> Parsed<'_, Declaration> {

@@ -104,7 +104,10 @@ fn operators(start: Input<'_>, loosest: u8) -> Parsed<'_, Expr> {
 }
 
 fn operand(input: Input<'_>) -> Parsed<'_, Expr> {
-    if is_special(input, "if") && input.rest().iter().any(|token| token.is_word("then")) {
+    /// How far to look for the `then` of an `if`.
+    const LONGEST_TEST: usize = 200;
+    let is_then = |token: &Token| token.is_word("then");
+    if is_special(input, "if") && input.rest().iter().take(LONGEST_TEST).any(is_then) {
         let mistake = Diagnostic::at(&input.rest()[0].span, "the notation has no `if … then`");
         return Err(failure(mistake.help(CONDITIONAL)));
     }

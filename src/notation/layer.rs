@@ -38,7 +38,13 @@ pub(super) fn parse(
     }
     let mut sections = Vec::new();
     for block in blocks {
-        let section = block.section.unwrap_or_else(|| likely_section(block.tokens, vocabulary));
+        let section =
+            block.section.unwrap_or_else(|| match likely_section(block.tokens, vocabulary) {
+                Section::Domains if vocabulary.functions.contains(block.tokens[0].text()) => {
+                    Section::Operations
+                }
+                likely => likely,
+            });
         sections.push(section);
         if matches!(section, Section::Operations | Section::Semantics) {
             let names = declared_names(block.tokens, vocabulary);
@@ -53,14 +59,8 @@ pub(super) fn parse(
     vocabulary.valuations.extend(layer.valuations.iter().cloned());
 
     for (block, &section) in blocks.iter().zip(&sections) {
-        let (tokens, place) = (block.tokens, &block.tokens[0].span);
-        let parsed = match &block.mistake {
-            Some(mistake) => Err(mistake.clone()),
-            None => parse_all(tokens, place, "a declaration", vocabulary, budget, |input| {
-                declaration(section, input)
-            }),
-        };
-        match parsed {
+        let tokens = block.tokens;
+        match parse_block(block, section, vocabulary, budget) {
             Ok(declaration) => layer.declarations.push(declaration),
             Err(mistake) => {
                 mistake.stop_reason().map_or(Ok(()), Err)?;
@@ -76,6 +76,31 @@ pub(super) fn parse(
         }
     }
     Ok(layer)
+}
+
+fn parse_block(
+    block: &Block<'_>,
+    section: Section,
+    vocabulary: &Vocabulary,
+    budget: &Budget,
+) -> Result<Declaration, Diagnostic> {
+    if let Some(mistake) = &block.mistake {
+        return Err(mistake.clone());
+    }
+    let (tokens, place) = (block.tokens, &block.tokens[0].span);
+    let parse_in = |section| {
+        parse_all(tokens, place, "a declaration", vocabulary, budget, |input| {
+            declaration(section, input)
+        })
+    };
+    parse_in(section).map_err(|mistake| {
+        let likely = likely_section(tokens, vocabulary);
+        if likely == section || mistake.stop_reason().is_some() || parse_in(likely).is_err() {
+            return mistake;
+        }
+        let (here, there) = (section.name(), likely.name());
+        mistake.help(format!("this is under `{here}`, but would be right under `{there}`"))
+    })
 }
 
 fn holds(tokens: &[Token], kind: Kind) -> bool {
@@ -143,7 +168,7 @@ fn likely_section(tokens: &[Token], vocabulary: &Vocabulary) -> Section {
         Section::Claims
     } else if takes_phrase(tokens, vocabulary) && (is_capitalised || !is_signature) {
         Section::Semantics
-    } else if is_capitalised && !is_signature && !vocabulary.functions.contains(first.text()) {
+    } else if is_capitalised && !is_signature {
         Section::Domains
     } else {
         Section::Operations

@@ -21,6 +21,12 @@ const SECTIONS: &[(&str, Section)] = &[
     ("claims", Section::Claims),
 ];
 
+impl Section {
+    pub(super) fn name(self) -> &'static str {
+        SECTIONS.iter().find(|(_, section)| *section == self).map_or("", |(name, _)| name)
+    }
+}
+
 pub(super) fn section_names() -> String {
     SECTIONS.iter().map(|(name, _)| format!("`{name}`")).collect::<Vec<_>>().join(", ")
 }
