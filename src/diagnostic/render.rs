@@ -39,18 +39,28 @@ impl Diagnostic {
                 None => excerpts.push(Excerpt { first: span, window, marks: vec![mark] }),
             }
         }
+        let mut groups = Vec::new();
         for excerpt in &excerpts {
             // The crate would count the column in characters, and from the start of the window.
             let place = excerpt.first.place();
             let origin = Origin::path(place.file).line(place.line).char_column(place.column);
-            group = group.element(origin).element(excerpt.snippet());
+            groups.push(group.element(origin));
+            // A snippet that is not the first of its group would get a heading of its own.
+            group = Group::with_level(Level::ERROR).element(excerpt.snippet());
         }
         let notes = report.notes.iter().map(|note| Level::NOTE.message(printable(note)));
         let help = report.help.iter().map(|help| Level::HELP.message(printable(help)));
+        groups.push(group.elements(notes.chain(help)));
         let renderer = if colour { Renderer::styled() } else { Renderer::plain() };
-        renderer
-            .term_width(4 * (2 * MARGIN + LONGEST_MARK))
-            .render(&[group.elements(notes.chain(help))])
+        let rendered = renderer.term_width(4 * (2 * MARGIN + LONGEST_MARK)).render(&groups);
+        let mut lines: Vec<&str> = rendered.lines().collect();
+        // The first origin and its snippet each draw an empty gutter line, and one is enough.
+        if !excerpts.is_empty()
+            && let Some(doubled) = lines.windows(2).position(|pair| pair[0] == pair[1])
+        {
+            lines.remove(doubled);
+        }
+        lines.join("\n")
     }
 }
 

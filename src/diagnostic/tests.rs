@@ -29,27 +29,22 @@ fn invalid_bytes_are_named_with_their_line() {
         error: the byte 0xE9 is not valid UTF-8
          --> a.den:2:7
           |
-         ::: 
         2 | -- caf�
           |       ^
-          |
           = help: save the file as UTF-8
         error: 0xD800 is not valid UTF-16
          --> a.den:1:2
           |
-         ::: 
         1 | a�
           |  ^
-          |
           = help: save the file as UTF-8
         error: the UTF-16 text ends in the middle of a character
          --> a.den:1:2
           |
-         ::: 
         1 | a�
           |  ^
-          |
-          = help: save the file as UTF-8"#]].assert_eq(&shown.join("\n"));
+          = help: save the file as UTF-8"#]]
+    .assert_eq(&shown.join("\n"));
 }
 
 #[test]
@@ -74,7 +69,6 @@ fn columns_count_what_a_reader_sees() {
         error: unknown name
          --> a.den:5:14
           |
-         ::: 
         1 | first
           | ----- same file
         ...
@@ -82,12 +76,11 @@ fn columns_count_what_a_reader_sees() {
           |              ^^^^ here
          ::: b.den:1:2
           |
-         ::: 
         1 |     one
           |     --- other file
-          |
           = note: a fact
-          = help: a remedy"#]].assert_eq(&mistake.render(false));
+          = help: a remedy"#]]
+    .assert_eq(&mistake.render(false));
 }
 
 #[test]
@@ -99,12 +92,10 @@ fn a_long_line_is_cut_to_a_window() {
         error: lost
          --> long:1:800002
           |
-         ::: 
         1 | …⟧ ⟦x⟧ ⟦x⟧ ⟦x⟧ ⟦x⟧ ⟦x⟧ ⟦x⟧ ⟦x⟧ ⟦x⟧ ⟦x⟧ ⟦x⟧ ⟦x⟧ ⟦x⟧ ⟦x⟧ ⟦x⟧ ⟦x⟧ ⟦x⟧ ⟦x⟧ oops⟦x⟧ ⟦x⟧ ⟦x⟧ ⟦x⟧ ⟦x⟧ ⟦x⟧ ⟦x⟧ ⟦x⟧ ⟦x⟧ ⟦x⟧ ⟦x⟧ ⟦x⟧ ⟦x⟧ ⟦x⟧ ⟦x⟧ ⟦x⟧ ⟦x⟧ ⟦x…
           |                                                                        ^^^^
          ::: long:1:1
           |
-         ::: 
         1 | (⟦x⟧ ⟦x⟧ ⟦x⟧ ⟦x⟧ ⟦x⟧ ⟦x⟧ ⟦x⟧ ⟦x⟧ ⟦x⟧ ⟦x⟧ ⟦x⟧ ⟦x⟧ ⟦x⟧ ⟦x⟧ ⟦x⟧ ⟦x⟧ ⟦x⟧ ⟦x…
           | - open"#]].assert_eq(&mistake.render(false));
 }
@@ -118,19 +109,17 @@ fn the_end_of_a_text_can_be_marked() {
         error: more
          --> e:1:1
           |
-         ::: 
         1 |
           | ^
         error: more
          --> e:1:4
           |
-         ::: 
         1 | a +
           |    ^
         error: more
          --> e:2:1
           |
-         ::: 
         2 |
-          | ^"#]].assert_eq(&shown.join("\n"));
+          | ^"#]]
+    .assert_eq(&shown.join("\n"));
 }

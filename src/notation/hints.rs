@@ -89,7 +89,9 @@ fn advice(what: &str, before: &[Token], found: Option<&Token>) -> Option<&'stati
         (_, Some(Kind::Equivalent)) => "`≡` and `==` state a claim; to compare values, write `=`",
         (_, Some(Kind::Cross)) => "`×` makes a product domain; to multiply, write `times` or `*`",
         (_, Some(Kind::Bar)) if what.contains("`[]`") => "arms are separated by `[]`",
-        (_, Some(Kind::Produces)) => "productions go under `syntax`, as `E ∈ Expression ::= …`",
+        (_, Some(Kind::Produces)) => {
+            "a syntax domain is declared under `syntax`, as `E ∈ Expression ::= …`"
+        }
         (_, Some(Kind::Box)) if what == "an expression" => "the empty list is `nil` or `⟨⟩`",
         _ if what == "`↦`" => "an update is written `[key ↦ value]f`, and a list `⟨a, b⟩`",
         _ if what.contains("`.`") => "a function is written `λx. body`",

@@ -95,7 +95,12 @@ fn parse_block(
     };
     parse_in(section).map_err(|mistake| {
         let likely = likely_section(tokens, vocabulary);
-        if likely == section || mistake.stop_reason().is_some() || parse_in(likely).is_err() {
+        let is_equation = likely == Section::Claims && holds(tokens, Kind::Equals);
+        if likely == section
+            || is_equation
+            || mistake.stop_reason().is_some()
+            || parse_in(likely).is_err()
+        {
             return mistake;
         }
         let (here, there) = (section.name(), likely.name());

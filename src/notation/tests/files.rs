@@ -79,7 +79,8 @@ operations
           0: ⟨⟩ 0 = 0
           0: (_ :: rest) ⟦I⟧ = 1
         claim E: (then_ ((F ⟦E⟧), 1)) Below (f (F ⟦E⟧))
-    "#]].assert_eq(&outline::language(&language(text)));
+    "#]]
+    .assert_eq(&outline::language(&language(text)));
 }
 
 const BASE: &str = r#"language base
@@ -135,7 +136,8 @@ semantics
           1: ⟦1⟧ = (h (V ⟦0⟧))
         operation h : ?
           1:  = (seq (f, g))
-    "#]].assert_eq(&outline::language(&language_among(text, &[("base", BASE)])));
+    "#]]
+    .assert_eq(&outline::language(&language_among(text, &[("base", BASE)])));
 }
 
 #[test]
@@ -165,26 +167,22 @@ fn cycles_and_missing_parents_leave_no_language() {
         error: a language cannot build on itself: `a extends a`
          --> a.den:1:20
           |
-         ::: 
         1 | language a extends a
           |                    ^
-          |
           = help: to build on another language of this name, rename this one and its file
         error: a language cannot build on itself: `b imports c`, `c extends b`
          --> c.den:1:20
           |
-         ::: 
         1 | language c extends b
           |                    ^
-          |
           = help: to build on another language of this name, rename this one and its file
         error: no language `absent`
          --> a.den:1:20
           |
-         ::: 
         1 | language a imports absent
           |                    ^^^^^^
-    "#]].assert_eq(&shown);
+    "#]]
+    .assert_eq(&shown);
 }
 
 #[test]
@@ -218,5 +216,6 @@ fn a_further_layer_needs_no_section_names() {
           1:  = 2
         operation twice : ?
           1: x = (seq (x, x))
-    "#]].assert_eq(&outline::language(&extended));
+    "#]]
+    .assert_eq(&outline::language(&extended));
 }
