@@ -1,3 +1,221 @@
 //! The user's grammar: parsing, printing and matching phrases. It knows nothing of their meaning.
+//!
+//! A text is cut into tokens (`lex`), recognised by Earley's algorithm (`chart`) under the rules
+//! of precedence (`levels`), and read off the chart as a [`Phrase`] (`tree`).
 
+mod ambiguity;
+mod analysis;
+mod build;
+mod chart;
+mod class;
+mod coverage;
+mod generate;
+mod instance;
+mod levels;
+mod lex;
+mod look_alike;
+mod mistake;
+mod numeral;
+mod parse;
+mod pattern;
+mod phrase;
+mod print;
 pub(crate) mod spec;
+#[cfg(test)]
+mod tests;
+mod tree;
+
+pub(crate) use instance::{Hole, Holes};
+pub(crate) use numeral::NumeralForm;
+pub(crate) use pattern::Match;
+pub(crate) use phrase::{Form, Phrase};
+
+use crate::diagnostic::Span;
+use spec::{Associativity, CommentSpec};
+use std::sync::{Arc, OnceLock};
+
+/// A syntax domain of one grammar.
+#[derive(Clone, Copy, Debug, PartialEq, Eq, PartialOrd, Ord, Hash)]
+pub(crate) struct SortId(u32);
+
+/// A production of one grammar.
+#[derive(Clone, Copy, Debug, PartialEq, Eq, PartialOrd, Ord, Hash)]
+pub(crate) struct ProductionId(u32);
+
+/// A literal, a token class, or the holes of a sort.
+#[derive(Clone, Copy, Debug, PartialEq, Eq, PartialOrd, Ord, Hash)]
+pub(crate) struct TerminalId(u32);
+
+impl SortId {
+    /// Sorts are numbered from zero, in the order of their declarations.
+    pub(crate) fn index(self) -> usize {
+        self.0 as usize
+    }
+
+    /// The first terminals of a grammar are the holes of its sorts.
+    fn hole(self) -> TerminalId {
+        TerminalId(self.0)
+    }
+}
+
+impl ProductionId {
+    /// Productions are numbered from zero, across all sorts.
+    pub(crate) fn index(self) -> usize {
+        self.0 as usize
+    }
+}
+
+impl TerminalId {
+    fn index(self) -> usize {
+        self.0 as usize
+    }
+}
+
+/// One item of a production's right side.
+#[derive(Clone, Copy, Debug, PartialEq, Eq, Hash)]
+pub(crate) enum Symbol {
+    Terminal(TerminalId),
+    Operand(SortId),
+}
+
+impl Symbol {
+    pub(crate) fn operand(self) -> Option<SortId> {
+        match self {
+            Symbol::Operand(sort) => Some(sort),
+            Symbol::Terminal(_) => None,
+        }
+    }
+}
+
+#[derive(Debug)]
+enum Terminal {
+    Hole(SortId),
+    /// The spellings. The first one prints.
+    Literal(Vec<Arc<str>>),
+    Class(Box<class::Class>),
+}
+
+#[derive(Debug)]
+struct Sort {
+    name: Arc<str>,
+    metavariables: Vec<Arc<str>>,
+    productions: Vec<ProductionId>,
+    span: Span,
+}
+
+/// One alternative of a syntax domain.
+#[derive(Debug)]
+pub(crate) struct Production {
+    sort: SortId,
+    symbols: Vec<Symbol>,
+    operands: Vec<SortId>,
+    class: Option<TerminalId>,
+    is_bracket: bool,
+    /// The level, counted from 1 for the tightest.
+    rank: u16,
+    associativity: Option<Associativity>,
+    binding: levels::Binding,
+    span: Span,
+}
+
+impl Production {
+    pub(crate) fn sort(&self) -> SortId {
+        self.sort
+    }
+
+    pub(crate) fn symbols(&self) -> &[Symbol] {
+        &self.symbols
+    }
+
+    /// The sorts of a node's children.
+    pub(crate) fn operands(&self) -> &[SortId] {
+        &self.operands
+    }
+
+    /// Whether this is a token class, whose phrases are [`Form::Token`]s.
+    pub(crate) fn is_token(&self) -> bool {
+        self.class.is_some()
+    }
+
+    /// Whether this only groups, so that no phrase has it as its head.
+    pub(crate) fn is_bracket(&self) -> bool {
+        self.is_bracket
+    }
+
+    pub(crate) fn span(&self) -> &Span {
+        &self.span
+    }
+}
+
+/// A checked grammar, in which every sort has phrases and none derives itself.
+#[derive(Debug, Default)]
+pub(crate) struct Grammar {
+    sorts: Vec<Sort>,
+    productions: Vec<Production>,
+    terminals: Vec<Terminal>,
+    /// Every spelling, in order, with the literals that it spells.
+    spellings: Vec<(Arc<str>, Vec<TerminalId>)>,
+    classes: Vec<TerminalId>,
+    comments: Vec<CommentSpec>,
+    tables: analysis::Tables,
+    stock: OnceLock<generate::Stock>,
+}
+
+impl Grammar {
+    pub(crate) fn sorts(&self) -> impl Iterator<Item = SortId> + use<> {
+        (0..self.sorts.len() as u32).map(SortId)
+    }
+
+    pub(crate) fn sort_named(&self, name: &str) -> Option<SortId> {
+        self.sorts().find(|&sort| **self.sort_name(sort) == *name)
+    }
+
+    pub(crate) fn sort_name(&self, sort: SortId) -> &Arc<str> {
+        &self.sorts[sort.index()].name
+    }
+
+    /// Where the sort's name is declared.
+    pub(crate) fn sort_span(&self, sort: SortId) -> &Span {
+        &self.sorts[sort.index()].span
+    }
+
+    /// The first of the sort's metavariables.
+    pub(crate) fn metavariable(&self, sort: SortId) -> &str {
+        let sort = &self.sorts[sort.index()];
+        sort.metavariables.first().unwrap_or(&sort.name)
+    }
+
+    /// A sort's productions as they were written, brackets included.
+    pub(crate) fn productions(&self, sort: SortId) -> &[ProductionId] {
+        &self.sorts[sort.index()].productions
+    }
+
+    /// The productions that a phrase of this sort can have as its head: all but the brackets.
+    pub(crate) fn constructors(&self, sort: SortId) -> impl Iterator<Item = ProductionId> {
+        self.productions(sort).iter().copied().filter(|&id| !self.production(id).is_bracket)
+    }
+
+    pub(crate) fn production(&self, id: ProductionId) -> &Production {
+        &self.productions[id.index()]
+    }
+
+    /// A literal's first spelling, a class as it is declared, or a hole's metavariable.
+    pub(crate) fn terminal_text(&self, id: TerminalId) -> &str {
+        match &self.terminals[id.index()] {
+            Terminal::Hole(sort) => self.metavariable(*sort),
+            Terminal::Literal(spellings) => &spellings[0],
+            Terminal::Class(class) => class.name(),
+        }
+    }
+
+    fn class(&self, id: TerminalId) -> Option<&class::Class> {
+        match &self.terminals[id.index()] {
+            Terminal::Class(class) => Some(class),
+            _ => None,
+        }
+    }
+
+    fn all_productions(&self) -> impl Iterator<Item = (ProductionId, &Production)> {
+        (0..).map(ProductionId).zip(&self.productions)
+    }
+}

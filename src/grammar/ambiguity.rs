@@ -1,0 +1,112 @@
+//! Shows how two parses of one text differ.
+
+use super::lex::Tokens;
+use super::{Form, Grammar, Phrase};
+use crate::diagnostic::Diagnostic;
+use itertools::Itertools;
+use rustc_hash::FxHashSet;
+use std::ops::Range;
+
+/// A longer text is shown without its middle.
+const SHOWN_CHARACTERS: usize = 160;
+
+impl Grammar {
+    pub(super) fn ambiguity(&self, tokens: &Tokens, first: &Phrase, second: &Phrase) -> Diagnostic {
+        let (first, second) = difference(first, second);
+        let span = first.span().unwrap_or(tokens.whole);
+        let run = tokens.within(span);
+        let (first_groups, second_groups) = (groups(tokens, first), groups(tokens, second));
+        let mut readings = [(&first_groups, &second_groups), (&second_groups, &first_groups)]
+            .map(|(own, other)| grouped(tokens, run.clone(), own.difference(other)));
+        let name = self.sort_name(first.sort());
+        let mistake =
+            Diagnostic::at(span, format!("this `{name}` is ambiguous: it has two parses"));
+        if first == second {
+            return mistake
+                .note("they differ only in which `[bracket]` production takes the brackets")
+                .help("remove one of those productions");
+        }
+        let differ_in_grouping = readings[0] != readings[1];
+        for (reading, phrase) in readings.iter_mut().zip([first, second]) {
+            *reading = format!("`{}`", abridged(reading));
+            if first.head() != second.head() || !differ_in_grouping {
+                *reading += &format!(", by {}", self.derivation(phrase));
+            }
+        }
+        let [one, other] = readings;
+        let mistake = mistake.note(format!("one is {one}")).note(format!("the other is {other}"));
+        mistake.help(if differ_in_grouping {
+            "group it with brackets; or, in the grammar, put `>` between levels and `left:` or \
+             `right:` before one"
+        } else {
+            "change the grammar so that only one of these productions fits the text"
+        })
+    }
+
+    /// The production at the head of a phrase, and those that it chains to.
+    fn derivation(&self, phrase: &Phrase) -> String {
+        let chain = std::iter::successors(Some(phrase), |phrase| {
+            phrase
+                .children()
+                .first()
+                .filter(|_| phrase.head().is_some_and(|head| self.production(head).is_chain()))
+        });
+        let mut steps = chain.map(|phrase| match phrase.form() {
+            Form::Hole(hole) => format!("the metavariable `{}`", hole.name),
+            Form::Node(head) | Form::Token(head, _) => {
+                format!("`{} ::= {}`", self.sort_name(phrase.sort()), self.production_pattern(head))
+            }
+        });
+        steps.join(" and ")
+    }
+}
+
+/// The first pair of subphrases that cover the same text and are put together differently.
+fn difference<'a>(mut first: &'a Phrase, mut second: &'a Phrase) -> (&'a Phrase, &'a Phrase) {
+    let place = |phrase: &Phrase| phrase.span().map(|span| span.range());
+    loop {
+        let pairs = || first.children().iter().zip(second.children());
+        let aligned =
+            first.head() == second.head() && pairs().all(|(one, other)| place(one) == place(other));
+        match pairs().find(|(one, other)| one != other) {
+            Some(pair) if aligned => (first, second) = pair,
+            _ => return (first, second),
+        }
+    }
+}
+
+/// The runs of several tokens that are subphrases.
+fn groups(tokens: &Tokens, phrase: &Phrase) -> FxHashSet<Range<usize>> {
+    let runs = phrase.subphrases().filter_map(|part| Some(tokens.within(part.span()?)));
+    runs.filter(|run| run.len() > 1).collect()
+}
+
+fn grouped<'a>(
+    tokens: &Tokens,
+    run: Range<usize>,
+    groups: impl Iterator<Item = &'a Range<usize>>,
+) -> String {
+    let (opens, closes): (Vec<_>, Vec<_>) =
+        groups.map(|group| (group.start, group.end - 1)).unzip();
+    let (opens, closes) = (opens.into_iter().counts(), closes.into_iter().counts());
+    let mut text = String::new();
+    for position in run.clone() {
+        if position > run.start && tokens.follows_gap(position) {
+            text.push(' ');
+        }
+        text += &"(".repeat(opens.get(&position).copied().unwrap_or(0));
+        text += &tokens.text(position);
+        text += &")".repeat(closes.get(&position).copied().unwrap_or(0));
+    }
+    if text.is_empty() { "ε".to_string() } else { text }
+}
+
+pub(super) fn abridged(text: &str) -> String {
+    let characters = text.replace('\n', "\\n").chars().collect_vec();
+    if characters.len() <= SHOWN_CHARACTERS {
+        return String::from_iter(characters);
+    }
+    let head = String::from_iter(&characters[..SHOWN_CHARACTERS / 2]);
+    let tail = String::from_iter(&characters[characters.len() - SHOWN_CHARACTERS / 2..]);
+    format!("{head} … {tail}")
+}

@@ -1,0 +1,221 @@
+//! Resolves the names of a [`GrammarSpec`] and refuses what is malformed.
+
+use super::class::Class;
+use super::levels::{Binding, MAX_LEVELS};
+use super::spec::{GrammarSpec, LevelSpec, Name, ProductionSpec, SymbolSpec, TokenClass};
+use super::{Grammar, Production, ProductionId, Sort, SortId, Symbol, Terminal, TerminalId};
+use crate::budget::Budget;
+use crate::diagnostic::{Diagnostic, Span};
+use rustc_hash::{FxHashMap, FxHashSet};
+use std::collections::BTreeMap;
+use std::sync::Arc;
+
+impl Grammar {
+    /// Checks a grammar and prepares it for parsing.
+    pub(crate) fn build(spec: &GrammarSpec, budget: &Budget) -> Result<Grammar, Vec<Diagnostic>> {
+        let mut builder = Builder::default();
+        builder.declare_sorts(spec);
+        builder.declare_comments(spec);
+        for (sort, declared) in builder.grammar.sorts().zip(&spec.sorts) {
+            for (rank, level) in (1..=MAX_LEVELS).zip(&declared.levels) {
+                for production in &level.productions {
+                    budget.step().map_err(|reason| vec![reason.into()])?;
+                    builder.add_production(sort, rank, level, production);
+                }
+            }
+        }
+        let Builder { mut grammar, spellings, mistakes, .. } = builder;
+        if !mistakes.is_empty() {
+            return Err(mistakes);
+        }
+        grammar.spellings = spellings.into_iter().collect();
+        grammar.tables = grammar.analyse(budget)?;
+        grammar.bind_levels(budget).map_err(|mistake| vec![mistake])?;
+        Ok(grammar)
+    }
+}
+
+#[derive(Default)]
+struct Builder {
+    grammar: Grammar,
+    literals: FxHashMap<Vec<Arc<str>>, TerminalId>,
+    spellings: BTreeMap<Arc<str>, Vec<TerminalId>>,
+    /// `None` for a class that has been refused.
+    classes: FxHashMap<TokenClass, Option<TerminalId>>,
+    written: FxHashMap<(SortId, Vec<Symbol>), Span>,
+    unknown_names: FxHashSet<Arc<str>>,
+    mistakes: Vec<Diagnostic>,
+}
+
+impl Builder {
+    fn declare_sorts(&mut self, spec: &GrammarSpec) {
+        self.refuse_repeats("syntax domain", spec.sorts.iter().map(|sort| &sort.name));
+        self.refuse_repeats("metavariable", spec.sorts.iter().flat_map(|sort| &sort.metavariables));
+        for (id, sort) in (0..).map(SortId).zip(&spec.sorts) {
+            if sort.levels.len() > usize::from(MAX_LEVELS) {
+                let message = format!("`{}` has more than {MAX_LEVELS} levels", sort.name.text);
+                self.mistakes.push(Diagnostic::at(&sort.name.span, message));
+            }
+            self.grammar.terminals.push(Terminal::Hole(id));
+            self.grammar.sorts.push(Sort {
+                name: sort.name.text.clone(),
+                metavariables: sort.metavariables.iter().map(|name| name.text.clone()).collect(),
+                productions: Vec::new(),
+                span: sort.name.span.clone(),
+            });
+        }
+    }
+
+    fn refuse_repeats<'a>(&mut self, kind: &str, names: impl Iterator<Item = &'a Name>) {
+        let mut seen = FxHashMap::default();
+        for name in names {
+            if let Some(earlier) = seen.insert(&name.text, &name.span) {
+                let message = format!("the {kind} `{}` is declared twice", name.text);
+                let mistake = Diagnostic::at(&name.span, message).related(earlier, "and here");
+                self.mistakes.push(mistake.help("give one of them another name"));
+            }
+        }
+    }
+
+    fn declare_comments(&mut self, spec: &GrammarSpec) {
+        for comment in &spec.comments {
+            for mark in std::iter::once(&comment.open).chain(&comment.close) {
+                if mark.text.is_empty() {
+                    let mistake = Diagnostic::at(&mark.span, "a comment's mark cannot be empty");
+                    self.mistakes.push(mistake.help(r#"write, for example, `comment "//"`"#));
+                }
+            }
+        }
+        self.grammar.comments = spec.comments.clone();
+    }
+
+    fn add_production(
+        &mut self,
+        sort: SortId,
+        rank: u16,
+        level: &LevelSpec,
+        spec: &ProductionSpec,
+    ) {
+        let alone = spec.symbols.len() == 1;
+        let resolved: Vec<_> = spec.symbols.iter().map(|each| self.symbol(each, alone)).collect();
+        let Some(symbols) = resolved.into_iter().collect::<Option<Vec<_>>>() else { return };
+        let operands: Vec<_> = symbols.iter().filter_map(|symbol| symbol.operand()).collect();
+        let name = self.grammar.sort_name(sort);
+        if spec.is_bracket && operands != [sort] {
+            let message = format!("a bracket of `{name}` must enclose exactly one `{name}`");
+            let help = "remove `[bracket]`, and give this production an equation of its own";
+            self.mistakes.push(Diagnostic::at(&spec.span, message).help(help));
+        }
+        if let Some(earlier) = self.written.insert((sort, symbols.clone()), spec.span.clone()) {
+            let mistake = Diagnostic::at(&spec.span, format!("`{name}` has this production twice"));
+            self.mistakes.push(mistake.related(&earlier, "and here").help("remove one of them"));
+        }
+        let class = match symbols[..] {
+            [Symbol::Terminal(only)] if self.grammar.class(only).is_some() => Some(only),
+            _ => None,
+        };
+        let id = ProductionId(self.grammar.productions.len() as u32);
+        self.grammar.sorts[sort.index()].productions.push(id);
+        self.grammar.productions.push(Production {
+            sort,
+            symbols,
+            operands,
+            class,
+            is_bracket: spec.is_bracket,
+            rank,
+            associativity: level.associativity,
+            binding: Binding::default(),
+            span: spec.span.clone(),
+        });
+    }
+
+    fn symbol(&mut self, spec: &SymbolSpec, alone: bool) -> Option<Symbol> {
+        match spec {
+            SymbolSpec::Operand(name) => self.operand(name).map(Symbol::Operand),
+            SymbolSpec::Literal(spellings) => self.literal(spellings).map(Symbol::Terminal),
+            SymbolSpec::Class(class, span) if alone => {
+                self.class(class, span).map(Symbol::Terminal)
+            }
+            SymbolSpec::Class(_, span) => {
+                let mistake = Diagnostic::at(span, "a token class must be a production by itself")
+                    .note("an equation needs a metavariable to name the token")
+                    .help(format!("declare `T ∈ Token ::= {}`, and write `T` here", span.text()));
+                self.mistakes.push(mistake);
+                None
+            }
+        }
+    }
+
+    fn operand(&mut self, name: &Name) -> Option<SortId> {
+        let grammar = &self.grammar;
+        let declared =
+            |sort: &SortId| grammar.sorts[sort.index()].metavariables.contains(&name.text);
+        let sort = (grammar.sorts().find(declared))
+            .or_else(|| grammar.sort_named(&name.text))
+            .or_else(|| grammar.instance(&name.text).map(|hole| hole.sort));
+        if sort.is_none() && self.unknown_names.insert(name.text.clone()) {
+            let text = &name.text;
+            let known = (grammar.sorts.iter())
+                .flat_map(|sort| sort.metavariables.iter().chain([&sort.name]))
+                .map(|known| &**known)
+                .chain(["identifier", "numeral", "empty"]);
+            let message = format!("unknown metavariable or syntax domain `{text}`");
+            let help =
+                format!("declare it with `{text} ∈ … ::= …`, or write the literal `\"{text}\"`");
+            self.mistakes.push(Diagnostic::at(&name.span, message).suggest(text, known).help(help));
+        }
+        sort
+    }
+
+    fn literal(&mut self, spellings: &[Name]) -> Option<TerminalId> {
+        let texts: Vec<_> = spellings.iter().map(|spelling| spelling.text.clone()).collect();
+        if let Some(&id) = self.literals.get(&texts) {
+            return Some(id);
+        }
+        if let Some(mistake) = spellings.iter().find_map(|spelling| self.unreadable(spelling)) {
+            self.mistakes.push(mistake);
+            return None;
+        }
+        let id = self.add_terminal(Terminal::Literal(texts.clone()));
+        for text in &texts {
+            let spelt = self.spellings.entry(text.clone()).or_default();
+            if !spelt.contains(&id) {
+                spelt.push(id);
+            }
+        }
+        self.literals.insert(texts, id);
+        Some(id)
+    }
+
+    /// Why no text could hold this literal.
+    fn unreadable(&self, literal: &Name) -> Option<Diagnostic> {
+        let Name { text, span } = literal;
+        if text.is_empty() {
+            let mistake = Diagnostic::at(span, "a literal cannot be empty");
+            return Some(mistake.help("write `ε` or `empty` for the empty production"));
+        }
+        if text.starts_with(' ') || text.ends_with(' ') {
+            let mistake = Diagnostic::at(span, "a literal cannot start or end with a space");
+            return Some(mistake.help("leave it out: spaces may stand between any two tokens"));
+        }
+        let comment = self.grammar.comments.iter().find(|comment| comment.open.text == *text)?;
+        let mistake = Diagnostic::at(span, format!("`{text}` starts a comment, so it is no token"));
+        Some(mistake.related(&comment.open.span, "the comment").help("change one of them"))
+    }
+
+    fn class(&mut self, class: &TokenClass, span: &Span) -> Option<TerminalId> {
+        if let Some(&known) = self.classes.get(class) {
+            return known;
+        }
+        let built = Class::new(class, span).map_err(|mistake| self.mistakes.push(mistake)).ok();
+        let id = built.map(|built| self.add_terminal(Terminal::Class(Box::new(built))));
+        self.grammar.classes.extend(id);
+        self.classes.insert(class.clone(), id);
+        id
+    }
+
+    fn add_terminal(&mut self, terminal: Terminal) -> TerminalId {
+        self.grammar.terminals.push(terminal);
+        TerminalId(self.grammar.terminals.len() as u32 - 1)
+    }
+}

@@ -1,0 +1,93 @@
+//! From a text to its one phrase, or to the reason why it has none or several.
+
+use super::chart::{Chart, Outcome};
+use super::lex::{Lexer, Tokens};
+use super::mistake::Mistake;
+use super::{Grammar, Holes, Phrase, SortId, Terminal};
+use crate::budget::{Budget, StopReason};
+use crate::diagnostic::{Diagnostic, Span};
+
+enum Parses {
+    One(Phrase),
+    Two(Phrase, Phrase),
+    /// Two parses of one part, in a text with so many that the rest was not read.
+    Countless(Phrase, Phrase),
+    /// No parse goes past this many tokens.
+    None(usize),
+}
+
+impl Grammar {
+    /// Parses a text as a phrase of a sort.
+    pub(crate) fn parse(
+        &self,
+        sort: SortId,
+        text: &Span,
+        holes: Holes,
+        budget: &Budget,
+    ) -> Result<Phrase, Diagnostic> {
+        let mut tokens = Lexer::new(self, holes, budget).tokens(text)?;
+        let parses = self.parses(sort, &tokens, holes, budget)?;
+        if matches!(parses, Parses::Two(..))
+            && self.prefer_literals(&mut tokens)
+            && let Parses::One(phrase) = self.parses(sort, &tokens, holes, budget)?
+        {
+            return Ok(phrase);
+        }
+        match parses {
+            Parses::One(phrase) => Ok(phrase),
+            Parses::Two(first, second) => Err(self.ambiguity(&tokens, &first, &second)),
+            Parses::Countless(first, second) => Err(self
+                .ambiguity(&tokens, &first, &second)
+                .note("so many parts are ambiguous that the rest of the text was not read")),
+            Parses::None(position) => {
+                Err(Mistake { grammar: self, sort, tokens, holes, position, budget }.explain()?)
+            }
+        }
+    }
+
+    fn parses(
+        &self,
+        sort: SortId,
+        tokens: &Tokens,
+        holes: Holes,
+        budget: &Budget,
+    ) -> Result<Parses, StopReason> {
+        let mut chart = Chart::new(self, sort, tokens, budget);
+        let outcome = chart.read(tokens.len())?;
+        let (root, other_root, end) = match outcome {
+            Outcome::Stuck(position) => return Ok(Parses::None(position)),
+            Outcome::Swamped { whole, end } => (Some(whole), None, end),
+            Outcome::Read => (chart.roots().next(), chart.roots().nth(1), tokens.len()),
+        };
+        if root.is_none() && !(end == 0 && self.is_nullable(sort)) {
+            return Ok(Parses::None(end));
+        }
+        let first = chart.tree(root, end, holes, None)?;
+        let second = match (first.fork, other_root) {
+            (None, None) => return Ok(Parses::One(first.phrase)),
+            (None, other_root) => chart.tree(other_root, end, holes, None)?,
+            (fork, _) => chart.tree(root, end, holes, fork)?,
+        };
+        Ok(match outcome {
+            Outcome::Read => Parses::Two(first.phrase, second.phrase),
+            _ => Parses::Countless(first.phrase, second.phrase),
+        })
+    }
+
+    /// A word that is both a literal and a metavariable is the literal where it could be either,
+    /// since the hole can take a prime. Tells whether there was such a word.
+    fn prefer_literals(&self, tokens: &mut Tokens) -> bool {
+        let mut changed = false;
+        for position in 0..tokens.len() {
+            if let [literals @ .., last] = tokens.terminals(position)
+                && !literals.is_empty()
+                && matches!(self.terminals[last.index()], Terminal::Hole(_))
+            {
+                let literals = literals.to_vec();
+                tokens.reread(position, &literals);
+                changed = true;
+            }
+        }
+        changed
+    }
+}
