@@ -13,7 +13,9 @@ const SHOWN_CHARACTERS: usize = 160;
 impl Grammar {
     pub(super) fn ambiguity(&self, tokens: &Tokens, first: &Phrase, second: &Phrase) -> Diagnostic {
         let (first, second) = difference(first, second);
-        let span = first.span().unwrap_or(tokens.whole);
+        // One parse may take as a mere bracket what the other takes as part of the phrase.
+        let spans = first.span().into_iter().chain(second.span());
+        let span = spans.max_by_key(|span| span.range().len()).unwrap_or(tokens.whole);
         let run = tokens.within(span);
         let (first_groups, second_groups) = (groups(tokens, first), groups(tokens, second));
         let mut readings = [(&first_groups, &second_groups), (&second_groups, &first_groups)]
@@ -66,8 +68,9 @@ fn difference<'a>(mut first: &'a Phrase, mut second: &'a Phrase) -> (&'a Phrase,
     let place = |phrase: &Phrase| phrase.span().map(|span| span.range());
     loop {
         let pairs = || first.children().iter().zip(second.children());
-        let aligned =
-            first.head() == second.head() && pairs().all(|(one, other)| place(one) == place(other));
+        let aligned = first.head() == second.head()
+            && (pairs().all(|(one, other)| place(one) == place(other))
+                || pairs().filter(|(one, other)| one != other).count() == 1);
         match pairs().find(|(one, other)| one != other) {
             Some(pair) if aligned => (first, second) = pair,
             _ => return (first, second),
@@ -75,10 +78,11 @@ fn difference<'a>(mut first: &'a Phrase, mut second: &'a Phrase) -> (&'a Phrase,
     }
 }
 
-/// The runs of several tokens that are subphrases.
+/// The runs of several tokens that are parts of a phrase.
 fn groups(tokens: &Tokens, phrase: &Phrase) -> FxHashSet<Range<usize>> {
-    let runs = phrase.subphrases().filter_map(|part| Some(tokens.within(part.span()?)));
-    runs.filter(|run| run.len() > 1).collect()
+    let runs = phrase.subphrases().skip(1).filter_map(|part| Some(tokens.within(part.span()?)));
+    let whole = phrase.span().map(|span| tokens.within(span));
+    runs.filter(|run| run.len() > 1 && Some(run) != whole.as_ref()).collect()
 }
 
 fn grouped<'a>(

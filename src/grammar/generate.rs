@@ -244,9 +244,14 @@ impl Generator<'_> {
         }
         let dots = production.symbols.iter().positions(|symbol| symbol.operand().is_some());
         let sizes = self.share(production, size);
+        // What one operand leaves unused goes to the next.
+        let mut unused = 0;
         let children =
-            itertools::izip!(dots, &production.operands, sizes).map(|(dot, &sort, size)| {
-                self.phrase(sort, size, production.limits_within(dot, limits))
+            itertools::izip!(dots, &production.operands, sizes).map(|(dot, &sort, share)| {
+                let offered = (share + unused).min(size - 1);
+                let child = self.phrase(sort, offered, production.limits_within(dot, limits));
+                unused = offered.saturating_sub(child.size());
+                child
             });
         Phrase::node(grammar, id, deep(|| children.collect()))
     }
@@ -260,7 +265,7 @@ impl Generator<'_> {
             })
             .collect_vec();
         let filling = fitting.iter().copied().filter(|&id| sizes(id).1 >= size).collect_vec();
-        let any = filling.is_empty() || self.rng.usize(..size) < 2;
+        let any = filling.is_empty() || self.rng.usize(..size) == 0;
         self.rng.choice(if any { fitting } else { filling })
     }
 
@@ -273,11 +278,13 @@ impl Generator<'_> {
         };
         let weights = production.operands.iter().map(weight).collect_vec();
         let mut total: usize = weights.iter().sum();
-        let bounded_extra = if total == 0 { spare } else { spare.min(2) };
         let share = |(sort, weight): (&SortId, usize)| {
             let least = self.stock.least[sort.index()].size();
             if weight == 0 {
-                return least + bounded_extra;
+                // A sort of bounded size takes what it can, so that all its productions are used.
+                let extra = spare.min(self.stock.greatest[sort.index()] - least);
+                spare -= extra;
+                return least + extra;
             }
             let extra = (spare as u128 * weight as u128 / total as u128) as usize;
             (spare, total) = (spare - extra, total - weight);

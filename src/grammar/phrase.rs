@@ -22,6 +22,9 @@ struct Tree {
 }
 
 enum Content {
+    // Most nodes have one or two children, which need no allocation of their own.
+    Unary(ProductionId, [Phrase; 1]),
+    Binary(ProductionId, [Phrase; 2]),
     Node(ProductionId, Box<[Phrase]>),
     Token(ProductionId, Arc<str>),
     Hole(Box<Hole>),
@@ -36,16 +39,38 @@ pub(crate) enum Form<'a> {
 }
 
 impl Content {
+    fn node(id: ProductionId, children: Vec<Phrase>) -> Self {
+        match children.try_into().map_err(Vec::try_into) {
+            Ok(one) => Content::Unary(id, one),
+            Err(Ok(two)) => Content::Binary(id, two),
+            Err(Err(others)) => Content::Node(id, Vec::into_boxed_slice(others)),
+        }
+    }
+
+    /// Moves out the children, so that dropping what is left does not recurse.
+    fn release(&mut self, pending: &mut Vec<Phrase>) {
+        match std::mem::replace(self, Content::Node(ProductionId(0), Box::default())) {
+            Content::Unary(_, children) => pending.extend(children),
+            Content::Binary(_, children) => pending.extend(children),
+            Content::Node(_, children) => pending.extend(children),
+            Content::Token(..) | Content::Hole(_) => {}
+        }
+    }
+
     fn form(&self) -> Form<'_> {
         match self {
-            Content::Node(production, _) => Form::Node(*production),
-            Content::Token(production, text) => Form::Token(*production, text),
+            Content::Unary(id, _) | Content::Binary(id, _) | Content::Node(id, _) => {
+                Form::Node(*id)
+            }
+            Content::Token(id, text) => Form::Token(*id, text),
             Content::Hole(hole) => Form::Hole(hole),
         }
     }
 
     fn children(&self) -> &[Phrase] {
         match self {
+            Content::Unary(_, children) => children,
+            Content::Binary(_, children) => children,
             Content::Node(_, children) => children,
             _ => &[],
         }
@@ -73,7 +98,7 @@ impl Phrase {
         debug_assert!(children.iter().map(Phrase::sort).eq(production.operands.iter().copied()));
         match &children[..] {
             [enclosed] if production.is_bracket => enclosed.clone(),
-            _ => Self::new(production.sort, Content::Node(id, children.into())),
+            _ => Self::new(production.sort, Content::node(id, children)),
         }
     }
 
@@ -88,8 +113,8 @@ impl Phrase {
 
     /// The same root over other children.
     pub(crate) fn with_children(&self, children: Vec<Phrase>) -> Self {
-        match self.0.content {
-            Content::Node(id, _) => Self::new(self.sort(), Content::Node(id, children.into())),
+        match self.form() {
+            Form::Node(id) => Self::new(self.sort(), Content::node(id, children)),
             _ => self.clone(),
         }
     }
@@ -130,9 +155,9 @@ impl Phrase {
 
     /// The production at the root, unless that is a hole.
     pub(crate) fn head(&self) -> Option<ProductionId> {
-        match self.0.content {
-            Content::Node(id, _) | Content::Token(id, _) => Some(id),
-            Content::Hole(_) => None,
+        match self.form() {
+            Form::Node(id) | Form::Token(id, _) => Some(id),
+            Form::Hole(_) => None,
         }
     }
 
@@ -197,13 +222,11 @@ impl Hash for Phrase {
 
 impl Drop for Tree {
     fn drop(&mut self) {
-        let Content::Node(_, children) = &mut self.content else { return };
-        let mut pending = std::mem::take(children).into_vec();
+        let mut pending = Vec::new();
+        self.content.release(&mut pending);
         while let Some(Phrase(child)) = pending.pop() {
-            if let Some(mut tree) = Arc::into_inner(child)
-                && let Content::Node(_, children) = &mut tree.content
-            {
-                pending.extend(std::mem::take(children));
+            if let Some(mut tree) = Arc::into_inner(child) {
+                tree.content.release(&mut pending);
             }
         }
     }

@@ -32,7 +32,8 @@ fn random_grammar(rng: &mut Rng) -> String {
                     _ => format!("\"{}\"", LETTERS[rng.usize(..2)]),
                 });
             }
-            text += &format!(" {}", if symbols.is_empty() { "ε".into() } else { symbols.join(" ") });
+            text +=
+                &format!(" {}", if symbols.is_empty() { "ε".into() } else { symbols.join(" ") });
         }
     }
     text
@@ -50,13 +51,18 @@ impl<'a> Forest<'a> {
         for length in 0..=self.word.len() {
             for start in 0..=self.word.len() - length {
                 // No sort derives itself, so there is a round for each link of any chain.
-                for (_, sort) in (0..SORTS.len()).cartesian_product(self.grammar.sorts().collect_vec()) {
+                for (_, sort) in
+                    (0..SORTS.len()).cartesian_product(self.grammar.sorts().collect_vec())
+                {
                     let trees = self.grammar.constructors(sort).flat_map(|id| {
-                        let ways = self.ways(self.grammar.production(id).symbols(), start, start + length);
+                        let ways =
+                            self.ways(self.grammar.production(id).symbols(), start, start + length);
                         ways.into_iter().map(move |children| (id, children))
                     });
                     let lawful = trees.filter(|(id, children)| self.is_lawful(*id, children));
-                    let lawful = lawful.map(|(id, children)| Phrase::node(self.grammar, id, children)).collect();
+                    let lawful = lawful
+                        .map(|(id, children)| Phrase::node(self.grammar, id, children))
+                        .collect();
                     self.trees.insert((sort, start, start + length), lawful);
                 }
             }
@@ -66,7 +72,9 @@ impl<'a> Forest<'a> {
     fn ways(&self, symbols: &[Symbol], start: usize, end: usize) -> Vec<Vec<Phrase>> {
         match symbols.split_first() {
             None if start == end => vec![Vec::new()],
-            Some((&Symbol::Terminal(id), rest)) if start < end && self.word[start] == self.grammar.terminal_text(id) => {
+            Some((&Symbol::Terminal(id), rest))
+                if start < end && self.word[start] == self.grammar.terminal_text(id) =>
+            {
                 self.ways(rest, start + 1, end)
             }
             Some((&Symbol::Operand(sort), rest)) => (start..=end)
@@ -97,31 +105,35 @@ impl<'a> Forest<'a> {
         };
         facing != Some(&Symbol::Operand(parent.sort))
             || (production.rank < parent.rank
-                || production.rank == parent.rank && parent.associativity.is_none_or(|own| own == side))
+                || production.rank == parent.rank
+                    && parent.associativity.is_none_or(|own| own == side))
                 && self.yields(child.unwrap(), parent, side)
     }
 
     fn ends_with(&self, phrase: &Phrase, id: ProductionId) -> bool {
         let is_open = matches!(self.head(phrase).symbols.last(), Some(Symbol::Operand(_)));
         !self.is_empty(phrase)
-            && (phrase.head() == Some(id) || is_open && self.ends_with(phrase.children().last().unwrap(), id))
+            && (phrase.head() == Some(id)
+                || is_open && self.ends_with(phrase.children().last().unwrap(), id))
     }
 
     fn is_lawful(&self, id: ProductionId, children: &[Phrase]) -> bool {
         let production = self.grammar.production(id);
         let own = Some(&Symbol::Operand(production.sort));
-        let left_fits = production.symbols.first() != own || self.yields(&children[0], production, Associativity::Left);
-        left_fits && self.grammar.constructors(production.sort).all(|other| {
-            let prefix = self.grammar.production(other);
-            if !production.symbols.starts_with(&prefix.symbols)
-                || !matches!(prefix.symbols.last(), Some(Symbol::Operand(_)))
-            {
-                return true;
-            }
-            let operand = &children[prefix.operands.len() - 1];
-            (prefix.symbols.last() != own || self.yields(operand, prefix, Associativity::Right))
-                && (other == id || !self.ends_with(operand, other))
-        })
+        let left_fits = production.symbols.first() != own
+            || self.yields(&children[0], production, Associativity::Left);
+        left_fits
+            && self.grammar.constructors(production.sort).all(|other| {
+                let prefix = self.grammar.production(other);
+                if !production.symbols.starts_with(&prefix.symbols)
+                    || !matches!(prefix.symbols.last(), Some(Symbol::Operand(_)))
+                {
+                    return true;
+                }
+                let operand = &children[prefix.operands.len() - 1];
+                (prefix.symbols.last() != own || self.yields(operand, prefix, Associativity::Right))
+                    && (other == id || !self.ends_with(operand, other))
+            })
     }
 }
 

@@ -57,7 +57,10 @@ fn bad_programs_get_a_place_and_a_cause() {
 #[test]
 fn bad_patterns_name_the_metavariable() {
     let grammar = grammar(WHILE);
-    assert_says(&grammar.read("C", "X := B", Holes::Any).unwrap_err(), &["`B` stands for a Boolean"]);
+    assert_says(
+        &grammar.read("C", "X := B", Holes::Any).unwrap_err(),
+        &["`B` stands for a Boolean"],
+    );
     let bound = [grammar.instance("C1").unwrap()];
     let mistake = grammar.read("C", "C₁; C₂", Holes::Named(&bound)).unwrap_err();
     assert_says(&mistake, &["`C₂` is not bound"]);
@@ -71,6 +74,12 @@ fn an_ambiguity_shows_both_parses() {
         assert_says(&mistake, &["ambiguous", "`(5 - 2) - 1`", "`5 - (2 - 1)`"]);
         assert_eq!(mistake.span().unwrap().text(), "5 - 2 - 1");
     }
+    let tuples = grammar(
+        r#"E Expr ::= "a" | "-" E | "(" E ")" [bracket] | "(" L ")"
+        L List ::= E | E "," L"#,
+    );
+    let mistake = tuples.read("E", "- (a)", Holes::None).unwrap_err();
+    assert_says(&mistake, &["`(a)`, by `Expr ::= a`", "`(a)`, by `Expr ::= (L)`"]);
     let tied = grammar("E Expr ::= I | J\nI Id ::= identifier\nJ Name ::= /[a-z]+/");
     assert_says(&tied.read("E", "x", Holes::None).unwrap_err(), &["`Expr ::= I`", "`Expr ::= J`"]);
 }

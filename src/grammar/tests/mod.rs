@@ -82,9 +82,9 @@ fn spec(text: &str) -> GrammarSpec {
     let mut spec = GrammarSpec::default();
     for line in text.lines() {
         match &line.split_whitespace().collect_vec()[..] {
-            ["comment", open, close @ ..] => {
-                spec.comments.push(CommentSpec { open: name(open), close: close.first().copied().map(name) })
-            }
+            ["comment", open, close @ ..] => spec
+                .comments
+                .push(CommentSpec { open: name(open), close: close.first().copied().map(name) }),
             [metavariable, sort, "::=", rest @ ..] => spec.sorts.push(SortSpec {
                 metavariables: vec![name(metavariable)],
                 name: name(sort),

@@ -30,13 +30,20 @@ fn levels_hold_along_whole_edges() {
         ("let x = a and b and y = 1 in x", "{let {{x = {a and b}} and {y = 1}} in x}"),
     ];
     assert_parses(FUNCTIONAL, "E", &cases);
-    assert_parses(APPLICATIVE, "E", &[("F X LAMBDA (Y) Y a CONS b", "{{F X} {LAMBDA ( Y ) {{Y a} CONS b}}}")]);
+    assert_parses(
+        APPLICATIVE,
+        "E",
+        &[("F X LAMBDA (Y) Y a CONS b", "{{F X} {LAMBDA ( Y ) {{Y a} CONS b}}}")],
+    );
 }
 
 #[test]
 fn else_goes_with_the_nearest_if() {
     let cases = [
-        ("if true then if true then skip else skip", "{if true then {if true then skip else skip}}"),
+        (
+            "if true then if true then skip else skip",
+            "{if true then {if true then skip else skip}}",
+        ),
         ("if true then skip; skip", "{{if true then skip} ; skip}"),
         (
             "if true then while true do if true then skip else skip",
@@ -96,9 +103,20 @@ fn a_built_phrase_prints_with_the_brackets_that_it_needs() {
             assert_eq!(grammar.print(&parsed.with_children(parsed.children().to_vec())), program);
         }
     };
-    check(WHILE, "P", &["(skip; skip); X := (1 - (2 - 3)) * 4 - 5.", "if ¬true then (if true then skip) else skip."]);
+    check(
+        WHILE,
+        "P",
+        &[
+            "(skip; skip); X := (1 - (2 - 3)) * 4 - 5.",
+            "if ¬true then (if true then skip) else skip.",
+        ],
+    );
     check(FUNCTIONAL, "E", &["(1 < 2) < 3", "1 + if a then b", "let x = 1 in x"]);
-    check(r#"E Exp ::= "a" | "(" E ")" [bracket] > left: E E > "-" E > left: E "-" E"#, "E", &["a (-a)"]);
+    check(
+        r#"E Exp ::= "a" | "(" E ")" [bracket] > left: E E > "-" E > left: E "-" E"#,
+        "E",
+        &["a (-a)"],
+    );
 }
 
 #[test]
@@ -133,8 +151,11 @@ fn generation_takes_extra_tokens_but_no_keyword() {
 #[test]
 fn shrinking_reaches_a_least_example() {
     let grammar = grammar(WHILE);
-    let mut phrase = grammar.program("P", "Y := 1; while true do (skip; Z := 4 + Y * (3 - 77)); skip.");
-    while let Some(smaller) = grammar.shrink(&phrase).into_iter().find(|each| grammar.print(each).contains('*')) {
+    let mut phrase =
+        grammar.program("P", "Y := 1; while true do (skip; Z := 4 + Y * (3 - 77)); skip.");
+    while let Some(smaller) =
+        grammar.shrink(&phrase).into_iter().find(|each| grammar.print(each).contains('*'))
+    {
         assert!(smaller.size() <= phrase.size() && smaller != phrase);
         phrase = smaller;
     }
@@ -156,7 +177,11 @@ fn numeral_forms_are_judged_by_every_phrase() {
         ("identifier", None),
     ];
     for (productions, form) in cases {
-        assert_eq!(grammar(&format!("N Numeral ::= {productions}")).numeral_form(FIRST), form, "{productions}");
+        assert_eq!(
+            grammar(&format!("N Numeral ::= {productions}")).numeral_form(FIRST),
+            form,
+            "{productions}"
+        );
     }
     let binary = grammar(r#"N Numeral ::= "1" | N "0" | "(" N ")" [bracket]"#);
     assert_eq!(binary.digits(&binary.program("N", "(1 0) 0")), "100");

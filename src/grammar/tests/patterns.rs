@@ -7,7 +7,9 @@ use crate::grammar::Match;
 fn instances_have_one_spelling() {
     let grammar = grammar(WHILE);
     let name = |text| grammar.instance(text).map(|hole| hole.name.to_string());
-    for (text, canonical) in [("C", "C"), ("C1", "C₁"), ("C_12", "C₁₂"), ("C₁''", "C₁''"), ("C'1", "C₁'")] {
+    for (text, canonical) in
+        [("C", "C"), ("C1", "C₁"), ("C_12", "C₁₂"), ("C₁''", "C₁''"), ("C'1", "C₁'")]
+    {
         assert_eq!(name(text).as_deref(), Some(canonical));
     }
     assert_eq!(["C_", "Cx", "X", "", "C1x"].map(name), [None, None, None, None, None]);
@@ -37,7 +39,8 @@ fn holes_stand_beside_keywords_and_signs() {
 fn matching_and_filling_are_inverse() {
     let grammar = grammar(WHILE);
     let expression = |text| grammar.pattern("E", text);
-    let (pattern, subject) = (expression("E2 * (N + E2) - E1"), expression("(X - 1) * (2 + (X - 1)) - Y"));
+    let (pattern, subject) =
+        (expression("E2 * (N + E2) - E1"), expression("(X - 1) * (2 + (X - 1)) - Y"));
     assert_eq!(pattern.holes().iter().map(|hole| &*hole.name).collect_vec(), ["E₂", "N", "E₁"]);
     assert_eq!(pattern.repeated_hole(), grammar.instance("E2"));
     let parts = vec![expression("X - 1"), grammar.program("N", "2"), expression("Y")];
@@ -52,7 +55,8 @@ fn matching_and_filling_are_inverse() {
 #[test]
 fn renaming_is_one_for_one() {
     let grammar = grammar(WHILE);
-    let same = |one, other| grammar.pattern("E", one).same_up_to_renaming(&grammar.pattern("E", other));
+    let same =
+        |one, other| grammar.pattern("E", one).same_up_to_renaming(&grammar.pattern("E", other));
     assert!(same("E1 + E2", "E' + E1"));
     assert!(!same("E1 + E2", "E + E") && !same("E + E", "E1 + E2") && !same("E + N", "E + I"));
 }
@@ -66,7 +70,8 @@ fn coverage_reports_what_is_left_out() {
         L List ::= ε | D L"#,
     );
     let uncovered = |metavariable, patterns: &[&str]| {
-        let patterns = patterns.iter().map(|text| grammar.pattern(metavariable, text)).collect_vec();
+        let patterns =
+            patterns.iter().map(|text| grammar.pattern(metavariable, text)).collect_vec();
         let sort = grammar.instance(metavariable).unwrap().sort;
         grammar.uncovered(sort, &patterns, &Budget::unlimited()).unwrap().join(" | ")
     };

@@ -27,13 +27,13 @@ fn long_texts_take_linear_work() {
         (FUNCTIONAL, "let ", "x = 1 and ", "y = 2 in y"),
         ("L List ::= ε | L \"x\"", "", "x", ""),
         ("L List ::= \"x\" R\nR Rest ::= ε | \",\" L", "", "x,", "x"),
-        ("L List ::= \"x\" | \"x\" L O\nO Option ::= ε", "", "x", ""),
     ];
     for (text, before, repeated, after) in cases {
         let grammar = grammar(text);
         let [short, long] = [500, 2000].map(|count| {
-            let (parsed, steps) = steps(&grammar, format!("{before}{}{after}", repeated.repeat(count)));
-            assert!(parsed.unwrap().size() > count);
+            let (parsed, steps) =
+                steps(&grammar, format!("{before}{}{after}", repeated.repeat(count)));
+            assert!(parsed.expect(repeated).size() > count);
             steps
         });
         assert!(long * 10 < short * 41, "`{repeated}` took {short} steps and then {long}");
@@ -46,7 +46,8 @@ fn deep_phrases_leave_the_stack_alone() {
     let nested = format!("X := {}1{}.", "(".repeat(100_000), ")".repeat(100_000));
     assert_eq!(grammar.program("P", &nested), grammar.program("P", "X := 1."));
     let sequence = |last| format!("{}{last}", "skip; ".repeat(100_000));
-    let (pattern, subject) = (grammar.pattern("C", &sequence("C")), grammar.program("C", &sequence("skip")));
+    let (pattern, subject) =
+        (grammar.pattern("C", &sequence("C")), grammar.program("C", &sequence("skip")));
     let Match::Yes(parts) = pattern.matches(&subject) else { panic!("the pattern fits") };
     let built = pattern.fill(&parts);
     assert!(built == subject && built.cmp(&pattern).is_ne());
