@@ -3,7 +3,7 @@
 //! [`Bundled`] holds the `.den` definitions. Three of them, from Partha Pratim Das's *Denotational
 //! Semantics of Imperative Languages*, are also written in Rust on `denota-domains`:
 //! [`assignment`], [`editor`] and [`dynamic_io`]. Each accepts the programs that its definition
-//! does, and prints its values alike.
+//! does, and prints its values alike. They do not read look-alike characters as the engine does.
 
 pub mod assignment;
 mod bundled;

@@ -111,8 +111,9 @@ pub(crate) fn symbol<'a>(text: &'static str) -> impl Reads<'a, &'a str> {
 
 /// The notation's token class `identifier`, keywords included.
 pub(crate) fn word(input: &str) -> Parsed<'_, &str> {
-    let first = satisfy(|letter| letter.is_alphabetic() || letter == '_');
-    let others = take_while(|letter: char| letter.is_alphanumeric() || letter == '_');
+    let first = satisfy(char::is_alphabetic);
+    let others =
+        take_while(|next: char| next.is_alphabetic() || next.is_ascii_digit() || next == '_');
     token(recognize((first, others))).parse(input)
 }
 
