@@ -1,1 +1,167 @@
-//! The domain checker.
+//! The domain checker: from the notation's tree to Core. It runs nothing.
+//!
+//! *Elaboration* infers a domain for every expression and decides where a context is extended
+//! strictly. *Lowering* then writes Core, once for each domain that an operation is used at: it
+//! places the delays, compiles the patterns, and checks what only a concrete domain can settle.
+
+mod claim;
+mod declarations;
+mod domains;
+mod elaborate;
+mod lower;
+#[cfg(test)]
+pub(crate) mod testing;
+#[cfg(test)]
+mod tests;
+mod typed;
+mod unknowns;
+
+use crate::budget::Budget;
+use crate::core::{Claim, Core, Domain, Shape, Term, Var};
+use crate::diagnostic::Diagnostic;
+use crate::grammar::{Grammar, SortId};
+use crate::notation::ast;
+use declarations::Declarations;
+use elaborate::{Elaborator, Failure};
+use lower::{Instances, Lowering};
+use std::sync::Arc;
+use typed::Typed;
+
+/// A definition that has passed, in which further expressions can be checked.
+#[derive(Clone)]
+pub(crate) struct Checked {
+    pub(crate) core: Core,
+    pub(crate) claims: Vec<Claim>,
+    /// In the order of their signatures.
+    pub(crate) valuations: Vec<Valuation>,
+    /// What was checked, which further expressions are parsed against.
+    pub(crate) language: Arc<ast::Language>,
+    declarations: Arc<Declarations>,
+    instances: Instances,
+}
+
+#[derive(Clone, Debug)]
+pub(crate) struct Valuation {
+    pub(crate) name: Arc<str>,
+    pub(crate) sort: SortId,
+    pub(crate) term: Term,
+}
+
+/// Checks a language. The list of mistakes is empty only if the parser has reported the cause.
+pub(crate) fn check(language: &ast::Language, budget: &Budget) -> Result<Checked, Vec<Diagnostic>> {
+    if language.grammar_is_broken {
+        return Err(Vec::new());
+    }
+    let grammar = Arc::new(Grammar::build(&language.grammar, budget)?);
+    let mut errors = Vec::new();
+    let declarations = Arc::new(Declarations::of(language, grammar.clone(), budget, &mut errors));
+    let empty = Core { grammar, globals: imbl::Vector::new() };
+    let mut lowering = Lowering::new(&declarations, empty, Instances::default(), budget);
+    let mut valuations = Vec::new();
+    for (index, function) in declarations.functions.iter().enumerate() {
+        let Some(scheme) = &function.scheme else { continue };
+        let arguments = vec![Domain::from(Shape::Unit); scheme.variables.len()];
+        if function.is_valuation || arguments.is_empty() {
+            let term = lowering.instance(index, arguments, &function.name.span);
+            let sort = term.domain().as_function().map(|(from, _)| from.shape());
+            if let (true, Some(Shape::Syntax(sort, _))) = (function.is_valuation, sort) {
+                valuations.push(Valuation { name: function.name.text.clone(), sort, term });
+            }
+        }
+    }
+    let (core, instances) = lowering.finish(&mut errors);
+    let (claims, kept) = (Vec::new(), Arc::new(language.clone()));
+    let mut checked = Checked { core, claims, valuations, language: kept, declarations, instances };
+    for claim in &language.claims {
+        match checked.grown_by_claim(claim, budget) {
+            Ok((grown, claim)) => {
+                checked = grown;
+                checked.claims.push(claim);
+            }
+            Err(more) => errors.extend(more),
+        }
+    }
+    if errors.is_empty() && language.broken.is_empty() { Ok(checked) } else { Err(tidy(errors)) }
+}
+
+impl Checked {
+    /// Checks an expression in which `free` are in scope. Those of a syntax domain that are named
+    /// after a metavariable stand for phrases inside `⟦ ⟧`.
+    pub(crate) fn expression(
+        &self,
+        expression: &ast::Expr,
+        free: &[Var],
+        budget: &Budget,
+    ) -> Result<(Core, Term), Vec<Diagnostic>> {
+        self.one_term(free, budget, |elaborator| elaborator.infer(expression, None))
+    }
+
+    /// Checks that a closed term can be applied to the arguments, and applies it.
+    pub(crate) fn application(
+        &self,
+        function: &Term,
+        arguments: &[ast::Expr],
+        budget: &Budget,
+    ) -> Result<(Core, Term), Vec<Diagnostic>> {
+        let Some(first) = arguments.first() else {
+            return Ok((self.core.clone(), function.clone()));
+        };
+        self.one_term(&[], budget, |elaborator| {
+            let form = typed::Form::Core(function.clone());
+            let head = Typed::new(form, function.domain().clone(), &first.span);
+            elaborator.apply(head, &[], &arguments.iter().collect::<Vec<_>>(), None)
+        })
+    }
+
+    /// The domain of a named operation or valuation function, with its variables.
+    pub(crate) fn signature(&self, name: &str) -> Option<Domain> {
+        let index = *self.declarations.by_name.get(name)?;
+        self.declarations.functions[index].scheme.as_ref().map(|scheme| scheme.domain.clone())
+    }
+
+    fn one_term(
+        &self,
+        free: &[Var],
+        budget: &Budget,
+        elaborate: impl FnOnce(&mut Elaborator<'_>) -> Result<Typed, Failure>,
+    ) -> Result<(Core, Term), Vec<Diagnostic>> {
+        let (grown, [term]) = self.terms(free, budget, |elaborator| Ok([elaborate(elaborator)?]))?;
+        Ok((grown.core, term))
+    }
+
+    /// Elaborates and lowers terms that stand outside any equation, where injections may be left out.
+    fn terms<const N: usize>(
+        &self,
+        free: &[Var],
+        budget: &Budget,
+        elaborate: impl FnOnce(&mut Elaborator<'_>) -> Result<[Typed; N], Failure>,
+    ) -> Result<(Checked, [Term; N]), Vec<Diagnostic>> {
+        let mut elaborator = Elaborator::new(&self.declarations, budget);
+        elaborator.infers_injections = true;
+        free.iter().for_each(|variable| elaborator.declare_free(variable));
+        let mut errors = Vec::new();
+        let result = elaborate(&mut elaborator);
+        let Some(typed) = elaborator.settle(result, &mut errors) else { return Err(tidy(errors)) };
+        let mut lowering =
+            Lowering::new(&self.declarations, self.core.clone(), self.instances.clone(), budget);
+        let terms = typed.each_ref().map(|typed| lowering.top(typed, &elaborator.unknowns, free));
+        let (core, instances) = lowering.finish(&mut errors);
+        if !errors.is_empty() {
+            return Err(tidy(errors));
+        }
+        Ok((Checked { core, instances, ..self.clone() }, terms))
+    }
+}
+
+/// In the order of the text, each once. A spent budget makes the rest meaningless.
+fn tidy(mut errors: Vec<Diagnostic>) -> Vec<Diagnostic> {
+    if let Some(stop) = errors.iter().find(|error| error.stop_reason().is_some()) {
+        return vec![stop.clone()];
+    }
+    let place = |error: &Diagnostic| {
+        error.span().map(|span| (span.source().name().to_owned(), span.range().start))
+    };
+    errors.sort_by_key(place);
+    errors.dedup_by(|later, earlier| place(later) == place(earlier));
+    errors
+}

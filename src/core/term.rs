@@ -265,7 +265,7 @@ impl Term {
     /// This term as an operand for a place of the given domain: delayed if that is pointed.
     pub(crate) fn operand_of(self, place: &Domain) -> Self {
         let is_ready = matches!(self.kind(), Kind::Delay(_) | Kind::Constant(_) | Kind::Lambda(..));
-        if is_ready || !place.is_pointed() { self } else { self.delayed() }
+        if is_ready || !place.is_pointed() { self } else { Self::new(Kind::Delay(self), place.clone()) }
     }
 
     pub(crate) fn delayed(self) -> Self {

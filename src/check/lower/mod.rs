@@ -1,0 +1,127 @@
+//! Lowering: from elaborated expressions to Core, with a concrete domain for every variable.
+
+mod coerce;
+mod equality;
+mod expression;
+mod matching;
+mod primitives;
+mod share;
+
+use super::declarations::Declarations;
+use super::elaborate::MAX_DOMAIN_SIZE;
+use super::typed::Typed;
+use super::unknowns::Unknowns;
+use crate::budget::Budget;
+use crate::core::{Core, Domain, Global, GlobalId, Kind, Term, Var};
+use crate::diagnostic::{Diagnostic, Span};
+use expression::Body;
+use std::sync::Arc;
+
+/// The most domains that one polymorphic operation may be used at.
+const MAX_INSTANCES: usize = 200;
+
+/// The globals made so far: for each origin, the domains that it was needed at.
+pub(super) type Instances = imbl::HashMap<Origin, Vec<(Vec<Domain>, GlobalId)>>;
+
+#[derive(Clone, Copy, PartialEq, Eq, Hash)]
+pub(super) enum Origin {
+    Function(usize),
+    Equality,
+}
+
+pub(super) struct Lowering<'a> {
+    declarations: &'a Declarations,
+    core: Core,
+    instances: Instances,
+    /// Globals that have an id and no body yet.
+    pending: Vec<(GlobalId, Origin, Vec<Domain>)>,
+    budget: &'a Budget,
+    errors: Vec<Diagnostic>,
+}
+
+impl<'a> Lowering<'a> {
+    pub(super) fn new(declarations: &'a Declarations, core: Core, instances: Instances, budget: &'a Budget) -> Self {
+        Self { declarations, core, instances, pending: Vec::new(), budget, errors: Vec::new() }
+    }
+
+    /// A declared function, at these domains for the variables of its signature.
+    pub(super) fn instance(&mut self, index: usize, arguments: Vec<Domain>, used_at: &Span) -> Term {
+        let function = &self.declarations.functions[index];
+        let name = &function.name;
+        let domain = function.scheme.as_ref().map(|it| it.domain.substitute(&it.variables, &arguments));
+        let domain = domain.unwrap_or(crate::core::Shape::Unit.into());
+        let known = self.instances.get(&Origin::Function(index)).map_or(0, Vec::len);
+        let mut size = 0;
+        let is_huge = Unknowns::default().any_part(&domain, |_| {
+            size += 1;
+            size > MAX_DOMAIN_SIZE
+        });
+        if known > MAX_INSTANCES || is_huge {
+            let error = Diagnostic::at(used_at, format!("`{}` is needed at ever larger domains", name.text));
+            return self.refuse(error.help("a recursive call has to keep the domains of its variables"), &domain);
+        }
+        let body = Term::new(Kind::Bottom, domain.clone());
+        let global = Global { name: name.text.clone(), role: function.role, domain, body, span: name.span.clone() };
+        self.global(Origin::Function(index), arguments, global)
+    }
+
+    /// The global for this origin and these domains, which is `new` if there is none yet.
+    fn global(&mut self, origin: Origin, arguments: Vec<Domain>, new: Global) -> Term {
+        let domain = new.domain.clone();
+        let made = self.instances.entry(origin).or_default();
+        let is_same = |known: &[Domain]| known.iter().zip(&arguments).all(|(one, other)| one.same(other));
+        let id = made.iter().find(|(known, _)| is_same(known)).map(|(_, id)| *id);
+        let id = id.unwrap_or_else(|| {
+            let id = GlobalId(self.core.globals.len());
+            self.core.globals.push_back(Arc::new(new));
+            made.push((arguments.clone(), id));
+            self.pending.push((id, origin, arguments));
+            id
+        });
+        Term::new(Kind::Global(id), domain)
+    }
+
+    /// An expression that is no function's body. The term has exactly the expression's domain.
+    pub(super) fn top(&mut self, typed: &Typed, unknowns: &Unknowns, free: &[Var]) -> Term {
+        let mut body = Body::new(self, unknowns, None);
+        free.iter().for_each(|variable| body.alias(variable, variable));
+        let domain = body.concrete(&typed.domain);
+        let term = body.lower(typed, &domain);
+        let term = self.shared(&term);
+        Term::placed(term.kind().clone(), domain, term.span().cloned())
+    }
+
+    /// Writes the bodies of all globals that have been asked for.
+    pub(super) fn finish(mut self, errors: &mut Vec<Diagnostic>) -> (Core, Instances) {
+        while let Some((id, origin, arguments)) = self.pending.pop() {
+            let global = self.core.globals[id.0].clone();
+            let body = match origin {
+                Origin::Equality => self.equality_body(&arguments[0], &global.span),
+                Origin::Function(index) => {
+                    let function = &self.declarations.functions[index];
+                    let (Some((typed, unknowns)), Some(scheme)) = (&function.body, &function.scheme) else {
+                        continue;
+                    };
+                    let instance = expression::Instance { id, variables: &scheme.variables, arguments };
+                    let body = Body::new(&mut self, unknowns, Some(instance)).lower(typed, &global.domain);
+                    self.shared(&body)
+                }
+            };
+            let (name, domain, span) = (global.name.clone(), global.domain.clone(), global.span.clone());
+
+            self.core.globals[id.0] = Arc::new(Global { name, role: global.role, domain, body, span });
+        }
+        errors.append(&mut self.errors);
+        (self.core, self.instances)
+    }
+
+    fn shared(&mut self, term: &Term) -> Term {
+        share::share(term, self.budget).unwrap_or_else(|stop| self.refuse(stop.into(), term.domain()))
+    }
+
+    /// Reports a mistake, and gives a term to go on with.
+    fn refuse(&mut self, error: Diagnostic, domain: &Domain) -> Term {
+        self.errors.push(error);
+        Term::new(Kind::Bottom, domain.clone())
+    }
+}
