@@ -3,7 +3,9 @@
 mod api;
 mod budget;
 mod check;
+mod core;
 mod diagnostic;
+mod evaluate;
 mod explain;
 mod fixpoint;
 mod grammar;

@@ -58,11 +58,11 @@ pub(crate) fn apply_primitive(
         }
         (P::Text, [Value::Phrase(phrase)]) => Value::String(grammar.print(phrase).into()),
         (P::Number, [Value::Phrase(phrase)]) => {
-            let text = grammar.print(phrase).replace(' ', "");
+            let text = grammar.digits(phrase);
             Value::Number(integer(&text)?.ok_or_else(|| not_a_numeral(&text))?.into())
         }
         (P::Decimal, [Value::Phrase(phrase)]) => {
-            let text = grammar.print(phrase).replace(' ', "");
+            let text = grammar.digits(phrase);
             let (whole, fraction) = text.split_once('.').unwrap_or((&text, ""));
             let digits = integer(&format!("{whole}{fraction}"))?;
             let scale = BigInt::from(10).pow(fraction.len() as u32);

@@ -93,7 +93,7 @@ impl Elaborator<'_> {
             let variable = Var::fresh(name.text.clone(), domain.clone());
             this.scoped(|this| {
                 this.scope.push(Local::Variable(variable.clone()));
-                Ok((this.infer(value, Some(domain))?, variable))
+                Ok::<_, Failure>((this.infer(value, Some(domain))?, variable))
             })
         };
         let open = self.unknowns.fresh(Bound::Any);
