@@ -1,0 +1,321 @@
+//! Writes variables and the forms that bind them: `λ`, `let`, `fix` and `cases`.
+
+use super::expression::{Context, Printer, Written, is_lazy_binding};
+use super::layout::Mark;
+use super::names::short_name;
+use super::operand::is_lifted;
+use super::operator::Next;
+use crate::core::{Arm, Domain, Kind, Shape, Term, Var};
+use crate::stack::deep;
+
+impl<'a> Printer<'a> {
+    pub(super) fn variable(&mut self, variable: &Var) -> Written {
+        let binder = self.tidied.binder(variable);
+        if let Some(text) = binder.and_then(|binder| binder.replacement.as_ref()) {
+            self.page.text += text;
+        } else if let Some(hole) = self.hole(variable) {
+            self.phrase(&hole)?;
+        } else if let Some(name) = self.named.get(variable).cloned() {
+            self.name(&name);
+        } else if let Some(binder) = binder.filter(|binder| !binder.components.is_empty()) {
+            self.components(&binder.components, Self::variable)?;
+        } else if binder.is_some() && matches!(variable.domain().shape(), Shape::Unit) {
+            self.symbol("()");
+        } else {
+            self.name(variable.name());
+        }
+        Ok(())
+    }
+
+    fn components(&mut self, all: &[Var], write: impl Fn(&mut Self, &Var) -> Written) -> Written {
+        if let [only] = all {
+            return write(self, only);
+        }
+        self.symbol("(");
+        for (index, component) in all.iter().enumerate() {
+            self.symbol(if index == 0 { "" } else { ", " });
+            self.budget.step()?;
+            deep(|| write(self, component))?;
+        }
+        self.symbol(")");
+        Ok(())
+    }
+
+    /// Names a variable, or each of its components, and writes it as a binder.
+    fn pattern(&mut self, variable: &Var, other_name: &str, is_needed: bool) -> Written {
+        let Some(binder) = self.tidied.binder(variable) else { return Ok(()) };
+        let is_needed = is_needed || binder.uses > 0;
+        let wanted = if other_name.is_empty() { &binder.name } else { other_name };
+        if !binder.components.is_empty() {
+            let is_settled = self.settled.contains(variable);
+            self.settled.extend(binder.components.iter().filter(|_| is_settled).cloned());
+            return self.components(&binder.components, |this, it| this.pattern(it, "", is_needed));
+        }
+        if wanted.is_empty() && !is_needed {
+            self.symbol("_");
+            return Ok(());
+        }
+        let name = match wanted {
+            "" => self.names.bind(&short_name(variable.domain())),
+            _ => self.names.bind(wanted),
+        };
+        self.name(&name);
+        self.named.insert(variable.clone(), name);
+        Ok(())
+    }
+
+    fn settle_binder(&mut self, variable: &Var, is_known: bool) {
+        if is_known {
+            self.settled.insert(variable.clone());
+        }
+    }
+
+    pub(super) fn lambda(&mut self, term: &'a Term, context: Context<'a>) -> Written {
+        let scope = self.names.depth();
+        self.page.mark(Mark::Hanging);
+        self.parameters_and_body(term, true, context)?;
+        self.page.mark(Mark::Close);
+        self.names.leave(scope);
+        Ok(())
+    }
+
+    fn parameters_and_body(&mut self, mut term: &'a Term, mut is_first: bool, context: Context<'a>) -> Written {
+        while let Kind::Lambda(parameter, body) = term.kind()
+            && (is_first || self.as_infix(term).is_none())
+        {
+            self.budget.step()?;
+            if !std::mem::take(&mut is_first) {
+                self.space();
+            }
+            term = self.tidied.view(body);
+            if let Kind::Let(forced, value, rest) = term.kind()
+                && let Some(binder) = self.tidied.binder(parameter)
+                && matches!(value.kind(), Kind::Var(variable) if variable == parameter)
+                && binder.uses == 1
+                && is_lifted(parameter.domain())
+            {
+                self.symbol("λ̲");
+                self.settle_binder(forced, context.is_known);
+                self.pattern(forced, &binder.name, false)?;
+                term = self.tidied.view(rest);
+            } else {
+                self.symbol("λ");
+                self.settle_binder(parameter, context.is_known);
+                self.pattern(parameter, "", false)?;
+            }
+            self.symbol(".");
+        }
+        self.page.mark(Mark::Break);
+        self.space();
+        self.term(term, context.tail())
+    }
+
+    pub(super) fn fixed_point(&mut self, itself: &Var, body: &'a Term, is_known: bool) -> Written {
+        let scope = self.names.depth();
+        self.settle_binder(itself, is_known);
+        if itself.domain().is_pointed() {
+            self.page.mark(Mark::Hanging);
+            self.word("fix");
+            self.symbol("(");
+            self.symbol("λ");
+            self.pattern(itself, "", false)?;
+            self.symbol(".");
+            self.parameters_and_body(self.tidied.view(body), false, Context::enclosed(is_known))?;
+            self.symbol(")");
+        } else {
+            self.page.mark(Mark::Aligned);
+            self.recursive_definition(itself, "", body, is_known)?;
+            self.variable(itself)?;
+        }
+        self.page.mark(Mark::Close);
+        self.names.leave(scope);
+        Ok(())
+    }
+
+    /// `letrec f = body in`
+    fn recursive_definition(&mut self, itself: &Var, name: &str, body: &'a Term, is_known: bool) -> Written {
+        self.page.mark(Mark::Hanging);
+        self.word("letrec");
+        self.space();
+        self.pattern(itself, name, true)?;
+        self.definition(body, is_known)
+    }
+
+    /// `= value in`, which closes the group of its `let`.
+    fn definition(&mut self, value: &'a Term, is_known: bool) -> Written {
+        self.symbol(" =");
+        if matches!(self.tidied.view(value).kind(), Kind::Let(..) | Kind::If(..) | Kind::Cases(..)) {
+            self.page.mark(Mark::Break);
+        }
+        self.symbol(" ");
+        self.term(value, Context::enclosed(is_known))?;
+        self.space();
+        self.word("in");
+        self.page.mark(Mark::Close);
+        self.page.mark(Mark::Break);
+        self.space();
+        Ok(())
+    }
+
+    pub(super) fn lets(&mut self, mut term: &'a Term, context: Context<'a>) -> Written {
+        let scope = self.names.depth();
+        self.page.mark(Mark::Aligned);
+        while let Kind::Let(variable, value, body) = term.kind()
+            && !is_lazy_binding(value)
+        {
+            match (self.tidied.view(value).kind(), self.tidied.binder(variable)) {
+                (Kind::Fix(itself, inside), Some(binder))
+                    if !itself.domain().is_pointed() && binder.components.is_empty() =>
+                {
+                    self.recursive_definition(itself, &binder.name, inside, false)?;
+                    let name = self.named.get(itself).cloned();
+                    self.named.extend(name.map(|name| (variable.clone(), name)));
+                }
+                _ => self.binding(variable, value)?,
+            }
+            term = self.tidied.view(body);
+        }
+        self.term(term, context.tail())?;
+        self.page.mark(Mark::Close);
+        self.names.leave(scope);
+        Ok(())
+    }
+
+    /// `let x = value in`
+    fn binding(&mut self, variable: &Var, value: &'a Term) -> Written {
+        self.page.mark(Mark::Hanging);
+        self.word("let");
+        self.space();
+        self.settle_binder(variable, self.is_evident(value));
+        let scope = self.names.depth();
+        self.pattern(variable, "", false)?;
+        // The value is outside the scope of the new names, so `let f = fix(λf. …)` needs no prime.
+        let names = self.names.leave(scope);
+        self.definition(value, false)?;
+        self.names.enter(names);
+        Ok(())
+    }
+
+    /// `(λx. body) value`, since `let` would be strict.
+    pub(super) fn lazy_binding(
+        &mut self,
+        variable: &Var,
+        value: &'a Term,
+        body: &'a Term,
+        is_known: bool,
+    ) -> Written {
+        let scope = self.names.depth();
+        self.page.mark(Mark::Hanging);
+        self.symbol("(");
+        self.symbol("λ");
+        self.settle_binder(variable, self.is_evident(value));
+        self.pattern(variable, "", false)?;
+        self.symbol(".");
+        self.page.mark(Mark::Break);
+        self.space();
+        self.term(body, Context::enclosed(is_known))?;
+        self.symbol(")");
+        self.page.mark(Mark::Close);
+        self.names.leave(scope);
+        if self.reads_lifted(value) || self.options.omits_annotations {
+            return self.arguments(&[value], false, false);
+        }
+        self.annotated(value)
+    }
+
+    /// `let (_, x, _) = whole in x`, which also opens a box.
+    pub(super) fn projection(&mut self, whole: &'a Term, index: usize, domain: &Domain) -> Written {
+        let scope = self.names.depth();
+        let name = self.names.bind(&short_name(domain));
+        self.page.mark(Mark::Aligned);
+        self.page.mark(Mark::Hanging);
+        self.word("let");
+        self.space();
+        match whole.domain().proper_shape() {
+            Shape::Product(parts) if !whole.domain().is_boxed() => {
+                for position in 0..parts.len() {
+                    self.symbol(if position == 0 { "(" } else { ", " });
+                    if position == index { self.name(&name) } else { self.symbol("_") }
+                }
+                self.symbol(")");
+            }
+            _ => self.name(&name),
+        }
+        self.definition(whole, false)?;
+        self.name(&name);
+        self.page.mark(Mark::Close);
+        self.names.leave(scope);
+        Ok(())
+    }
+
+    pub(super) fn cases(
+        &mut self,
+        subject: &'a Term,
+        arms: &'a [Arm],
+        others: Option<&'a Term>,
+        is_known: bool,
+    ) -> Written {
+        let count = arms.len() + usize::from(others.is_some());
+        self.cases_of(subject)?;
+        for (index, arm) in arms.iter().enumerate() {
+            let scope = self.names.depth();
+            self.open_arm(index);
+            self.tag("is", subject, arm.summand);
+            self.payload(&arm.payload)?;
+            self.close_arm(&arm.body, index + 1 == count, is_known)?;
+            self.names.leave(scope);
+        }
+        if let Some(body) = others {
+            self.open_arm(arms.len());
+            self.symbol("_");
+            self.close_arm(body, true, is_known)?;
+        }
+        self.end_cases();
+        Ok(())
+    }
+
+    fn payload(&mut self, payload: &Var) -> Written {
+        self.settle_binder(payload, true);
+        if matches!(payload.domain().shape(), Shape::Unit) {
+            self.symbol("()");
+        } else if self.tidied.binder(payload).is_some_and(|binder| binder.components.len() > 1) {
+            self.pattern(payload, "", false)?;
+        } else {
+            self.symbol("(");
+            self.pattern(payload, "", false)?;
+            self.symbol(")");
+        }
+        Ok(())
+    }
+
+    pub(super) fn cases_of(&mut self, subject: &'a Term) -> Written {
+        self.page.mark(Mark::Aligned);
+        self.word("cases");
+        self.space();
+        self.term(subject, Context::enclosed(false))?;
+        self.space();
+        self.word("of");
+        Ok(())
+    }
+
+    pub(super) fn open_arm(&mut self, index: usize) {
+        self.page.mark(Mark::Break);
+        if index == 0 { self.space() } else { self.spaced("[]") }
+        self.page.mark(Mark::Hanging);
+    }
+
+    pub(super) fn close_arm(&mut self, body: &'a Term, is_last: bool, is_known: bool) -> Written {
+        self.arrow();
+        let next = if is_last { Next::Stop } else { Next::Arm };
+        self.term(body, Context { next, ..Context::enclosed(is_known) })?;
+        self.page.mark(Mark::Close);
+        Ok(())
+    }
+
+    pub(super) fn end_cases(&mut self) {
+        self.page.mark(Mark::Break);
+        self.space();
+        self.word("end");
+        self.page.mark(Mark::Close);
+    }
+}

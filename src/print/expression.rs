@@ -1,0 +1,477 @@
+//! Writes a tidied term. The forms that bind variables are in `binding`.
+
+use super::layout::{Mark, Page};
+use super::names::Names;
+use super::operand::head;
+use super::operator::{Form, Next, Notation, Operator, Position, needs_parentheses, notation};
+use super::tidy::Tidied;
+use super::{Options, Spelling};
+use crate::budget::{Budget, StopReason};
+use crate::core::{Constant, Core, Kind, Primitive, Role, Shape, Term, Var};
+use crate::grammar::Hole;
+use crate::stack::deep;
+use num_traits::Signed;
+use rustc_hash::{FxHashMap, FxHashSet};
+use std::sync::Arc;
+
+pub(super) type Written = Result<(), StopReason>;
+
+pub(super) struct Printer<'a> {
+    pub(super) core: &'a Core,
+    pub(super) tidied: &'a Tidied,
+    pub(super) options: &'a Options<'a>,
+    pub(super) budget: &'a Budget,
+    pub(super) page: Page,
+    pub(super) names: Names,
+    pub(super) named: FxHashMap<Var, Arc<str>>,
+    /// The variables in scope that patterns of the object language have bound.
+    pub(super) holes: Vec<(Var, Hole)>,
+    /// The tokens that would read as holes, once a pattern has needed them.
+    pub(super) tokens: Option<FxHashSet<Hole>>,
+    /// The variables whose domains the text so far has settled.
+    pub(super) settled: FxHashSet<Var>,
+}
+
+#[derive(Clone, Copy)]
+pub(super) struct Context<'a> {
+    pub(super) position: Position<'a>,
+    pub(super) next: Next,
+    /// Whether the text around the term gives its domain.
+    pub(super) is_known: bool,
+}
+
+impl Context<'_> {
+    /// Between brackets or keywords.
+    pub(super) fn enclosed(is_known: bool) -> Self {
+        Self { position: Position::Alone, next: Next::Stop, is_known }
+    }
+
+    /// The last part of a form that extends to the right.
+    pub(super) fn tail(self) -> Self {
+        Self { position: Position::Alone, ..self }
+    }
+}
+
+impl<'a> Printer<'a> {
+    pub(super) fn new(
+        core: &'a Core,
+        tidied: &'a Tidied,
+        options: &'a Options<'a>,
+        budget: &'a Budget,
+    ) -> Self {
+        let taken = tidied.free_names.iter().chain(options.reserved).cloned().collect();
+        let page = Page::new(options.width.filter(|_| options.spelling != Spelling::Latex));
+        let names = Names::new(options.spelling, taken);
+        let (named, holes, tokens, settled) = Default::default();
+        Self { core, tidied, options, budget, page, names, named, holes, tokens, settled }
+    }
+
+    pub(super) fn finish(mut self, term: &'a Term) -> Result<String, StopReason> {
+        self.term(term, Context::enclosed(false))?;
+        Ok(self.page.finish())
+    }
+
+    pub(super) fn symbol(&mut self, unicode: &str) {
+        self.page.text += self.options.spelling.symbol(unicode);
+    }
+
+    pub(super) fn word(&mut self, word: &str) {
+        self.page.text += &self.options.spelling.word(word);
+    }
+
+    pub(super) fn name(&mut self, name: &str) {
+        self.page.text += &self.options.spelling.name(name);
+    }
+
+    /// A space between words, which LaTeX would otherwise drop.
+    pub(super) fn space(&mut self) {
+        self.page.text += if self.options.spelling == Spelling::Latex { "\\;" } else { " " };
+    }
+
+    /// A symbol with a space on each side.
+    pub(super) fn spaced(&mut self, unicode: &str) {
+        self.page.text.extend([" ", self.options.spelling.symbol(unicode), " "]);
+    }
+
+    pub(super) fn term(&mut self, term: &'a Term, context: Context<'a>) -> Written {
+        if !context.is_known && self.needs_annotation(term) {
+            return self.annotated(term);
+        }
+        self.budget.step()?;
+        let term = self.tidied.view(term);
+        if context.is_known {
+            self.settle(term);
+        }
+        deep(|| {
+            if !needs_parentheses(self.form(term), context.position, context.next) {
+                return self.bare(term, context);
+            }
+            self.symbol("(");
+            self.bare(term, Context::enclosed(context.is_known))?;
+            self.symbol(")");
+            Ok(())
+        })
+    }
+
+    pub(super) fn annotated(&mut self, term: &'a Term) -> Written {
+        self.symbol("(");
+        self.term(term, Context::enclosed(true))?;
+        self.page.text.extend([" : ", &self.options.spelling.domain(term.domain()), ")"]);
+        Ok(())
+    }
+
+    fn form(&self, term: &'a Term) -> Form<'a> {
+        if let Some((operator, ..)) = self.as_infix(term) {
+            return Form::Infix(operator);
+        }
+        match term.kind() {
+            Kind::Constant(Constant::Number(number)) if number.is_negative() => Form::Negative,
+            Kind::Constant(Constant::Rational(ratio)) if !ratio.is_integer() => {
+                Form::Infix(Operator::TIMES)
+            }
+            Kind::Constant(Constant::Rational(ratio)) if ratio.is_negative() => Form::Negative,
+            Kind::Let(_, value, _) if is_lazy_binding(value) => Form::Application,
+            Kind::Fix(variable, _) if variable.domain().is_pointed() => Form::Application,
+            Kind::Project(whole, _) if self.is_pair(whole) => Form::Application,
+            Kind::Lambda(..) | Kind::Let(..) | Kind::Fix(..) | Kind::Project(..) => Form::Binding,
+            Kind::If(..) => Form::Conditional,
+            Kind::Apply(..) => Form::Application,
+            Kind::Tuple(parts) if parts.len() == 1 => deep(|| self.form(self.tidied.view(&parts[0]))),
+            Kind::Update(..) | Kind::Primitive(Primitive::Insert, _) => Form::Update,
+            Kind::Primitive(Primitive::List | Primitive::Set | Primitive::Map, _) => Form::Atom,
+            Kind::Primitive(..) => Form::Application,
+            _ => Form::Atom,
+        }
+    }
+
+    pub(super) fn as_infix(&self, term: &'a Term) -> Option<(Operator<'a>, &'a Term, &'a Term)> {
+        let view = |term| self.tidied.view(term).kind();
+        match term.kind() {
+            Kind::Primitive(primitive, operands) => match (notation(*primitive), &operands[..]) {
+                (Notation::Infix(operator), [left, right]) => Some((operator, left, right)),
+                _ => None,
+            },
+            Kind::If(test, then, otherwise) => match (view(then), view(otherwise)) {
+                (_, Kind::Constant(Constant::Truth(false))) => Some((Operator::AND, test, then)),
+                (Kind::Constant(Constant::Truth(true)), _) => Some((Operator::OR, test, otherwise)),
+                _ => None,
+            },
+            Kind::Apply(function, pair) => {
+                let (Kind::Global(id), Kind::Tuple(pair)) = (view(function), view(pair)) else {
+                    return None;
+                };
+                let global = self.core.global(*id);
+                let operator = match global.role {
+                    Role::Infix { level, groups_right } => {
+                        Operator { text: &global.name, level, groups_right }
+                    }
+                    Role::Equality => Operator::EQUALS,
+                    _ => return None,
+                };
+                let [left, right] = &pair[..] else { return None };
+                Some((operator, left, right))
+            }
+            Kind::Lambda(parameter, body) => {
+                let (outer, inner) = self.as_composition(parameter, body)?;
+                Some((Operator::COMPOSE, outer, inner))
+            }
+            _ => None,
+        }
+    }
+
+    /// `λx. f(g x)` is `f ∘ g`, if the user did not write the `x`.
+    fn as_composition(&self, parameter: &Var, body: &'a Term) -> Option<(&'a Term, &'a Term)> {
+        let view = |term| self.tidied.view(term).kind();
+        let binder = self.tidied.binder(parameter)?;
+        let Kind::Apply(outer, inner) = view(body) else { return None };
+        let Kind::Apply(inner, argument) = view(inner) else { return None };
+        // `∘` evaluates its operands at once, unless they are pointed.
+        let is_ready = |function: &'a Term| {
+            matches!(view(function), Kind::Var(_) | Kind::Global(_) | Kind::Lambda(..))
+                || function.domain().is_pointed()
+        };
+        (binder.name.is_empty()
+            && binder.uses == 1
+            && binder.components.is_empty()
+            && matches!(view(argument), Kind::Var(variable) if variable == parameter)
+            && is_ready(outer)
+            && is_ready(inner))
+        .then_some((outer, inner))
+    }
+
+    fn is_pair(&self, term: &Term) -> bool {
+        matches!(term.domain().proper_shape(), Shape::Product(parts) if parts.len() == 2)
+            && !term.domain().is_boxed()
+            && !self.core.globals.iter().any(|global| matches!(&*global.name, "fst" | "snd"))
+    }
+
+    fn bare(&mut self, term: &'a Term, context: Context<'a>) -> Written {
+        if let Some((operator, left, right)) = self.as_infix(term) {
+            return self.infix(term, operator, [left, right], context);
+        }
+        let is_known = context.is_known;
+        match term.kind() {
+            Kind::Var(variable) => self.variable(variable)?,
+            Kind::Global(id) => {
+                let global = self.core.global(*id);
+                match global.role {
+                    Role::Operation | Role::Valuation => self.name(&global.name),
+                    Role::Equality | Role::Infix { .. } => {
+                        self.symbol("(");
+                        self.word(if global.role == Role::Equality { "equals" } else { &global.name });
+                        self.symbol(")");
+                    }
+                }
+            }
+            Kind::Constant(constant) => self.constant(constant)?,
+            Kind::Bottom => self.symbol("⊥"),
+            Kind::Delay(inner) => self.term(inner, context)?,
+            Kind::Lambda(..) => self.lambda(term, context)?,
+            Kind::Let(variable, value, body) if is_lazy_binding(value) => {
+                self.lazy_binding(variable, value, body, is_known)?;
+            }
+            Kind::Let(..) => self.lets(term, context)?,
+            Kind::Fix(variable, body) => self.fixed_point(variable, body, is_known)?,
+            Kind::Apply(..) => self.application(term)?,
+            Kind::Tuple(parts) if parts.len() == 1 => self.boxed(&parts[0], context)?,
+            Kind::Tuple(parts) => self.bracketed(["(", ")"], parts, is_known)?,
+            Kind::Project(pair, index) if self.is_pair(pair) => {
+                self.word(["fst", "snd"][*index]);
+                self.arguments(&[pair], false, false)?;
+            }
+            Kind::Project(whole, index) => self.projection(whole, *index, term.domain())?,
+            Kind::Inject(summand, operand) => {
+                self.tag("in", term, *summand);
+                match self.tidied.view(operand).kind() {
+                    Kind::Tuple(parts) if parts.len() > 1 => self.bracketed(["(", ")"], parts, true)?,
+                    Kind::Constant(Constant::Unit) => self.symbol("()"),
+                    _ => self.bracketed(["(", ")"], std::slice::from_ref(operand), true)?,
+                }
+            }
+            Kind::Cases(subject, arms, others) => {
+                self.cases(subject, arms, others.as_ref(), is_known)?;
+            }
+            Kind::If(..) => self.conditional(term, context)?,
+            Kind::Update(..) => self.update(term, is_known)?,
+            Kind::Primitive(primitive, operands) => {
+                self.primitive(term, *primitive, operands, is_known)?;
+            }
+            Kind::Build(pattern, parts) => self.built(pattern, parts)?,
+            Kind::Match(subject, arms) => self.phrase_cases(subject, arms, is_known)?,
+        }
+        Ok(())
+    }
+
+    fn constant(&mut self, constant: &Constant) -> Written {
+        match constant {
+            Constant::Unit => self.symbol("()"),
+            Constant::Truth(truth) => self.word(if *truth { "true" } else { "false" }),
+            Constant::Number(number) => {
+                self.budget.spend(number.bits() / 64)?;
+                self.page.text += &number.to_string();
+            }
+            Constant::Rational(ratio) => {
+                self.budget.spend((ratio.numer().bits() + ratio.denom().bits()) / 64)?;
+                self.page.text += &ratio.to_string();
+            }
+            Constant::String(text) => self.string(text)?,
+            Constant::Phrase(phrase) => self.phrase(phrase)?,
+        }
+        Ok(())
+    }
+
+    pub(super) fn string(&mut self, text: &str) -> Written {
+        self.budget.spend(text.len() as u64 / 64)?;
+        let escaped = text.replace('\\', "\\\\").replace('"', "\\\"").replace('\n', "\\n");
+        self.page.text += &self.options.spelling.verbatim(&format!("\"{escaped}\""));
+        Ok(())
+    }
+
+    /// `inTag` or `isTag`, for a summand of the term's domain.
+    pub(super) fn tag(&mut self, prefix: &str, of: &Term, summand: usize) {
+        if let Shape::Sum(summands) = of.domain().proper_shape() {
+            self.word(&format!("{prefix}{}", summands[summand].tag));
+        }
+    }
+
+    fn bracketed(&mut self, [open, close]: [&str; 2], items: &'a [Term], is_known: bool) -> Written {
+        self.page.mark(Mark::Hanging);
+        self.symbol(open);
+        for (index, item) in items.iter().enumerate() {
+            self.comma(index);
+            self.term(item, Context::enclosed(is_known))?;
+        }
+        self.symbol(close);
+        self.page.mark(Mark::Close);
+        Ok(())
+    }
+
+    /// What goes before the item of this index.
+    pub(super) fn comma(&mut self, index: usize) {
+        if index > 0 {
+            self.page.text.push(',');
+            self.page.mark(Mark::Fill);
+            self.page.text.push(' ');
+        }
+    }
+
+    fn entries(&mut self, brackets: [&str; 2], entries: &[[&'a Term; 2]], is_known: bool) -> Written {
+        self.page.mark(Mark::Hanging);
+        self.symbol(brackets[0]);
+        for (index, [key, value]) in entries.iter().enumerate() {
+            self.comma(index);
+            self.term(key, Context::enclosed(is_known))?;
+            self.spaced("↦");
+            self.term(value, Context::enclosed(is_known))?;
+        }
+        self.symbol(brackets[1]);
+        self.page.mark(Mark::Close);
+        Ok(())
+    }
+
+    fn update(&mut self, term: &'a Term, is_known: bool) -> Written {
+        let (mut base, mut entries) = (term, Vec::new());
+        while let Kind::Update(..) | Kind::Primitive(Primitive::Insert, _) = base.kind()
+            && let [Some(inner), Some(key), Some(value)] = [0, 1, 2].map(|at| base.operand(at))
+        {
+            entries.push([key, value]);
+            base = self.tidied.view(inner);
+        }
+        entries.reverse();
+        let is_map = matches!(term.kind(), Kind::Primitive(..));
+        self.entries(["[", "]"], &entries, is_known || is_map || self.is_evident(base))?;
+        let context = Context { position: Position::Argument, next: Next::Operator, is_known };
+        if is_map { self.with_domain(base, context) } else { self.term(base, context) }
+    }
+
+    fn primitive(
+        &mut self,
+        term: &'a Term,
+        primitive: Primitive,
+        operands: &'a [Term],
+        is_known: bool,
+    ) -> Written {
+        match (notation(primitive), operands) {
+            (Notation::List, _) => self.bracketed(["⟨", "⟩"], operands, is_known),
+            (Notation::Set, _) => self.bracketed(["{", "}"], operands, is_known),
+            (Notation::Map, _) => {
+                let entries = operands.chunks_exact(2).map(|entry| [&entry[0], &entry[1]]);
+                self.entries(["{", "}"], &entries.collect::<Vec<_>>(), is_known)
+            }
+            (Notation::Insert, _) => self.update(term, is_known),
+            (Notation::Lookup, [map, key]) => {
+                let position = Position::Applied;
+                self.with_domain(map, Context { position, next: Next::Operator, is_known: false })?;
+                self.arguments(&[key], true, true)
+            }
+            (Notation::Function(name), [operand]) => {
+                self.word(name);
+                let is_known = matches!(primitive, Primitive::ToNat | Primitive::Floor);
+                self.arguments(&[operand], false, is_known)
+            }
+            _ => Ok(()),
+        }
+    }
+
+    fn infix(
+        &mut self,
+        term: &'a Term,
+        operator: Operator<'a>,
+        [left, right]: [&'a Term; 2],
+        context: Context<'a>,
+    ) -> Written {
+        let is_known = self.operands_are_known(term, context.is_known);
+        let first = Context { position: Position::Left(operator), next: Next::Operator, is_known };
+        self.page.mark(Mark::Hanging);
+        // On `Nat`, which is the default, `minus` is another operation.
+        let subtracts = matches!(term.kind(), Kind::Primitive(Primitive::Minus, _));
+        if subtracts { self.with_domain(left, first)? } else { self.term(left, first)? }
+        self.page.mark(Mark::Fill);
+        if operator.text.starts_with(char::is_alphabetic) {
+            self.space();
+            self.word(operator.text);
+            self.space();
+        } else {
+            self.spaced(operator.text);
+        }
+        let (position, is_known) = (Position::Right(operator), is_known || subtracts);
+        self.term(right, Context { position, next: context.next, is_known })?;
+        self.page.mark(Mark::Close);
+        Ok(())
+    }
+
+    fn conditional(&mut self, mut term: &'a Term, context: Context<'a>) -> Written {
+        self.page.mark(Mark::Aligned);
+        while let Kind::If(test, then, otherwise) = term.kind()
+            && self.as_infix(term).is_none()
+        {
+            self.page.mark(Mark::Hanging);
+            self.term(test, Context { position: Position::Test, next: Next::Operator, is_known: true })?;
+            self.arrow();
+            self.term(then, Context { next: Next::Arm, ..context.tail() })?;
+            self.page.mark(Mark::Close);
+            self.page.mark(Mark::Break);
+            self.spaced("[]");
+            term = self.tidied.view(otherwise);
+        }
+        self.term(term, context.tail())?;
+        self.page.mark(Mark::Close);
+        Ok(())
+    }
+
+    /// The arrow before an arm.
+    pub(super) fn arrow(&mut self) {
+        self.page.text.push(' ');
+        self.symbol("→");
+        self.page.mark(Mark::Break);
+        self.page.text.push(' ');
+    }
+
+    fn application(&mut self, term: &'a Term) -> Written {
+        let (mut function, mut arguments) = (term, Vec::new());
+        while let Kind::Apply(inner, argument) = function.kind()
+            && self.as_infix(function).is_none()
+        {
+            arguments.push(argument);
+            function = self.tidied.view(inner);
+        }
+        arguments.reverse();
+        let hugs_phrase = match head(function).kind() {
+            Kind::Global(id) => self.core.global(*id).role == Role::Valuation,
+            _ => arguments.len() == 1,
+        };
+        let position = Position::Applied;
+        self.page.mark(Mark::Hanging);
+        self.term(function, Context { position, next: Next::Operator, is_known: false })?;
+        self.arguments(&arguments, hugs_phrase, self.is_evident(function))?;
+        self.page.mark(Mark::Close);
+        Ok(())
+    }
+
+    /// Spaced as the book does: `f x y`, `f(x plus 1)`, `C⟦C⟧ s`, `s⟦X⟧`.
+    pub(super) fn arguments(&mut self, all: &[&'a Term], hugs_phrase: bool, is_known: bool) -> Written {
+        for (index, argument) in all.iter().enumerate() {
+            let shown = self.tidied.view(argument);
+            let hugs = if self.is_bracketed_phrase(shown) {
+                hugs_phrase && index == 0
+            } else {
+                let is_tuple = matches!(shown.kind(), Kind::Tuple(parts) if parts.len() > 1);
+                let is_pattern = matches!(shown.kind(), Kind::Var(whole)
+                    if self.tidied.binder(whole).is_some_and(|it| it.components.len() > 1));
+                all.len() == 1 && (is_tuple || is_pattern || !matches!(self.form(shown), Form::Atom))
+            };
+            if !hugs {
+                self.page.mark(Mark::Fill);
+                self.space();
+            }
+            let position = Position::Argument;
+            self.term(argument, Context { position, next: Next::Operator, is_known })?;
+        }
+        Ok(())
+    }
+}
+
+/// Whether a `let` of this value is delayed, where the notation's `let` would be strict.
+pub(super) fn is_lazy_binding(value: &Term) -> bool {
+    matches!(value.kind(), Kind::Delay(_)) && super::operand::is_lifted(value.domain())
+}

@@ -1,0 +1,41 @@
+//! The operands whose laziness follows their domain.
+
+use crate::core::{Domain, Kind, Primitive, Shape, Term};
+
+pub(super) fn is_lifted(domain: &Domain) -> bool {
+    matches!(domain.unfolded().written(), Shape::Lifted(_))
+}
+
+/// The function of a curried application.
+pub(super) fn head(mut term: &Term) -> &Term {
+    while let Kind::Apply(function, _) = term.kind() {
+        term = function;
+    }
+    term
+}
+
+/// Whether this operand is stored or passed on, so that the notation delays it if it may be ⊥.
+pub(super) fn holds(term: &Term, index: usize) -> bool {
+    match term.kind() {
+        Kind::Tuple(_) | Kind::Inject(..) | Kind::Primitive(Primitive::List, _) => true,
+        Kind::Primitive(Primitive::Cons, _) => index == 0,
+        Kind::Primitive(Primitive::Map, _) => index % 2 == 1,
+        Kind::Apply(..) => index == 1,
+        Kind::Update(..) | Kind::Primitive(Primitive::Insert, _) => index == 2,
+        _ => false,
+    }
+}
+
+/// The domain of the place that [`holds`] an operand.
+pub(super) fn place(term: &Term, index: usize) -> Option<Domain> {
+    match (term.kind(), term.domain().proper_shape()) {
+        (Kind::Apply(function, _), _) => Some(function.domain().as_function()?.0),
+        (Kind::Inject(summand, _), Shape::Sum(summands)) => {
+            Some(summands.get(*summand)?.domain.clone())
+        }
+        (_, Shape::Product(parts)) => parts.get(index).cloned(),
+        (_, Shape::List(part) | Shape::Map(_, part) | Shape::Function(_, part)) => Some(part),
+        _ => None,
+    }
+}
+

@@ -1,0 +1,146 @@
+//! How each primitive is written, and when a form needs parentheses.
+
+use crate::core::Primitive;
+
+#[derive(Clone, Copy)]
+pub(super) struct Operator<'a> {
+    pub(super) text: &'a str,
+    pub(super) level: u8,
+    pub(super) groups_right: bool,
+}
+
+impl Operator<'static> {
+    pub(super) const COMPOSE: Self = Self::right("∘", 9);
+    pub(super) const TIMES: Self = Self::left("times", 7);
+    pub(super) const EQUALS: Self = Self::left("equals", Self::COMPARISON);
+    pub(super) const AND: Self = Self::left("and", 3);
+    pub(super) const OR: Self = Self::left("or", 2);
+    const COMPARISON: u8 = 4;
+
+    const fn left(text: &'static str, level: u8) -> Self {
+        Self { text, level, groups_right: false }
+    }
+
+    const fn right(text: &'static str, level: u8) -> Self {
+        Self { text, level, groups_right: true }
+    }
+}
+
+pub(super) enum Notation {
+    Infix(Operator<'static>),
+    Function(&'static str),
+    List,
+    Set,
+    Map,
+    Lookup,
+    Insert,
+}
+
+pub(super) fn notation(primitive: Primitive) -> Notation {
+    use Primitive as P;
+    let left = |text, level| Notation::Infix(Operator::left(text, level));
+    let comparison = |text| left(text, Operator::COMPARISON);
+    match primitive {
+        P::Times => Notation::Infix(Operator::TIMES),
+        P::Over => left("over", 7),
+        P::Div => left("div", 7),
+        P::Mod => left("mod", 7),
+        P::Quo => left("quo", 7),
+        P::Rem => left("rem", 7),
+        P::Intersect => left("∩", 7),
+        P::Plus => left("plus", 6),
+        P::Minus | P::Monus => left("minus", 6),
+        P::Union => left("∪", 6),
+        P::Without => left("∖", 6),
+        P::Cons => Notation::Infix(Operator::right("cons", 5)),
+        P::Concat => Notation::Infix(Operator::right("concat", 5)),
+        P::Equals => Notation::Infix(Operator::EQUALS),
+        P::Differs => comparison("≠"),
+        P::Less => comparison("lessthan"),
+        P::Greater => comparison("greaterthan"),
+        P::AtMost => comparison("≤"),
+        P::AtLeast => comparison("≥"),
+        P::Member => comparison("∈"),
+        P::Subset => comparison("⊆"),
+        P::Not => Notation::Function("not"),
+        P::ToInt => Notation::Function("int"),
+        P::ToNat => Notation::Function("nat"),
+        P::ToRat => Notation::Function("rat"),
+        P::Floor => Notation::Function("floor"),
+        P::Numerator => Notation::Function("numerator"),
+        P::Denominator => Notation::Function("denominator"),
+        P::Digits => Notation::Function("digits"),
+        P::Number | P::Decimal => Notation::Function("number"),
+        P::Text => Notation::Function("text"),
+        P::Parse(_) => Notation::Function("phrase"),
+        P::Characters => Notation::Function("characters"),
+        P::Head => Notation::Function("hd"),
+        P::Tail => Notation::Function("tl"),
+        P::Null => Notation::Function("null"),
+        P::Reverse => Notation::Function("reverse"),
+        P::Length => Notation::Function("length"),
+        P::Keys => Notation::Function("dom"),
+        P::Elements => Notation::Function("elements"),
+        P::List => Notation::List,
+        P::Set => Notation::Set,
+        P::Map => Notation::Map,
+        P::Lookup => Notation::Lookup,
+        P::Insert => Notation::Insert,
+    }
+}
+
+/// What a term is written as, as far as parentheses depend on it.
+#[derive(Clone, Copy)]
+pub(super) enum Form<'a> {
+    /// `λ` and `let`, which extend to the right.
+    Binding,
+    Conditional,
+    Infix(Operator<'a>),
+    Negative,
+    Update,
+    Application,
+    Atom,
+}
+
+/// Where a term is written.
+#[derive(Clone, Copy)]
+pub(super) enum Position<'a> {
+    Alone,
+    /// The test of a conditional.
+    Test,
+    Left(Operator<'a>),
+    Right(Operator<'a>),
+    Applied,
+    Argument,
+}
+
+/// What comes after a term, and might be taken for more of it.
+#[derive(Clone, Copy, PartialEq)]
+pub(super) enum Next {
+    /// A closing bracket, a comma, a keyword or the end.
+    Stop,
+    /// `[]`
+    Arm,
+    Operator,
+}
+
+pub(super) fn needs_parentheses(form: Form<'_>, position: Position<'_>, next: Next) -> bool {
+    match (form, position) {
+        (Form::Atom, _) => false,
+        (_, Position::Argument) => true,
+        (Form::Application, _) => false,
+        (_, Position::Applied) => true,
+        (Form::Negative | Form::Update, _) => false,
+        (Form::Binding, _) => next == Next::Operator,
+        (Form::Conditional, Position::Alone) => next != Next::Stop,
+        (Form::Conditional, _) => true,
+        (Form::Infix(_), Position::Alone | Position::Test) => false,
+        (Form::Infix(own), Position::Left(outer) | Position::Right(outer)) => {
+            let is_right = matches!(position, Position::Right(_));
+            let chains = own.groups_right == is_right
+                && outer.groups_right == is_right
+                && own.level != Operator::COMPARISON;
+            own.level < outer.level || (own.level == outer.level && !chains)
+        }
+    }
+}

@@ -1,0 +1,42 @@
+//! Rewrites text of the notation in the ASCII spelling, token by token.
+
+use super::Spelling;
+use super::phrase::bracketed;
+use crate::budget::Budget;
+use crate::diagnostic::{Diagnostic, Source};
+use crate::notation::lexer;
+use crate::notation::token::Kind;
+
+/// The source with each symbol in ASCII. Comments, strings, phrases and names are left alone.
+pub(crate) fn in_ascii(source: &Source, budget: &Budget) -> Result<String, Diagnostic> {
+    let tokens = lexer::tokens(&source.whole(), budget)?;
+    let (mut text, mut copied) = (String::new(), 0);
+    for (index, token) in tokens.iter().enumerate() {
+        let range = token.span.range();
+        text += &source.text()[copied..range.start];
+        copied = range.end;
+        let declares_sort = || tokens.get(index + 2).is_some_and(|it| it.kind == Kind::Produces);
+        let ascii = match (token.kind, token.kind.spelling()) {
+            _ if token.span.text().is_ascii() => None,
+            (Kind::Phrase, _) => bracketed(token.inside().text(), Spelling::Ascii),
+            (Kind::Member, _) if declares_sort() => Some("in".to_owned()),
+            (_, symbol) => symbol.map(|symbol| Spelling::Ascii.symbol(symbol).to_owned()),
+        };
+        match ascii {
+            Some(word) if word.starts_with(char::is_alphabetic) => {
+                let space = |is_spaced: bool| if is_spaced { "" } else { " " };
+                let before = space(text.ends_with(char::is_whitespace));
+                let after = space(source.text()[copied..].starts_with(char::is_whitespace));
+                text.extend([before, &word, after]);
+            }
+            Some(symbol) => {
+                if text.ends_with('[') && symbol.starts_with('[') {
+                    text.push(' ');
+                }
+                text += &symbol;
+            }
+            None => text += token.span.text(),
+        }
+    }
+    Ok(text + &source.text()[copied..])
+}
