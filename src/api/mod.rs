@@ -1,1 +1,28 @@
-//! The public interface.
+//! The engine as a library, at the level of text. Each feature adds its methods to [`Definition`].
+
+mod claims;
+mod definition;
+mod error;
+mod explain;
+mod extend;
+mod fixpoint;
+mod outcome;
+mod prove;
+mod rules;
+mod run;
+mod search;
+mod typeset;
+
+pub use crate::print::Spelling;
+pub use claims::*;
+pub use definition::Definition;
+pub use error::Error;
+pub use explain::*;
+pub use extend::*;
+pub use fixpoint::*;
+pub use outcome::{Outcome, Value};
+pub use prove::*;
+pub use rules::*;
+pub use run::Program;
+pub use search::*;
+pub use typeset::*;

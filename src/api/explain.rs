@@ -1,0 +1,1 @@
+//! Derivations, a step at a time.

@@ -1,0 +1,1 @@
+//! The approximations of a fixed point.

@@ -1,0 +1,1 @@
+//! Proofs of claims, and of the equivalence of programs.

@@ -1,0 +1,1 @@
+//! Running a language by its transition rules.
