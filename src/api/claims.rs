@@ -128,9 +128,11 @@ fn compare(
             false => left.domain().proper_shape(),
         };
         let (ours, theirs) = (left.children(), right.children());
-        let parts = ours.iter().zip(&theirs).map(|(ours, theirs)| (ours.1.clone(), theirs.1.clone()));
+        let parts =
+            ours.iter().zip(&theirs).map(|(ours, theirs)| (ours.1.clone(), theirs.1.clone()));
         // In a pointed product or function domain, ⊥ has other spellings.
-        let is_unlifted_bottom = (is_bottom(left) || is_bottom(right)) && left.domain().is_pointed();
+        let is_unlifted_bottom =
+            (is_bottom(left) || is_bottom(right)) && left.domain().is_pointed();
         match shape {
             Shape::Product(_) if is_unlifted_bottom => {
                 let bottom = |part: &Term| Term::new(Kind::Bottom, part.domain().clone());

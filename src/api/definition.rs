@@ -179,7 +179,12 @@ impl Definition {
         print::Options { spelling: self.spelling, width: self.width, ..Default::default() }
     }
 
-    pub(crate) fn print(&self, core: &Core, term: &Term, budget: &Budget) -> Result<String, StopReason> {
+    pub(crate) fn print(
+        &self,
+        core: &Core,
+        term: &Term,
+        budget: &Budget,
+    ) -> Result<String, StopReason> {
         print::term_with(core, term, &self.print_options(), budget)
     }
 }

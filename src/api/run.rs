@@ -108,7 +108,12 @@ impl Definition {
     /// # Errors
     /// A mistake in an argument, a fault such as `hd nil`, or a program that another definition
     /// parsed.
-    pub fn run(&self, program: &Program, arguments: &[Source], budget: &Budget) -> Result<Outcome, Error> {
+    pub fn run(
+        &self,
+        program: &Program,
+        arguments: &[Source],
+        budget: &Budget,
+    ) -> Result<Outcome, Error> {
         self.outcome(self.denotation(program, arguments, budget), value_in_normal_form, budget)
     }
 
@@ -124,9 +129,12 @@ impl Definition {
             return Err(mistake.help("parse it again with this one").into());
         }
         let function = self.checked.valuations[program.valuation].term.clone();
-        let sort = function.domain().as_function().map_or(function.domain().clone(), |(from, _)| from);
-        let meaning = function.apply(Term::constant(Constant::Phrase(program.phrase.clone()), sort));
-        let parse = |text: &Source| notation::parse_expression(&self.language, &text.whole(), budget);
+        let sort =
+            function.domain().as_function().map_or(function.domain().clone(), |(from, _)| from);
+        let meaning =
+            function.apply(Term::constant(Constant::Phrase(program.phrase.clone()), sort));
+        let parse =
+            |text: &Source| notation::parse_expression(&self.language, &text.whole(), budget);
         let arguments: Vec<_> = arguments.iter().map(parse).try_collect()?;
         Ok(self.checked.application(&meaning, &arguments, budget)?)
     }
@@ -153,8 +161,13 @@ impl Definition {
     ///
     /// # Errors
     /// A mistake in the expression.
-    pub fn simplify(&self, expression: impl Into<Source>, budget: &Budget) -> Result<Outcome, Error> {
-        let residual = |core: &Core, term: &Term, budget: &Budget| Ok(specialise(core, term, budget)?);
+    pub fn simplify(
+        &self,
+        expression: impl Into<Source>,
+        budget: &Budget,
+    ) -> Result<Outcome, Error> {
+        let residual =
+            |core: &Core, term: &Term, budget: &Budget| Ok(specialise(core, term, budget)?);
         self.outcome(self.term(&expression.into(), budget), residual, budget)
     }
 
@@ -162,7 +175,11 @@ impl Definition {
     ///
     /// # Errors
     /// A mistake in the expression.
-    pub fn domain_of(&self, expression: impl Into<Source>, budget: &Budget) -> Result<String, Error> {
+    pub fn domain_of(
+        &self,
+        expression: impl Into<Source>,
+        budget: &Budget,
+    ) -> Result<String, Error> {
         Ok(self.spelling.domain(self.term(&expression.into(), budget)?.1.domain()))
     }
 
@@ -187,12 +204,20 @@ impl Definition {
 }
 
 /// The value as it is shown: see [`with_normal_forms`].
-pub(crate) fn value_in_normal_form(core: &Core, term: &Term, budget: &Budget) -> Result<Term, Diagnostic> {
+pub(crate) fn value_in_normal_form(
+    core: &Core,
+    term: &Term,
+    budget: &Budget,
+) -> Result<Term, Diagnostic> {
     Ok(with_normal_forms(core, &value_of(core, term, budget)?, budget)?)
 }
 
 /// A value with each function that has no name in its normal form, if that is soon found.
-pub(crate) fn with_normal_forms(core: &Core, value: &Term, budget: &Budget) -> Result<Term, StopReason> {
+pub(crate) fn with_normal_forms(
+    core: &Core,
+    value: &Term,
+    budget: &Budget,
+) -> Result<Term, StopReason> {
     fn normalise(core: &Core, value: &Term, budget: &Budget) -> Term {
         match value.kind() {
             Kind::Lambda(..) | Kind::Let(..) | Kind::Fix(..) => {

@@ -79,7 +79,12 @@ impl<'a> Printer<'a> {
         Ok(())
     }
 
-    fn parameters_and_body(&mut self, mut term: &'a Term, mut is_first: bool, context: Context<'a>) -> Written {
+    fn parameters_and_body(
+        &mut self,
+        mut term: &'a Term,
+        mut is_first: bool,
+        context: Context<'a>,
+    ) -> Written {
         while let Kind::Lambda(parameter, body) = term.kind()
             && (is_first || self.as_infix(term).is_none())
         {
@@ -133,7 +138,13 @@ impl<'a> Printer<'a> {
     }
 
     /// `letrec f = body in`
-    fn recursive_definition(&mut self, itself: &Var, name: &str, body: &'a Term, is_known: bool) -> Written {
+    fn recursive_definition(
+        &mut self,
+        itself: &Var,
+        name: &str,
+        body: &'a Term,
+        is_known: bool,
+    ) -> Written {
         self.page.mark(Mark::Hanging);
         self.word("letrec");
         self.space();
@@ -144,7 +155,8 @@ impl<'a> Printer<'a> {
     /// `= value in`, which closes the group of its `let`.
     fn definition(&mut self, value: &'a Term, is_known: bool) -> Written {
         self.symbol(" =");
-        if matches!(self.tidied.view(value).kind(), Kind::Let(..) | Kind::If(..) | Kind::Cases(..)) {
+        if matches!(self.tidied.view(value).kind(), Kind::Let(..) | Kind::If(..) | Kind::Cases(..))
+        {
             self.page.mark(Mark::Break);
         }
         self.symbol(" ");
@@ -300,7 +312,11 @@ impl<'a> Printer<'a> {
 
     pub(super) fn open_arm(&mut self, index: usize) {
         self.page.mark(Mark::Break);
-        if index == 0 { self.space() } else { self.spaced("[]") }
+        if index == 0 {
+            self.space()
+        } else {
+            self.spaced("[]")
+        }
         self.page.mark(Mark::Hanging);
     }
 

@@ -136,7 +136,9 @@ impl<'a> Printer<'a> {
             Kind::Lambda(..) | Kind::Let(..) | Kind::Fix(..) | Kind::Project(..) => Form::Binding,
             Kind::If(..) => Form::Conditional,
             Kind::Apply(..) => Form::Application,
-            Kind::Tuple(parts) if parts.len() == 1 => deep(|| self.form(self.tidied.view(&parts[0]))),
+            Kind::Tuple(parts) if parts.len() == 1 => {
+                deep(|| self.form(self.tidied.view(&parts[0])))
+            }
             Kind::Update(..) | Kind::Primitive(Primitive::Insert, _) => Form::Update,
             Kind::Primitive(Primitive::List | Primitive::Set | Primitive::Map, _) => Form::Atom,
             Kind::Primitive(..) => Form::Application,
@@ -218,7 +220,11 @@ impl<'a> Printer<'a> {
                     Role::Operation | Role::Valuation => self.name(&global.name),
                     Role::Equality | Role::Infix { .. } => {
                         self.symbol("(");
-                        self.word(if global.role == Role::Equality { "equals" } else { &global.name });
+                        self.word(if global.role == Role::Equality {
+                            "equals"
+                        } else {
+                            &global.name
+                        });
                         self.symbol(")");
                     }
                 }
@@ -243,7 +249,9 @@ impl<'a> Printer<'a> {
             Kind::Inject(summand, operand) => {
                 self.tag("in", term, *summand);
                 match self.tidied.view(operand).kind() {
-                    Kind::Tuple(parts) if parts.len() > 1 => self.bracketed(["(", ")"], parts, true)?,
+                    Kind::Tuple(parts) if parts.len() > 1 => {
+                        self.bracketed(["(", ")"], parts, true)?
+                    }
                     Kind::Constant(Constant::Unit) => self.symbol("()"),
                     _ => self.bracketed(["(", ")"], std::slice::from_ref(operand), true)?,
                 }
@@ -294,7 +302,12 @@ impl<'a> Printer<'a> {
         }
     }
 
-    fn bracketed(&mut self, [open, close]: [&str; 2], items: &'a [Term], is_known: bool) -> Written {
+    fn bracketed(
+        &mut self,
+        [open, close]: [&str; 2],
+        items: &'a [Term],
+        is_known: bool,
+    ) -> Written {
         self.page.mark(Mark::Hanging);
         self.symbol(open);
         for (index, item) in items.iter().enumerate() {
@@ -315,7 +328,12 @@ impl<'a> Printer<'a> {
         }
     }
 
-    fn entries(&mut self, brackets: [&str; 2], entries: &[[&'a Term; 2]], is_known: bool) -> Written {
+    fn entries(
+        &mut self,
+        brackets: [&str; 2],
+        entries: &[[&'a Term; 2]],
+        is_known: bool,
+    ) -> Written {
         self.page.mark(Mark::Hanging);
         self.symbol(brackets[0]);
         for (index, [key, value]) in entries.iter().enumerate() {
@@ -385,7 +403,11 @@ impl<'a> Printer<'a> {
         self.page.mark(Mark::Hanging);
         // On `Nat`, which is the default, `minus` is another operation.
         let subtracts = matches!(term.kind(), Kind::Primitive(Primitive::Minus, _));
-        if subtracts { self.with_domain(left, first)? } else { self.term(left, first)? }
+        if subtracts {
+            self.with_domain(left, first)?
+        } else {
+            self.term(left, first)?
+        }
         self.page.mark(Mark::Fill);
         if operator.text.starts_with(char::is_alphabetic) {
             self.space();
@@ -406,7 +428,10 @@ impl<'a> Printer<'a> {
             && self.as_infix(term).is_none()
         {
             self.page.mark(Mark::Hanging);
-            self.term(test, Context { position: Position::Test, next: Next::Operator, is_known: true })?;
+            self.term(
+                test,
+                Context { position: Position::Test, next: Next::Operator, is_known: true },
+            )?;
             self.arrow();
             self.term(then, Context { next: Next::Arm, ..context.tail() })?;
             self.page.mark(Mark::Close);
@@ -449,7 +474,12 @@ impl<'a> Printer<'a> {
     }
 
     /// Spaced as the book does: `f x y`, `f(x plus 1)`, `C⟦C⟧ s`, `s⟦X⟧`.
-    pub(super) fn arguments(&mut self, all: &[&'a Term], hugs_phrase: bool, is_known: bool) -> Written {
+    pub(super) fn arguments(
+        &mut self,
+        all: &[&'a Term],
+        hugs_phrase: bool,
+        is_known: bool,
+    ) -> Written {
         for (index, argument) in all.iter().enumerate() {
             let shown = self.tidied.view(argument);
             let hugs = if self.is_bracketed_phrase(shown) {
@@ -458,7 +488,8 @@ impl<'a> Printer<'a> {
                 let is_tuple = matches!(shown.kind(), Kind::Tuple(parts) if parts.len() > 1);
                 let is_pattern = matches!(shown.kind(), Kind::Var(whole)
                     if self.tidied.binder(whole).is_some_and(|it| it.components.len() > 1));
-                all.len() == 1 && (is_tuple || is_pattern || !matches!(self.form(shown), Form::Atom))
+                all.len() == 1
+                    && (is_tuple || is_pattern || !matches!(self.form(shown), Form::Atom))
             };
             if !hugs {
                 self.page.mark(Mark::Fill);

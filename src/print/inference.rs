@@ -20,9 +20,11 @@ impl<'a> Printer<'a> {
                 }
                 // Unless it is seen to be lifted, what may fail would be evaluated at once.
                 Kind::Primitive(primitive, _) if !primitive.may_fault() => false,
-                Kind::Primitive(..) | Kind::Apply(..) | Kind::If(..) | Kind::Cases(..) | Kind::Let(..) => {
-                    is_delayed() && !self.reads_lifted(term)
-                }
+                Kind::Primitive(..)
+                | Kind::Apply(..)
+                | Kind::If(..)
+                | Kind::Cases(..)
+                | Kind::Let(..) => is_delayed() && !self.reads_lifted(term),
                 _ => false,
             }
     }
@@ -71,7 +73,14 @@ impl<'a> Printer<'a> {
             Kind::Primitive(primitive, operands) => {
                 let compares = matches!(
                     primitive,
-                    P::Equals | P::Differs | P::Less | P::Greater | P::AtMost | P::AtLeast | P::Member | P::Subset
+                    P::Equals
+                        | P::Differs
+                        | P::Less
+                        | P::Greater
+                        | P::AtMost
+                        | P::AtLeast
+                        | P::Member
+                        | P::Subset
                 );
                 (result_is_known && !compares)
                     || operands.iter().any(|operand| self.evident(operand, DEPTH, false))
@@ -109,9 +118,10 @@ impl<'a> Printer<'a> {
             Kind::Primitive(P::Head | P::Tail | P::Lookup | P::Insert, all) => {
                 all.first().is_some_and(evident)
             }
-            Kind::Primitive(P::Plus | P::Minus | P::Times | P::Div | P::Mod | P::Quo | P::Rem, all) => {
-                all.iter().any(evident)
-            }
+            Kind::Primitive(
+                P::Plus | P::Minus | P::Times | P::Div | P::Mod | P::Quo | P::Rem,
+                all,
+            ) => all.iter().any(evident),
             _ => false,
         }
     }

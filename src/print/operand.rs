@@ -38,4 +38,3 @@ pub(super) fn place(term: &Term, index: usize) -> Option<Domain> {
         _ => None,
     }
 }
-

@@ -235,7 +235,8 @@ impl Tidier<'_> {
             (value, value_is_total) = (value.delayed(), true);
         }
         let (body, body_is_total) = self.under(&renamed, body, false)?;
-        let vanishes = !self.options.keeps_lets && self.inline(&variable, &value, value_is_total, &body);
+        let vanishes =
+            !self.options.keeps_lets && self.inline(&variable, &value, value_is_total, &body);
         let term = if vanishes { body } else { Term::bind(variable, value, body) };
         Ok((term, value_is_total && body_is_total))
     }

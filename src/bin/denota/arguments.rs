@@ -96,7 +96,9 @@ fn shielded(words: &[OsString]) -> Vec<OsString> {
         });
         let needs_shield = is_negation && !is_value_of_option && text.parse::<f64>().is_err();
         is_value_of_option = text == "-f"
-            || text.starts_with("--") && !text.contains('=') && !matches!(text, "--" | "--json" | "--ascii");
+            || text.starts_with("--")
+                && !text.contains('=')
+                && !matches!(text, "--" | "--json" | "--ascii");
         if needs_shield { format!("\u{FEFF}{text}").into() } else { word.clone() }
     };
     words.iter().map(shield).collect()

@@ -139,7 +139,8 @@ impl Watchdog {
 
     /// The reply that names the spent budget, and says how to raise it.
     pub fn no_answer(&self, reason: StopReason) -> Reply {
-        self.with_job(|job| job.no_answer(reason)).unwrap_or_else(|| Reply::mistakes(&[reason.into()]))
+        self.with_job(|job| job.no_answer(reason))
+            .unwrap_or_else(|| Reply::mistakes(&[reason.into()]))
     }
 }
 
@@ -181,11 +182,16 @@ impl Job {
         let [first_resident, first_reserved] = *self.baseline.get_or_insert([resident, reserved]);
         // The allocator may still hold what an earlier command of the REPL has freed.
         let passes = |used: u64, first: u64, limit: u64| {
-            used > if self.is_interactive { limit.max(first.saturating_add(limit / 16)) } else { limit }
+            used > if self.is_interactive {
+                limit.max(first.saturating_add(limit / 16))
+            } else {
+                limit
+            }
         };
         let limit = self.memory_limit().0;
         let passes_limit = limit > 0 && passes(resident, first_resident, limit);
-        let resident_cap = caps.resident.filter(|cap| passes(resident, first_resident, cap / 4 * 3));
+        let resident_cap =
+            caps.resident.filter(|cap| passes(resident, first_resident, cap / 4 * 3));
         // A table that doubles asks at once for twice what it has, and a refusal would abort.
         let space_cap = caps.address_space.filter(|cap| {
             let unused = first_reserved.saturating_sub(first_resident).min(*cap);
@@ -196,7 +202,8 @@ impl Job {
             self.ask_to_stop(StopReason::Memory);
         }
         resident_cap.is_some_and(|cap| resident > cap / 8 * 7)
-            || !self.is_interactive && (space_cap.is_some() || passes_limit && resident / 5 * 4 > limit)
+            || !self.is_interactive
+                && (space_cap.is_some() || passes_limit && resident / 5 * 4 > limit)
     }
 
     fn show_progress(&mut self, spent: Duration, memory: Option<Size>) {
@@ -221,16 +228,22 @@ impl Job {
         let (name, cause, help) = match (reason, self.reached_cap) {
             (StopReason::Time, _) => {
                 let longer = Seconds(timeout.0.saturating_mul(10));
-                let help = format!("allow more with `--timeout {longer}`, or any time with `--timeout 0`");
+                let help =
+                    format!("allow more with `--timeout {longer}`, or any time with `--timeout 0`");
                 ("time", format!("the time limit of {timeout} s was reached"), Some(help))
             }
             (StopReason::Memory, None) => {
-                let help = format!("allow more with `--memory {}`", Size(memory.0.saturating_mul(2)));
+                let help =
+                    format!("allow more with `--memory {}`", Size(memory.0.saturating_mul(2)));
                 ("memory", format!("the memory limit of {memory} was reached"), Some(help))
             }
             (StopReason::Memory, Some(cap)) => {
                 let help = "`--memory` cannot raise this: it comes from the machine, its container or `ulimit`";
-                ("memory", format!("the memory in use neared the system's cap of {cap}"), Some(help.into()))
+                (
+                    "memory",
+                    format!("the memory in use neared the system's cap of {cap}"),
+                    Some(help.into()),
+                )
             }
             (StopReason::Interrupted, _) => ("interrupted", reason.to_string(), None),
             (StopReason::NumberSize, _) => ("number size", reason.to_string(), None),

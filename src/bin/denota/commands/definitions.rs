@@ -57,9 +57,13 @@ fn languages() -> Reply {
     let width = all.iter().map(|language| language.name.len()).max().unwrap_or(0);
     let line = |it: &Bundled| format!("{:width$}  {}", it.name, it.summary());
     let group = |group: &[Bundled]| group.iter().map(line).collect::<Vec<_>>().join("\n");
-    let groups: Vec<_> = all.chunk_by(|one, next| one.collection == next.collection).map(group).collect();
+    let groups: Vec<_> =
+        all.chunk_by(|one, next| one.collection == next.collection).map(group).collect();
     let entry = |it: &Bundled| json!({ "name": it.name, "collection": it.collection, "summary": it.summary() });
-    Reply::answer(groups.join("\n\n"), json!({ "languages": all.iter().map(entry).collect::<Vec<_>>() }))
+    Reply::answer(
+        groups.join("\n\n"),
+        json!({ "languages": all.iter().map(entry).collect::<Vec<_>>() }),
+    )
 }
 
 fn spelt(context: &Context, source: &Source) -> Result<String, Error> {
@@ -89,7 +93,9 @@ fn new(context: &Context, given: &str) -> Result<Reply, Error> {
     let header = Definition::load(&*format!("language {name}"), &context.budget);
     if !header.is_ok_and(|definition| definition.name() == name) {
         let mistake = Diagnostic::new(format!("`{given}` cannot be the name of a language"));
-        return Err(mistake.help("use a letter, then letters, digits and `_`, as in `mine`").into());
+        return Err(mistake
+            .help("use a letter, then letters, digits and `_`, as in `mine`")
+            .into());
     }
     let word = if path.starts_with('-') { format!("./{path}") } else { path.clone() };
     let word = shlex::try_quote(&word).unwrap_or_default();

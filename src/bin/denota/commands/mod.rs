@@ -28,7 +28,9 @@ pub enum Command {
     #[command(flatten)]
     Typeset(typeset::Command),
     /// Work with a language interactively
-    #[command(after_help = "Examples:\n  denota repl while\n  echo 'fac 5' | denota repl recursion")]
+    #[command(
+        after_help = "Examples:\n  denota repl while\n  echo 'fac 5' | denota repl recursion"
+    )]
     Repl {
         /// A bundled language, or the path of a .den file
         #[arg(value_name = "LANG")]
