@@ -161,10 +161,7 @@ impl<'a> Evaluator<'a> {
             Kind::Constant(constant) => constant.into(),
             Kind::Bottom => return Err(Halt::Bottom),
             Kind::Global(id) => {
-                let delay = || {
-                    let code = self.core.global(*id).body.clone().delayed();
-                    Value::thunk(Thunk::Delayed(Closure { code, captured: Nested(Vec::new()) }))
-                };
+                let delay = || Value::delayed(&self.core.global(*id).body);
                 self.globals[id.0].get_or_insert_with(delay).clone()
             }
             Kind::Lambda(..) => Value::Closure(Rc::new(self.close(term))),
@@ -309,7 +306,7 @@ fn lookup(locals: &[(u64, Value)], variable: &Var) -> Value {
 
 /// What the checker rules out.
 #[cold]
-pub(super) fn unsound() -> Halt {
+pub(crate) fn unsound() -> Halt {
     let message = "internal error: a value is not of the domain that was checked";
     Halt::Fault(Diagnostic::new(message).help("this is a fault in denota; please report it"))
 }

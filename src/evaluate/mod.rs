@@ -7,9 +7,11 @@ mod quote;
 mod repetition;
 mod value;
 
-pub(crate) use evaluator::Evaluator;
+pub(crate) use evaluator::{Evaluator, unsound};
 pub(crate) use primitive::apply_primitive;
-pub(crate) use value::{Key, List, Value};
+pub(crate) use quote::Engine;
+pub(crate) use repetition::{are_alike, snapshot};
+pub(crate) use value::{Closure, Key, List, Nested, Thunk, Value};
 
 use crate::budget::{Budget, StopReason};
 use crate::core::{Core, Kind, Term};
@@ -35,8 +37,12 @@ impl From<StopReason> for Halt {
 /// Evaluates a closed term throughout, and writes its value as a term: see [`Evaluator::quote`].
 /// The error is a fault or a spent budget; ⊥ is a value.
 pub(crate) fn evaluate(core: &Core, term: &Term, budget: &Budget) -> Result<Term, Diagnostic> {
-    let mut evaluator = Evaluator::new(core, budget);
-    match evaluator.evaluate(term, &[]).and_then(|value| evaluator.quote(value, term.domain())) {
+    answer(&mut Evaluator::new(core, budget), term)
+}
+
+/// The same, with any engine to do the evaluating.
+pub(crate) fn answer(engine: &mut dyn Engine, term: &Term) -> Result<Term, Diagnostic> {
+    match quote::quote(engine, Value::delayed(term), term.domain()) {
         Ok(value) => Ok(value),
         Err(Halt::Bottom) => Ok(Term::new(Kind::Bottom, term.domain().clone())),
         Err(Halt::Stopped(reason)) => Err(reason.into()),

@@ -3,7 +3,8 @@
 use super::evaluator::unsound;
 use super::value::{Closure, Nested, Store, Thunk};
 use super::{Evaluator, Halt, Value, evaluate};
-use crate::core::{Domain, GlobalId, Kind, Primitive, Shape, Term, Var};
+use crate::budget::Budget;
+use crate::core::{Core, Domain, GlobalId, Kind, Primitive, Shape, Term, Var};
 use crate::stack::deep;
 use std::cell::RefCell;
 use std::rc::Rc;
@@ -11,13 +12,45 @@ use std::rc::Rc;
 /// What finding the base's value at one key may cost, when an update is written out.
 const STEPS_FOR_A_DEFAULT: u64 = 10_000;
 
+/// A way of evaluating, as quotation sees it.
+pub(crate) trait Engine {
+    fn core(&self) -> &Core;
+    fn budget(&self) -> &Budget;
+    /// Each global that has been needed, as a thunk.
+    fn globals(&self) -> &[Option<Value>];
+    /// The outermost constructor of a value.
+    fn force(&mut self, value: Value) -> Result<Value, Halt>;
+}
+
+impl Engine for Evaluator<'_> {
+    fn core(&self) -> &Core {
+        self.core
+    }
+
+    fn budget(&self) -> &Budget {
+        self.budget
+    }
+
+    fn globals(&self) -> &[Option<Value>] {
+        &self.globals
+    }
+
+    fn force(&mut self, value: Value) -> Result<Value, Halt> {
+        Evaluator::force(self, value)
+    }
+}
+
 impl Evaluator<'_> {
     /// A closed term for the value, with all its data evaluated and ⊥ for the parts that are ⊥.
     /// An updated function has its keys in ascending order, the least innermost, less the entries
     /// that equal the base's. Any other function is its global, or a `λ` under `let`s.
     pub(crate) fn quote(&mut self, value: Value, domain: &Domain) -> Result<Term, Halt> {
-        Quotation { evaluator: self, enclosing: Vec::new() }.term(value, domain, Depth::Throughout)
+        quote(self, value, domain)
     }
+}
+
+pub(super) fn quote(engine: &mut dyn Engine, value: Value, domain: &Domain) -> Result<Term, Halt> {
+    Quotation { engine, enclosing: Vec::new() }.term(value, domain, Depth::Throughout)
 }
 
 #[derive(Clone, Copy, PartialEq)]
@@ -27,18 +60,18 @@ enum Depth {
     AsItStands,
 }
 
-struct Quotation<'q, 'a> {
-    evaluator: &'q mut Evaluator<'a>,
+struct Quotation<'a> {
+    engine: &'a mut dyn Engine,
     /// The captured thunks being written, each with the variable that stands for it inside itself.
     enclosing: Vec<(usize, Var)>,
 }
 
-impl Quotation<'_, '_> {
+impl Quotation<'_> {
     fn term(&mut self, value: Value, domain: &Domain, depth: Depth) -> Result<Term, Halt> {
-        self.evaluator.budget.step()?;
+        self.engine.budget().step()?;
         deep(|| match (&value, depth) {
             (Value::Thunk(thunk), Depth::AsItStands) => self.thunk(thunk, domain),
-            _ => match self.evaluator.force(value) {
+            _ => match self.engine.force(value) {
                 Ok(value) => self.constructor(value, domain, depth),
                 Err(Halt::Bottom) => Ok(Term::new(Kind::Bottom, domain.clone())),
                 Err(halt) => Err(halt),
@@ -93,18 +126,18 @@ impl Quotation<'_, '_> {
         let Value::Closure(closure) = value else { return None };
         let holds = |(index, global): &(usize, &Option<Value>)| {
             matches!(global.as_ref().and_then(Value::ready), Some(Value::Closure(it)) if Rc::ptr_eq(&it, closure))
-                && self.evaluator.core.global(GlobalId(*index)).domain.same(&domain.unlifted())
+                && self.engine.core().global(GlobalId(*index)).domain.same(&domain.unlifted())
         };
-        self.evaluator.globals.iter().enumerate().find(holds).map(|(index, _)| GlobalId(index))
+        self.engine.globals().iter().enumerate().find(holds).map(|(index, _)| GlobalId(index))
     }
 
     fn store(&mut self, mut store: Store, domain: &Domain, depth: Depth) -> Result<Term, Halt> {
         let domain = domain.unlifted();
         let (from, to) = domain.as_function().ok_or_else(unsound)?;
         while depth == Depth::Throughout
-            && matches!(self.evaluator.force(store.base.clone()), Ok(Value::Store(_)))
+            && matches!(self.engine.force(store.base.clone()), Ok(Value::Store(_)))
         {
-            self.evaluator.budget.step()?;
+            self.engine.budget().step()?;
             store.absorb_base();
         }
         let base = self.term(store.base, &domain, depth)?;
@@ -121,7 +154,7 @@ impl Quotation<'_, '_> {
 
     /// Whether `function key` is soon found to be `value`.
     fn gives(&self, function: &Term, key: &Term, value: &Term) -> bool {
-        let Evaluator { core, budget, .. } = *self.evaluator;
+        let (core, budget) = (self.engine.core(), self.engine.budget());
         let application = function.clone().apply(key.clone());
         let found = budget.portion(STEPS_FOR_A_DEFAULT, |budget| evaluate(core, &application, budget));
         found.is_ok_and(|found| found.same(value))

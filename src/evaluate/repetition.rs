@@ -63,8 +63,7 @@ impl Repetition {
             }
             Some(call) if call.application.address() == application.address() => {
                 self.allowance -= 1;
-                let pending = call.state.iter().cloned().zip(state()).collect();
-                Comparison { pending, assumed: FxHashSet::default() }.holds(&mut self.allowance)
+                are_alike(&call.state, state(), &mut self.allowance)
             }
             Some(_) => false,
         }
@@ -72,7 +71,7 @@ impl Repetition {
 }
 
 /// A copy that stays delayed, as its counterpart in a later call will be.
-fn snapshot(value: &Value) -> Value {
+pub(crate) fn snapshot(value: &Value) -> Value {
     if let Value::Thunk(thunk) = value
         && let Thunk::Delayed(closure) = &*thunk.0.borrow()
     {
@@ -82,7 +81,17 @@ fn snapshot(value: &Value) -> Value {
     value.clone()
 }
 
-/// A sufficient test for two values to be equal: they are built alike.
+/// A sufficient test for values to be equal in pairs: they are built alike. Each part that is
+/// compared is taken from the allowance.
+pub(crate) fn are_alike(
+    ours: &[Value],
+    theirs: impl IntoIterator<Item = Value>,
+    allowance: &mut u64,
+) -> bool {
+    let pending = ours.iter().cloned().zip(theirs).collect();
+    Comparison { pending, assumed: FxHashSet::default() }.holds(allowance)
+}
+
 struct Comparison {
     pending: Vec<(Value, Value)>,
     assumed: FxHashSet<(usize, usize)>,

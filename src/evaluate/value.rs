@@ -91,6 +91,12 @@ impl Value {
         Value::Thunk(Rc::new(Nested(RefCell::new(thunk))))
     }
 
+    /// A closed term, to be evaluated when first needed.
+    pub(crate) fn delayed(term: &Term) -> Value {
+        let code = term.undelayed().clone().delayed();
+        Value::thunk(Thunk::Delayed(Closure { code, captured: Nested(Vec::new()) }))
+    }
+
     /// The outermost constructor, if it needs no evaluation.
     #[inline]
     pub(crate) fn ready(&self) -> Option<Value> {
@@ -103,9 +109,13 @@ impl Value {
         }
     }
 
-    /// `[key ↦ value]self`
+    /// `[key ↦ value]self`. A store that nothing else holds is changed in place.
     pub(crate) fn updated(self, key: Value, value: Value) -> Value {
         let mut store = match self.ready().unwrap_or(self) {
+            Value::Store(store) if Rc::strong_count(&store) == 1 => {
+                store.0.borrow_mut().entries.insert(Key(key), value);
+                return Value::Store(store);
+            }
             Value::Store(store) => store.0.borrow().clone(),
             base => Store { base, entries: OrdMap::new() },
         };

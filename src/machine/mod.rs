@@ -1,1 +1,49 @@
-//! The machine.
+//! The machine: it gives the answers of the reference evaluator, fast.
+//!
+//! A term is specialised, and its residual is compiled for a register machine, a closure at a time
+//! as each is first called. Loops become jumps and their variables registers, integers are machine
+//! words until they overflow, and a store that is not shared is updated in place. Any Core term
+//! will run. The values are the reference evaluator's, as are the primitives and the quotation.
+
+mod code;
+mod compile;
+mod control;
+mod execute;
+mod hot;
+mod registers;
+mod watch;
+mod words;
+
+#[cfg(test)]
+mod tests;
+
+use crate::budget::{Budget, StopReason};
+use crate::core::{Core, Term};
+use crate::diagnostic::Diagnostic;
+use crate::evaluate::answer;
+use crate::specialise::specialise;
+use control::Machine;
+
+/// The most steps that are spent on specialising a term before it is run.
+const STEPS_TO_SPECIALISE: u64 = 50_000_000;
+
+/// Evaluates a closed term throughout, as [`evaluate`](crate::evaluate::evaluate) does.
+pub(crate) fn run(core: &Core, term: &Term, budget: &Budget) -> Result<Term, Diagnostic> {
+    let residual = residual(core, term, STEPS_TO_SPECIALISE, budget)?;
+    run_as_it_is(core, residual.as_ref().unwrap_or(term), budget)
+}
+
+fn run_as_it_is(core: &Core, term: &Term, budget: &Budget) -> Result<Term, Diagnostic> {
+    answer(&mut Machine::new(core, budget), term)
+}
+
+/// The residual, if it is found within so many steps and a quarter of the budget.
+fn residual(core: &Core, term: &Term, steps: u64, budget: &Budget) -> Result<Option<Term>, StopReason> {
+    let steps = steps.min(budget.steps_left() / 4);
+    match budget.portion(steps, |share| specialise(core, term, share)) {
+        Ok(residual) => Ok(Some(residual)),
+        // The number may be one that the run never needs.
+        Err(StopReason::Steps | StopReason::NumberSize) => Ok(None),
+        Err(reason) => Err(reason),
+    }
+}

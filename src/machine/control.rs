@@ -1,0 +1,233 @@
+//! Calls, returns and thunks, on an explicit stack. A call in tail position takes no room.
+
+use super::code::{Register, Routine};
+use super::compile::compile;
+use super::hot::HotSpots;
+use super::registers::Registers;
+use super::watch::Watch;
+use crate::budget::Budget;
+use crate::core::{Core, GlobalId, Term};
+use crate::evaluate::{Engine, Halt, Key, Nested, Thunk, Value, unsound};
+use rustc_hash::FxHashMap;
+use std::cell::RefCell;
+use std::rc::Rc;
+
+pub(super) struct Machine<'a> {
+    pub(super) core: &'a Core,
+    pub(super) budget: &'a Budget,
+    /// Each global that has been needed, as a thunk.
+    globals: Vec<Option<Value>>,
+    /// By the address of a closure's code and the number of arguments on offer. The code is kept, so
+    /// that its address is not used again.
+    routines: FxHashMap<(usize, usize), (Rc<Routine>, Term)>,
+    pub(super) registers: Registers,
+    /// The arguments that wait for functions, the next one last.
+    pub(super) arguments: Vec<Value>,
+    pub(super) frames: Vec<Frame>,
+    pub(super) watch: Watch,
+    pub(super) hot_spots: HotSpots,
+}
+
+/// What waits for the value being computed.
+pub(super) enum Frame {
+    /// A routine, which puts it in a register and goes on from an address.
+    Caller { routine: Rc<Routine>, to: Register, address: u32 },
+    /// So many of the arguments, to which it is applied.
+    Arguments(usize),
+    /// A thunk, whose value it is.
+    Thunk(Rc<Nested<RefCell<Thunk>>>),
+}
+
+/// Where control has come to rest.
+pub(super) enum Next {
+    Run(Rc<Routine>, usize),
+    Finished(Value),
+}
+
+impl Engine for Machine<'_> {
+    fn core(&self) -> &Core {
+        self.core
+    }
+
+    fn budget(&self) -> &Budget {
+        self.budget
+    }
+
+    fn globals(&self) -> &[Option<Value>] {
+        &self.globals
+    }
+
+    fn force(&mut self, value: Value) -> Result<Value, Halt> {
+        if let Some(value) = value.ready() {
+            return Ok(value);
+        }
+        let result = self.execute(value);
+        for frame in self.frames.drain(..) {
+            if let (Frame::Thunk(thunk), Err(halt)) = (frame, &result) {
+                thunk.0.replace(Thunk::Halted(halt.clone()));
+            }
+        }
+        self.arguments.clear();
+        self.registers = Registers::default();
+        self.budget.spend(std::mem::replace(&mut self.watch, Watch::new()).owed())?;
+        result
+    }
+}
+
+impl<'a> Machine<'a> {
+    pub(super) fn new(core: &'a Core, budget: &'a Budget) -> Self {
+        Self {
+            core,
+            budget,
+            globals: vec![None; core.globals.len()],
+            routines: FxHashMap::default(),
+            registers: Registers::default(),
+            arguments: Vec::new(),
+            frames: Vec::new(),
+            watch: Watch::new(),
+            hot_spots: HotSpots::new(core),
+        }
+    }
+
+    /// The value of a global, which may still be delayed.
+    pub(super) fn global(&mut self, id: GlobalId) -> Value {
+        let global = self.globals[id.0].get_or_insert_with(|| Value::delayed(&self.core.global(id).body));
+        global.ready().unwrap_or_else(|| global.clone())
+    }
+
+    /// Forces a value, applies it to so many of the arguments, and hands the result to the frames,
+    /// until there is code to run.
+    #[inline(always)]
+    pub(super) fn transfer(&mut self, mut value: Value, mut count: usize) -> Result<Next, Halt> {
+        loop {
+            (value, count) = match value {
+                Value::Thunk(thunk) => match Self::open(&thunk)? {
+                    Thunk::Delayed(closure) => {
+                        let routine = self.routine(&closure.code, 0)?;
+                        self.wait_with(count);
+                        self.registers.reserve(routine.size);
+                        let mut captured = closure.captured;
+                        self.fill(&routine.inputs.captured, captured.0.drain(..));
+                        if let Some(Some(itself)) = routine.inputs.itself {
+                            self.registers.put(itself, Value::Thunk(thunk.clone()));
+                        }
+                        // If nothing else can see the thunk, forcing it is a tail call.
+                        if Rc::strong_count(&thunk) > 1 {
+                            self.frames.push(Frame::Thunk(thunk));
+                        }
+                        return self.start(routine);
+                    }
+                    Thunk::Done(value) => (value, count),
+                    _ => return Err(unsound()),
+                },
+                _ if count == 0 => {
+                    let Some(frame) = self.frames.pop() else { return Ok(Next::Finished(value)) };
+                    self.watch.returned(self.frames.len());
+                    match frame {
+                        Frame::Caller { routine, to, address } => {
+                            self.registers.base -= routine.size;
+                            self.registers.put(to, value);
+                            return Ok(Next::Run(routine, address as usize));
+                        }
+                        Frame::Arguments(count) => (value, count),
+                        Frame::Thunk(thunk) => {
+                            thunk.0.replace(Thunk::Done(value.clone()));
+                            (value, 0)
+                        }
+                    }
+                }
+                Value::Closure(mut closure) => {
+                    let routine = self.routine(&closure.code, count)?;
+                    let inputs = &routine.inputs;
+                    self.registers.reserve(routine.size);
+                    for parameter in &inputs.parameters {
+                        if let (Some(argument), Some(register)) = (self.arguments.pop(), parameter) {
+                            self.registers.put(*register, argument);
+                        }
+                    }
+                    self.wait_with(count - inputs.parameters.len());
+                    if let Some(Some(itself)) = inputs.itself {
+                        self.registers.put(itself, Value::Closure(closure.clone()));
+                    }
+                    match Rc::get_mut(&mut closure) {
+                        Some(only) => self.fill(&inputs.captured, only.captured.0.drain(..)),
+                        None => self.fill(&inputs.captured, closure.captured.0.iter().cloned()),
+                    }
+                    return self.start(routine);
+                }
+                Value::Store(store) => {
+                    let mut store = store.0.borrow_mut();
+                    if !matches!(store.base, Value::Closure(_)) {
+                        self.budget.step()?;
+                        store.absorb_base();
+                    }
+                    let key = Key(self.arguments.pop().ok_or_else(unsound)?);
+                    match store.entries.get(&key) {
+                        Some(entry) => (entry.clone(), count - 1),
+                        None => {
+                            self.arguments.push(key.0);
+                            (store.base.clone(), count)
+                        }
+                    }
+                }
+                _ => return Err(unsound()),
+            };
+        }
+    }
+
+    /// A thunk's value, or else its code, in which case it is now running.
+    fn open(thunk: &Nested<RefCell<Thunk>>) -> Result<Thunk, Halt> {
+        match &*thunk.0.borrow() {
+            Thunk::Done(value) => return Ok(Thunk::Done(value.clone())),
+            Thunk::Halted(halt) => return Err(halt.clone()),
+            // A value that demands itself.
+            Thunk::Running => return Err(Halt::Bottom),
+            Thunk::Delayed(_) => {}
+        }
+        Ok(thunk.0.take())
+    }
+
+    #[inline(always)]
+    fn wait_with(&mut self, arguments: usize) {
+        if arguments > 0 {
+            self.frames.push(Frame::Arguments(arguments));
+        }
+    }
+
+    #[inline(always)]
+    fn fill(&mut self, registers: &[Option<Register>], values: impl Iterator<Item = Value>) {
+        for (register, value) in registers.iter().zip(values) {
+            if let Some(register) = register {
+                self.registers.put(*register, value);
+            }
+        }
+    }
+
+    #[inline(always)]
+    fn start(&mut self, routine: Rc<Routine>) -> Result<Next, Halt> {
+        self.watch.fuel -= 1;
+        if self.watch.fuel == 0 {
+            self.refuel(&routine, 0)?;
+        }
+        Ok(Next::Run(routine, 0))
+    }
+
+    pub(super) fn refuel(&mut self, routine: &Rc<Routine>, address: usize) -> Result<(), Halt> {
+        self.watch.refuel(routine, address, &self.registers, self.frames.len(), self.budget)
+    }
+
+    #[inline(always)]
+    fn routine(&mut self, code: &Term, arguments: usize) -> Result<Rc<Routine>, Halt> {
+        match self.routines.get(&(code.address(), arguments)) {
+            Some((routine, _)) => Ok(routine.clone()),
+            None => self.compile(code, arguments),
+        }
+    }
+
+    #[cold]
+    fn compile(&mut self, code: &Term, arguments: usize) -> Result<Rc<Routine>, Halt> {
+        let routine = Rc::new(compile(self.core, code, arguments, self.budget)?);
+        self.routines.insert((code.address(), arguments), (routine.clone(), code.clone()));
+        Ok(routine)
+    }
+}

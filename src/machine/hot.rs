@@ -1,0 +1,74 @@
+//! Specialises during the run. A global that is called often is replaced by its residual, and one
+//! that is often given the same phrase, by its residual for that phrase.
+
+use super::control::Machine;
+use super::residual;
+use crate::core::{Constant, Core, GlobalId, Kind, Term};
+use crate::evaluate::{Halt, Value};
+use crate::grammar::Phrase;
+use rustc_hash::FxHashMap;
+
+/// Specialising costs about as much as running this many times.
+const CALLS_UNTIL_HOT: u32 = 64;
+/// A run may build new phrases for ever, so the counts start afresh when there are this many.
+const MOST_PHRASES: usize = 1 << 16;
+/// The steps that specialising may spend at first, and the steps that each call adds to them.
+const FIRST_CREDIT: u64 = 200_000;
+const CREDIT_PER_CALL: u64 = 4;
+
+pub(super) struct HotSpots {
+    globals: Vec<Heat>,
+    phrases: FxHashMap<(GlobalId, Phrase), Heat>,
+    credit: u64,
+}
+
+#[derive(Clone, Default)]
+struct Heat {
+    calls: u32,
+    residual: Option<Value>,
+}
+
+impl HotSpots {
+    pub(super) fn new(core: &Core) -> Self {
+        let globals = vec![Heat::default(); core.globals.len()];
+        Self { globals, phrases: FxHashMap::default(), credit: FIRST_CREDIT }
+    }
+}
+
+impl Machine<'_> {
+    /// What to call for a global that has so many arguments waiting, and how many of them it takes.
+    pub(super) fn callee(&mut self, id: GlobalId, count: usize) -> Result<(Value, usize), Halt> {
+        let HotSpots { globals, phrases, credit } = &mut self.hot_spots;
+        let (heat, phrase) = match self.arguments.last() {
+            Some(Value::Phrase(phrase)) => {
+                if phrases.len() >= MOST_PHRASES {
+                    phrases.clear();
+                }
+                (phrases.entry((id, phrase.clone())).or_default(), Some(phrase))
+            }
+            _ => (&mut globals[id.0], None),
+        };
+        if heat.residual.is_none() {
+            *credit += CREDIT_PER_CALL;
+            heat.calls = heat.calls.saturating_add(1);
+            // After a failure, each try waits twice as long as the last.
+            if heat.calls >= CALLS_UNTIL_HOT && heat.calls.is_power_of_two() {
+                let global = self.core.global(id);
+                let mut term = Term::new(Kind::Global(id), global.domain.clone());
+                term = match (phrase, global.domain.as_function()) {
+                    (Some(phrase), Some((syntax, _))) => {
+                        term.apply(Term::constant(Constant::Phrase(phrase.clone()), syntax))
+                    }
+                    _ => global.body.clone(),
+                };
+                let before = self.budget.steps_left();
+                heat.residual = residual(self.core, &term, *credit / 2, self.budget)?.as_ref().map(Value::delayed);
+                *credit -= before - self.budget.steps_left();
+            }
+        }
+        let Some(function) = heat.residual.clone() else { return Ok((self.global(id), count)) };
+        let taken = usize::from(phrase.is_some());
+        self.arguments.truncate(self.arguments.len() - taken);
+        Ok((function, count - taken))
+    }
+}

@@ -1,0 +1,38 @@
+//! The machine against the reference evaluator.
+
+mod terms;
+
+use super::run_as_it_is;
+use crate::budget::Budget;
+use crate::core::{Constant, Core, Domain, Number, Shape, Term};
+use crate::diagnostic::Diagnostic;
+use crate::evaluate::evaluate;
+use num_bigint::BigInt;
+
+/// What the reference evaluator may spend on a generated term. The machine gets more.
+const STEPS: u64 = 20_000;
+
+/// Small numbers, and those around each size at which the machine or `Number` changes its ways.
+fn edges() -> Vec<BigInt> {
+    let powers = [30, 31, 32, 62, 63, 64].map(|exponent| BigInt::from(1) << exponent);
+    let around = powers.iter().flat_map(|power| (-2..=1).map(move |offset| power + offset));
+    (0..=10).map(BigInt::from).chain(around).collect()
+}
+
+fn number(number: impl Into<BigInt>, domain: &Domain) -> Term {
+    Term::constant(Constant::Number(Number::from(number.into())), domain.clone())
+}
+
+fn int() -> Domain {
+    Shape::Int.into()
+}
+
+/// The reference evaluator's answer or fault, unless its budget runs out.
+fn reference(core: &Core, term: &Term) -> Option<Result<Term, Diagnostic>> {
+    let outcome = evaluate(core, term, &Budget::steps(STEPS));
+    (!outcome.as_ref().is_err_and(|error| error.stop_reason().is_some())).then_some(outcome)
+}
+
+fn machine(core: &Core, term: &Term) -> Result<Term, Diagnostic> {
+    run_as_it_is(core, term, &Budget::steps(100 * STEPS))
+}
