@@ -208,7 +208,9 @@ impl Instruction {
                 visit(&mut it.left, Access::Read);
                 visit(&mut it.right, Access::Read);
             }
-            IfLessConstant(it) | IfAtLeastConstant(it) | IfEqualConstant(it)
+            IfLessConstant(it)
+            | IfAtLeastConstant(it)
+            | IfEqualConstant(it)
             | IfDiffersConstant(it) => visit(&mut it.left, Access::Read),
             Jump(_) => {}
             Release(register) => visit(register, Access::Read),
@@ -231,7 +233,9 @@ impl Instruction {
             IfLess(it) | IfAtLeast(it) | IfEqual(it) | IfDiffers(it) => {
                 std::slice::from_mut(&mut it.target)
             }
-            IfLessConstant(it) | IfAtLeastConstant(it) | IfEqualConstant(it)
+            IfLessConstant(it)
+            | IfAtLeastConstant(it)
+            | IfEqualConstant(it)
             | IfDiffersConstant(it) => std::slice::from_mut(&mut it.target),
             Jump(target) => std::slice::from_mut(target),
             General(general) => match &mut general.then {

@@ -75,7 +75,7 @@ impl Engine for Machine<'_> {
 }
 
 impl<'a> Machine<'a> {
-    pub(super) fn new(core: &'a Core, budget: &'a Budget) -> Self {
+    pub(super) fn new(core: &'a Core, budget: &'a Budget, calls_until_hot: u32) -> Self {
         Self {
             core,
             budget,
@@ -85,13 +85,14 @@ impl<'a> Machine<'a> {
             arguments: Vec::new(),
             frames: Vec::new(),
             watch: Watch::new(),
-            hot_spots: HotSpots::new(core),
+            hot_spots: HotSpots::new(core, calls_until_hot),
         }
     }
 
     /// The value of a global, which may still be delayed.
     pub(super) fn global(&mut self, id: GlobalId) -> Value {
-        let global = self.globals[id.0].get_or_insert_with(|| Value::delayed(&self.core.global(id).body));
+        let global =
+            self.globals[id.0].get_or_insert_with(|| Value::delayed(&self.core.global(id).body));
         global.ready().unwrap_or_else(|| global.clone())
     }
 
@@ -141,7 +142,8 @@ impl<'a> Machine<'a> {
                     let inputs = &routine.inputs;
                     self.registers.reserve(routine.size);
                     for parameter in &inputs.parameters {
-                        if let (Some(argument), Some(register)) = (self.arguments.pop(), parameter) {
+                        if let (Some(argument), Some(register)) = (self.arguments.pop(), parameter)
+                        {
                             self.registers.put(*register, argument);
                         }
                     }

@@ -41,7 +41,8 @@ impl Machine<'_> {
                 }
                 _ => {
                     let pause;
-                    (address, pause) = words::run(code, address, self.registers.words(), &mut self.watch.fuel);
+                    (address, pause) =
+                        words::run(code, address, self.registers.words(), &mut self.watch.fuel);
                     match pause {
                         Pause::Other => {}
                         Pause::Fuel => self.refuel(&routine, address)?,
@@ -57,7 +58,8 @@ impl Machine<'_> {
             let (value, count) = self.act(general)?;
             let Then::Put(to) = general.then else { return Ok((value, count)) };
             address += 1;
-            if count == 0 && (!matches!(value, Value::Thunk(_)) || leaves_delayed(&general.action)) {
+            if count == 0 && (!matches!(value, Value::Thunk(_)) || leaves_delayed(&general.action))
+            {
                 self.registers.put(to, value);
             } else {
                 self.registers.base += routine.size;
@@ -128,9 +130,12 @@ impl Machine<'_> {
             Action::Suspend(code) => Value::thunk(Thunk::Delayed(self.close(code, operands))),
             Action::SuspendPart(code, path) => {
                 let closure = self.close(code, operands);
-                part(&closure.captured.0[0], path).unwrap_or_else(|| Value::thunk(Thunk::Delayed(closure)))
+                part(&closure.captured.0[0], path)
+                    .unwrap_or_else(|| Value::thunk(Thunk::Delayed(closure)))
             }
-            Action::Tuple => Value::Tuple(operands.iter().map(|it| self.registers.get(*it)).collect()),
+            Action::Tuple => {
+                Value::Tuple(operands.iter().map(|it| self.registers.get(*it)).collect())
+            }
             Action::Project(index) | Action::Component(index) => {
                 self.inspect(operands[0], |whole| match whole {
                     Value::Tuple(parts) => parts.get(*index),
@@ -146,7 +151,9 @@ impl Machine<'_> {
                 let [base, key, value] = [0, 1, 2].map(|index| self.registers.get(operands[index]));
                 base.updated(key, value)
             }
-            Action::Primitive(primitive, place) => self.primitive(*primitive, operands, place.as_ref())?,
+            Action::Primitive(primitive, place) => {
+                self.primitive(*primitive, operands, place.as_ref())?
+            }
             Action::Build(pattern) => self.build(pattern, operands)?,
             Action::Part => self.arguments.pop().ok_or_else(unsound)?,
             Action::Cases | Action::Match(_) => return Err(unsound()),
@@ -192,7 +199,9 @@ impl Machine<'_> {
                 entries.0.insert(Key(std::mem::take(key)), std::mem::take(value));
                 Value::Map(map.clone())
             }
-            (_, operands) => apply_primitive(primitive, operands, &self.core.grammar, place, self.budget)?,
+            (_, operands) => {
+                apply_primitive(primitive, operands, &self.core.grammar, place, self.budget)?
+            }
         };
         self.arguments.truncate(first);
         Ok(value)

@@ -3,13 +3,13 @@
 
 use super::control::Machine;
 use super::residual;
-use crate::core::{Constant, Core, GlobalId, Kind, Term};
+use crate::core::{Constant, Core, GlobalId, Term};
 use crate::evaluate::{Halt, Value};
 use crate::grammar::Phrase;
 use rustc_hash::FxHashMap;
 
 /// Specialising costs about as much as running this many times.
-const CALLS_UNTIL_HOT: u32 = 64;
+pub(super) const CALLS_UNTIL_HOT: u32 = 64;
 /// A run may build new phrases for ever, so the counts start afresh when there are this many.
 const MOST_PHRASES: usize = 1 << 16;
 /// The steps that specialising may spend at first, and the steps that each call adds to them.
@@ -20,6 +20,7 @@ pub(super) struct HotSpots {
     globals: Vec<Heat>,
     phrases: FxHashMap<(GlobalId, Phrase), Heat>,
     credit: u64,
+    calls_until_hot: u32,
 }
 
 #[derive(Clone, Default)]
@@ -29,16 +30,16 @@ struct Heat {
 }
 
 impl HotSpots {
-    pub(super) fn new(core: &Core) -> Self {
+    pub(super) fn new(core: &Core, calls_until_hot: u32) -> Self {
         let globals = vec![Heat::default(); core.globals.len()];
-        Self { globals, phrases: FxHashMap::default(), credit: FIRST_CREDIT }
+        Self { globals, phrases: FxHashMap::default(), credit: FIRST_CREDIT, calls_until_hot }
     }
 }
 
 impl Machine<'_> {
     /// What to call for a global that has so many arguments waiting, and how many of them it takes.
     pub(super) fn callee(&mut self, id: GlobalId, count: usize) -> Result<(Value, usize), Halt> {
-        let HotSpots { globals, phrases, credit } = &mut self.hot_spots;
+        let HotSpots { globals, phrases, credit, calls_until_hot } = &mut self.hot_spots;
         let (heat, phrase) = match self.arguments.last() {
             Some(Value::Phrase(phrase)) => {
                 if phrases.len() >= MOST_PHRASES {
@@ -52,17 +53,20 @@ impl Machine<'_> {
             *credit += CREDIT_PER_CALL;
             heat.calls = heat.calls.saturating_add(1);
             // After a failure, each try waits twice as long as the last.
-            if heat.calls >= CALLS_UNTIL_HOT && heat.calls.is_power_of_two() {
+            if heat.calls >= *calls_until_hot && heat.calls.is_power_of_two() {
                 let global = self.core.global(id);
-                let mut term = Term::new(Kind::Global(id), global.domain.clone());
-                term = match (phrase, global.domain.as_function()) {
-                    (Some(phrase), Some((syntax, _))) => {
-                        term.apply(Term::constant(Constant::Phrase(phrase.clone()), syntax))
-                    }
+                // From the body, since a residual that was only this call would stand for itself.
+                let term = match (phrase, global.domain.as_function()) {
+                    (Some(phrase), Some((syntax, _))) => global
+                        .body
+                        .clone()
+                        .apply(Term::constant(Constant::Phrase(phrase.clone()), syntax)),
                     _ => global.body.clone(),
                 };
                 let before = self.budget.steps_left();
-                heat.residual = residual(self.core, &term, *credit / 2, self.budget)?.as_ref().map(Value::delayed);
+                heat.residual = residual(self.core, &term, *credit / 2, self.budget)?
+                    .as_ref()
+                    .map(Value::delayed);
                 *credit -= before - self.budget.steps_left();
             }
         }

@@ -30,15 +30,17 @@ const STEPS_TO_SPECIALISE: u64 = 50_000_000;
 /// Evaluates a closed term throughout, as [`evaluate`](crate::evaluate::evaluate) does.
 pub(crate) fn run(core: &Core, term: &Term, budget: &Budget) -> Result<Term, Diagnostic> {
     let residual = residual(core, term, STEPS_TO_SPECIALISE, budget)?;
-    run_as_it_is(core, residual.as_ref().unwrap_or(term), budget)
-}
-
-fn run_as_it_is(core: &Core, term: &Term, budget: &Budget) -> Result<Term, Diagnostic> {
-    answer(&mut Machine::new(core, budget), term)
+    let mut machine = Machine::new(core, budget, hot::CALLS_UNTIL_HOT);
+    answer(&mut machine, residual.as_ref().unwrap_or(term))
 }
 
 /// The residual, if it is found within so many steps and a quarter of the budget.
-fn residual(core: &Core, term: &Term, steps: u64, budget: &Budget) -> Result<Option<Term>, StopReason> {
+fn residual(
+    core: &Core,
+    term: &Term,
+    steps: u64,
+    budget: &Budget,
+) -> Result<Option<Term>, StopReason> {
     let steps = steps.min(budget.steps_left() / 4);
     match budget.portion(steps, |share| specialise(core, term, share)) {
         Ok(residual) => Ok(Some(residual)),

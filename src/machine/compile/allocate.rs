@@ -40,7 +40,8 @@ pub(super) fn allocate(lowered: Lowered, budget: &Budget) -> Result<Routine, Sto
         ranges.push(range);
     }
     let (registers, size) = colour(&code, &ranges);
-    let is_read = |value: Register| ranges[value as usize].as_ref().is_none_or(|it| it.contains(&0));
+    let is_read =
+        |value: Register| ranges[value as usize].as_ref().is_none_or(|it| it.contains(&0));
     let inputs = inputs.map(|input| is_read(*input).then(|| registers[*input as usize]));
     let releases = Table::new(code.len(), releases);
     let code = rewrite(code, |address, mut instruction, out| {
@@ -131,6 +132,7 @@ fn colour(code: &[Instruction], ranges: &[Range]) -> (Vec<Register>, usize) {
         size += 1;
         size - 1
     };
-    let registers = colours.into_iter().map(|colour| colour.unwrap_or_else(&mut unshared)).collect();
+    let registers =
+        colours.into_iter().map(|colour| colour.unwrap_or_else(&mut unshared)).collect();
     (registers, size as usize)
 }

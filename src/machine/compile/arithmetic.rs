@@ -2,7 +2,9 @@
 
 use super::lower::{Target, Writer, Written};
 use crate::core::{Constant, Kind, Number, Primitive, Shape, Term};
-use crate::machine::code::{Action, Address, Binary, Immediate, Instruction, Register, Rounding, Test};
+use crate::machine::code::{
+    Action, Address, Binary, Immediate, Instruction, Register, Rounding, Test,
+};
 use crate::machine::registers::{FALSE, TRUE};
 use crate::machine::words::reciprocal;
 
@@ -21,9 +23,9 @@ impl<'t> Writer<'t> {
                 self.compute(term, target, |to| Instruction::Move(to, number.into()));
                 Ok(())
             }
-            (Not, [truth]) => {
-                self.decide(term, target, |writer, yes, no| writer.term(truth, &Target::Branch(no, yes)))
-            }
+            (Not, [truth]) => self.decide(term, target, |writer, yes, no| {
+                writer.term(truth, &Target::Branch(no, yes))
+            }),
             (Equals | Differs | Less | Greater | AtMost | AtLeast, [left, right])
                 if is_integer(left) =>
             {
@@ -53,7 +55,8 @@ impl<'t> Writer<'t> {
         target: &Target,
     ) -> Written {
         let left = self.operand(left)?;
-        let divides = matches!(primitive, Primitive::Div | Primitive::Mod | Primitive::Quo | Primitive::Rem);
+        let divides =
+            matches!(primitive, Primitive::Div | Primitive::Mod | Primitive::Quo | Primitive::Rem);
         if let Some(right) = immediate(right).filter(|right| !divides || *right > 0) {
             self.compute(term, target, |to| with_constant(primitive, Binary { to, left, right }));
         } else {
@@ -83,7 +86,13 @@ impl<'t> Writer<'t> {
     }
 
     /// Jumps to `target` if the relation holds.
-    fn compare(&mut self, relation: Primitive, left: &'t Term, right: &'t Term, target: Address) -> Written {
+    fn compare(
+        &mut self,
+        relation: Primitive,
+        left: &'t Term,
+        right: &'t Term,
+        target: Address,
+    ) -> Written {
         use {Instruction::*, Primitive::*};
         if immediate(left).is_some() && immediate(right).is_none() {
             let converse = match relation {
@@ -97,7 +106,8 @@ impl<'t> Writer<'t> {
         }
         let left = self.operand(left)?;
         let test = if let Some(right) = immediate(right) {
-            let (same, successor) = (Test { left, right, target }, Test { left, right: right + 2, target });
+            let (same, successor) =
+                (Test { left, right, target }, Test { left, right: right + 2, target });
             match relation {
                 Less => IfLessConstant(same),
                 AtLeast => IfAtLeastConstant(same),
@@ -108,7 +118,8 @@ impl<'t> Writer<'t> {
             }
         } else {
             let right = self.operand(right)?;
-            let (same, swapped) = (Test { left, right, target }, Test { left: right, right: left, target });
+            let (same, swapped) =
+                (Test { left, right, target }, Test { left: right, right: left, target });
             match relation {
                 Less => IfLess(same),
                 AtLeast => IfAtLeast(same),

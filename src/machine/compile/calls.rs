@@ -56,7 +56,8 @@ impl<'t> Writer<'t> {
                 return Ok(());
             }
         };
-        let parameters: Vec<_> = function.parameters.iter().map(|it| Some(self.declare(it))).collect();
+        let parameters: Vec<_> =
+            function.parameters.iter().map(|it| Some(self.declare(it))).collect();
         self.assign(&parameters, arguments)?;
         let start = self.label();
         self.place(start);
@@ -95,7 +96,8 @@ impl<'t> Writer<'t> {
         let mut order = Vec::new();
         while !waiting.is_empty() {
             let is_read_later = |index: usize| {
-                let reads_it = |other: usize| to[index].is_some_and(|it| reads[other].contains(&it));
+                let reads_it =
+                    |other: usize| to[index].is_some_and(|it| reads[other].contains(&it));
                 waiting.iter().any(|other| *other != index && reads_it(*other))
             };
             let next = waiting.iter().position(|index| !is_read_later(*index));
@@ -124,13 +126,16 @@ impl<'t> Writer<'t> {
                     _ => return None,
                 },
                 Kind::Primitive(Times, operands) if is_needed => pending.extend(operands),
-                Kind::If(test, then, otherwise) if is_needed => pending.extend([test, then, otherwise]),
+                Kind::If(test, then, otherwise) if is_needed => {
+                    pending.extend([test, then, otherwise])
+                }
                 Kind::Tuple(_)
                 | Kind::Inject(..)
                 | Kind::Update(..)
                 | Kind::Primitive(
-                    Plus | Minus | Monus | Div | Mod | Quo | Rem | Equals | Differs | Less | Greater
-                    | AtMost | AtLeast | Not | ToInt | ToNat | List | Cons | Null | Insert,
+                    Plus | Minus | Monus | Div | Mod | Quo | Rem | Equals | Differs | Less
+                    | Greater | AtMost | AtLeast | Not | ToInt | ToNat | List | Cons | Null
+                    | Insert,
                     _,
                 ) => pending.extend((0..).map_while(|index| term.operand(index))),
                 _ => return None,

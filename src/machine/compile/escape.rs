@@ -42,7 +42,11 @@ impl Plan {
     }
 }
 
-pub(super) fn plan(body: &Term, inputs: &Inputs<&Var>, budget: &Budget) -> Result<Plan, StopReason> {
+pub(super) fn plan(
+    body: &Term,
+    inputs: &Inputs<&Var>,
+    budget: &Budget,
+) -> Result<Plan, StopReason> {
     let mut survey = Survey { budget, plan: Plan::default(), continuations: 0, rebinds: false };
     inputs.map(|input| survey.bind(input, Usage::Escapes));
     survey.operand(body)?;
@@ -84,7 +88,8 @@ impl Survey<'_> {
             } else {
                 deep(|| self.operand(value))?;
                 let is_made_here = !matches!(value.kind(), Kind::Delay(_) | Kind::Var(_));
-                let usage = if is_made_here { Usage::Projected(Vec::new()) } else { Usage::Escapes };
+                let usage =
+                    if is_made_here { Usage::Projected(Vec::new()) } else { Usage::Escapes };
                 self.bind(variable, usage);
             }
             term = body;
@@ -103,7 +108,8 @@ impl Survey<'_> {
     }
 
     fn is_jumped_to(&mut self, name: &Var, function: &Abstraction) -> Result<bool, StopReason> {
-        let Some(usage @ &Usage::Called(_, Some(continuation))) = self.plan.0.get(&name.id()) else {
+        let Some(usage @ &Usage::Called(_, Some(continuation))) = self.plan.0.get(&name.id())
+        else {
             return Ok(false);
         };
         let usage = usage.clone();

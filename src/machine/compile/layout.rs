@@ -89,7 +89,8 @@ fn in_place_of_jump(code: &[Instruction], jump: usize) -> Option<Vec<Instruction
         let (instruction, next) = (&code[address as usize], address + 1);
         if let Some((target, negated)) = instruction.negated(next) {
             // The way that leads round to this jump again should be the one that the test takes.
-            let target_repeats = target as usize <= jump && (target > address || next as usize > jump);
+            let target_repeats =
+                target as usize <= jump && (target > address || next as usize > jump);
             copy.extend(match target_repeats {
                 true => [instruction.clone(), Instruction::Jump(next)],
                 false => [negated, Instruction::Jump(target)],

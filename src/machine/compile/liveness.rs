@@ -62,10 +62,10 @@ impl Liveness {
 
     /// The instructions before which the register is live, unless there are more than `most`.
     pub(super) fn explore(&mut self, register: Register, most: usize) -> Option<Vec<Address>> {
-        let mut is_new = |address: &Address| {
-            self.marks[*address as usize].replace(register) != Some(register)
-        };
-        let mut live: Vec<_> = self.reads.of(register).iter().copied().filter(&mut is_new).collect();
+        let mut is_new =
+            |address: &Address| self.marks[*address as usize].replace(register) != Some(register);
+        let mut live: Vec<_> =
+            self.reads.of(register).iter().copied().filter(&mut is_new).collect();
         let mut explored = 0;
         while let Some(&address) = live.get(explored) {
             if live.len() > most {

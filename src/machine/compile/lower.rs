@@ -158,7 +158,9 @@ impl<'t> Writer<'t> {
                 Some(held) => self.read(held, term, target),
                 None => self.operation(Action::Project(*index), term, target)?,
             },
-            (Kind::Inject(summand, _), _) => self.operation(Action::Inject(*summand), term, target)?,
+            (Kind::Inject(summand, _), _) => {
+                self.operation(Action::Inject(*summand), term, target)?
+            }
             (Kind::Update(..), _) => self.operation(Action::Update, term, target)?,
             (Kind::Build(pattern, _), _) => {
                 self.operation(Action::Build(pattern.clone()), term, target)?;

@@ -1,12 +1,14 @@
 //! The machine against the reference evaluator.
 
+mod guarantees;
+mod programs;
 mod terms;
 
-use super::run_as_it_is;
+use super::control::Machine;
 use crate::budget::Budget;
 use crate::core::{Constant, Core, Domain, Number, Shape, Term};
 use crate::diagnostic::Diagnostic;
-use crate::evaluate::evaluate;
+use crate::evaluate::{answer, evaluate};
 use num_bigint::BigInt;
 
 /// What the reference evaluator may spend on a generated term. The machine gets more.
@@ -31,6 +33,16 @@ fn int() -> Domain {
 fn reference(core: &Core, term: &Term) -> Option<Result<Term, Diagnostic>> {
     let outcome = evaluate(core, term, &Budget::steps(STEPS));
     (!outcome.as_ref().is_err_and(|error| error.stop_reason().is_some())).then_some(outcome)
+}
+
+/// Runs the machine without the specialiser.
+fn run_as_it_is(core: &Core, term: &Term, budget: &Budget) -> Result<Term, Diagnostic> {
+    answer(&mut Machine::new(core, budget, u32::MAX), term)
+}
+
+/// Runs the machine, which specialises each global and phrase at its second call.
+fn run_hot(core: &Core, term: &Term, budget: &Budget) -> Result<Term, Diagnostic> {
+    answer(&mut Machine::new(core, budget, 2), term)
 }
 
 fn machine(core: &Core, term: &Term) -> Result<Term, Diagnostic> {

@@ -35,7 +35,8 @@ fn arithmetic_agrees_across_the_word_boundaries() {
         let domain = Shape::Product(parts.iter().map(|part| part.domain().clone()).collect());
         let all = Term::new(Kind::Tuple(parts), domain.into());
         let term = Term::bind(x, left.clone(), Term::bind(y, right.clone(), all));
-        let (expected, found) = (reference(&core, &term).unwrap().unwrap(), machine(&core, &term).unwrap());
+        let (expected, found) =
+            (reference(&core, &term).unwrap().unwrap(), machine(&core, &term).unwrap());
         assert!(found.same(&expected), "{left:?}, {right:?}: {found:?} is not {expected:?}");
     }
 }
@@ -49,7 +50,10 @@ fn generated_terms_agree() {
         let term = generator.term(&pair(int(), int().lifted()), 10 + seed as usize % 120);
         let Some(expected) = reference(&core, &term) else { continue };
         let (expected, found) = (expected.unwrap(), machine(&core, &term));
-        assert!(found.as_ref().is_ok_and(|it| it.same(&expected)), "{seed}: {found:?} is not {expected:?}");
+        assert!(
+            found.as_ref().is_ok_and(|it| it.same(&expected)),
+            "{seed}: {found:?} is not {expected:?}"
+        );
         *if matches!(expected.kind(), Kind::Bottom) { &mut bottoms } else { &mut values } += 1;
     }
     assert!(values > 2000 && bottoms > 100, "{values} values and {bottoms} ⊥");
@@ -77,7 +81,9 @@ impl Generator {
     fn new(seed: u64) -> Self {
         let store = Domain::function(int(), int());
         let summands = [("A", int()), ("B", store.clone()), ("C", int().lifted())];
-        let sum = Domain::from(Shape::Sum(summands.map(|(tag, domain)| Summand { tag: tag.into(), domain }).into()));
+        let sum = Domain::from(Shape::Sum(
+            summands.map(|(tag, domain)| Summand { tag: tag.into(), domain }).into(),
+        ));
         let partial = Domain::function(int(), int().lifted());
         let domains = vec![
             int(),
@@ -121,12 +127,20 @@ impl Generator {
             _ if size < 2 => return self.made(domain, 0),
             0 | 1 => {
                 let bound = self.domain();
-                let value = if self.rng.bool() { self.operand(&bound, half) } else { self.term(&bound, half) };
+                let value = if self.rng.bool() {
+                    self.operand(&bound, half)
+                } else {
+                    self.term(&bound, half)
+                };
                 let variable = self.variable(bound);
                 let body = self.under(std::slice::from_ref(&variable), |it| it.term(domain, half));
                 Kind::Let(variable, value, body)
             }
-            2 | 3 => Kind::If(self.term(&Shape::Tr.into(), half / 2), self.term(domain, half), self.term(domain, half)),
+            2 | 3 => Kind::If(
+                self.term(&Shape::Tr.into(), half / 2),
+                self.term(domain, half),
+                self.term(domain, half),
+            ),
             4 => return self.cases(domain, half),
             5 | 6 => return self.function(domain, half),
             7 if domain.is_pointed() => {
@@ -146,7 +160,8 @@ impl Generator {
         for (summand, held) in sum.parts().into_iter().enumerate() {
             if self.rng.u8(..4) > 0 {
                 let payload = self.variable(held.clone());
-                let body = self.under(std::slice::from_ref(&payload), |it| it.term(domain, size / 2));
+                let body =
+                    self.under(std::slice::from_ref(&payload), |it| it.term(domain, size / 2));
                 arms.push(Arm { summand, payload, body });
             }
         }
@@ -163,19 +178,28 @@ impl Generator {
         }
         let from = parameters.iter().rev().map(|it| it.domain().clone());
         let signature = from.fold(domain.clone(), |to, from| Domain::function(from, to));
-        let (inner, outer) = (Var::fresh("f", signature.clone()), Var::fresh("f", signature.clone()));
+        let (inner, outer) =
+            (Var::fresh("f", signature.clone()), Var::fresh("f", signature.clone()));
         let with_count = |primitive, domain: Domain| {
-            Term::new(Kind::Primitive(primitive, vec![parameters[0].term(), number(1, &int())]), domain)
+            Term::new(
+                Kind::Primitive(primitive, vec![parameters[0].term(), number(1, &int())]),
+                domain,
+            )
         };
         let body = self.under(&parameters, |it| {
             let again = match it.rng.u8(..4) {
                 0 => it.under(std::slice::from_ref(&inner), |it| it.term(domain, size)),
-                _ => it.call(inner.term().apply(with_count(Primitive::Minus, int())), domain, size / 2),
+                _ => it.call(
+                    inner.term().apply(with_count(Primitive::Minus, int())),
+                    domain,
+                    size / 2,
+                ),
             };
             let is_done = with_count(Primitive::Less, Shape::Tr.into());
             Term::new(Kind::If(is_done, it.term(domain, size / 2), again), domain.clone())
         });
-        let mut function = parameters.into_iter().rev().fold(body, |body, it| Term::lambda(it, body));
+        let mut function =
+            parameters.into_iter().rev().fold(body, |body, it| Term::lambda(it, body));
         if function.free_variables().contains(&inner) {
             function = Term::new(Kind::Fix(inner, function), signature);
         }
@@ -210,7 +234,9 @@ impl Generator {
         };
         let fitting: Vec<Var> = self.scope.iter().rev().filter(fit).take(3).cloned().collect();
         match self.rng.choice(fitting) {
-            Some(variable) if may_call || self.rng.u8(..4) > 0 => self.call(variable.term(), domain, size),
+            Some(variable) if may_call || self.rng.u8(..4) > 0 => {
+                self.call(variable.term(), domain, size)
+            }
             _ => self.made(domain, size),
         }
     }
@@ -224,19 +250,29 @@ impl Generator {
                 return number(self.rng.choice(edges()).unwrap(), domain);
             }
             Shape::Int if size == 0 => return number(self.rng.i8(-1..5), domain),
-            Shape::Tr if size > 0 && self.rng.u8(..4) == 0 => Kind::Primitive(Primitive::Not, vec![self.term(domain, size)]),
+            Shape::Tr if size > 0 && self.rng.u8(..4) == 0 => {
+                Kind::Primitive(Primitive::Not, vec![self.term(domain, size)])
+            }
             shape @ (Shape::Int | Shape::Tr) => {
                 let all = if matches!(shape, Shape::Int) { &ARITHMETIC[..] } else { &RELATIONS };
                 let operands = vec![self.term(&int(), size), self.term(&int(), size)];
                 Kind::Primitive(*self.rng.choice(all).unwrap(), operands)
             }
-            Shape::Product(parts) => Kind::Tuple(parts.iter().map(|it| self.operand(it, size)).collect()),
+            Shape::Product(parts) => {
+                Kind::Tuple(parts.iter().map(|it| self.operand(it, size)).collect())
+            }
             Shape::Sum(summands) => {
                 let index = self.rng.usize(..summands.len());
                 Kind::Inject(index, self.operand(&summands[index].domain, size))
             }
-            Shape::Function(from, to) if size > 0 && from == int() && (*domain == self.store || self.rng.bool()) => {
-                Kind::Update(self.operand(domain, size), self.term(&from, 0), self.operand(&to, size))
+            Shape::Function(from, to)
+                if size > 0 && from == int() && (*domain == self.store || self.rng.bool()) =>
+            {
+                Kind::Update(
+                    self.operand(domain, size),
+                    self.term(&from, 0),
+                    self.operand(&to, size),
+                )
             }
             Shape::Function(from, to) => {
                 let parameter = self.variable(from);
