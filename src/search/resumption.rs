@@ -1,0 +1,217 @@
+//! A nondeterministic denotation as a space. A value that holds a `Choice`, under any injections and
+//! tuples, is a state whose successors are the alternatives; any other value is an answer.
+
+use super::{Ending, Interned, Interner, Space};
+use crate::budget::Budget;
+use crate::core::{Constant, Core, Domain, Kind, Shape, Term, Var};
+use crate::diagnostic::{Diagnostic, Span};
+use crate::evaluate::{Evaluator, Halt, List, Value};
+use crate::print;
+use indexmap::IndexSet;
+use rustc_hash::{FxHashMap, FxHashSet};
+use std::sync::Arc;
+
+/// Whether a value of this domain can hold a `Choice` under its injections and tuples.
+pub(crate) fn may_choose(domain: &Domain) -> bool {
+    let (mut seen, mut pending) = (FxHashSet::default(), vec![domain.clone()]);
+    while let Some(domain) = pending.pop() {
+        if domain.as_choice().is_some() {
+            return true;
+        }
+        let unfolded = domain.unfolded();
+        if matches!(unfolded.written(), Shape::Lifted(_) | Shape::Sum(_) | Shape::Product(_)) && seen.insert(domain) {
+            pending.extend(unfolded.parts().into_iter().cloned());
+        }
+    }
+    false
+}
+
+/// The answer on one schedule, which picks among alternatives at random and so is fair.
+pub(crate) fn follow_schedule(core: &Core, term: &Term, seed: u64, budget: &Budget) -> Result<Term, Diagnostic> {
+    let mut walker = Walker::new(core, budget);
+    let mut random = fastrand::Rng::with_seed(seed);
+    let mut run = || {
+        let mut state = (walker.evaluator.evaluate(term, &[])?, term.domain().clone());
+        loop {
+            budget.step()?;
+            match walker.open(state.0, &state.1)? {
+                Opened::Answer(value, domain) => return walker.evaluator.quote(value, &domain),
+                Opened::Choice { alternatives, item, .. } => {
+                    let picked = (alternatives.len() > 0).then(|| random.u64(..alternatives.len() as u64));
+                    let Some(next) = picked.and_then(|picked| alternatives.iter().nth(picked as usize)) else {
+                        let stuck = Diagnostic::new("the run is stuck: it came to a choice with no alternative");
+                        return Err(Halt::Fault(stuck.help("`search` shows whether other schedules end")));
+                    };
+                    let (_, value, domain) = walker.labelled(next, &item);
+                    state = (value, domain);
+                }
+            }
+        }
+    };
+    Ok(unless_bottom(run())?.unwrap_or_else(|| Term::new(Kind::Bottom, term.domain().clone())))
+}
+
+fn unless_bottom<T>(result: Result<T, Halt>) -> Result<Option<T>, Diagnostic> {
+    match result {
+        Ok(value) => Ok(Some(value)),
+        Err(Halt::Bottom) => Ok(None),
+        Err(Halt::Stopped(reason)) => Err(reason.into()),
+        Err(Halt::Fault(fault)) => Err(fault),
+    }
+}
+
+enum Opened {
+    Answer(Value, Domain),
+    /// `beside` is what the tuples around the choice also hold.
+    Choice { alternatives: List, item: Domain, beside: Vec<(Value, Domain)> },
+}
+
+struct Walker<'a> {
+    evaluator: Evaluator<'a>,
+    chooses: FxHashMap<Domain, bool>,
+}
+
+impl<'a> Walker<'a> {
+    fn new(core: &'a Core, budget: &'a Budget) -> Self {
+        Self { evaluator: Evaluator::new(core, budget), chooses: FxHashMap::default() }
+    }
+
+    fn may_choose(&mut self, domain: &Domain) -> bool {
+        *self.chooses.entry(domain.clone()).or_insert_with(|| may_choose(domain))
+    }
+
+    fn open(&mut self, mut value: Value, domain: &Domain) -> Result<Opened, Halt> {
+        let (mut domain, mut beside) = (domain.clone(), Vec::new());
+        while self.may_choose(&domain) {
+            (value, domain) = match (self.evaluator.force(value)?, domain.as_choice(), domain.shape()) {
+                (Value::List(alternatives), Some(item), _) => {
+                    return Ok(Opened::Choice { alternatives, item, beside });
+                }
+                (Value::Tuple(boxed), _, Shape::Lifted(proper)) if proper.is_pointed() => (boxed[0].clone(), proper),
+                (value, _, Shape::Lifted(proper)) => (value, proper),
+                (Value::Injection(summand, payload), _, Shape::Sum(summands)) => {
+                    (payload.0.clone(), summands[summand].domain.clone())
+                }
+                (Value::Tuple(parts), _, Shape::Product(domains)) => {
+                    let at = domains.iter().position(|part| self.may_choose(part)).unwrap_or_default();
+                    let mut parts: Vec<(Value, Domain)> = parts.iter().cloned().zip(domains).collect();
+                    let chooser = parts.remove(at);
+                    beside.extend(parts);
+                    chooser
+                }
+                (value, ..) => return Ok(Opened::Answer(value, domain)),
+            };
+        }
+        Ok(Opened::Answer(value, domain))
+    }
+
+    /// An alternative of `String × R`, where `R` can choose again, has the string for its label.
+    fn labelled(&mut self, alternative: &Value, item: &Domain) -> (Option<Arc<str>>, Value, Domain) {
+        if let (Value::Tuple(pair), Shape::Product(domains)) = (alternative, item.shape())
+            && let ([Value::String(label), next], [_, domain]) = (&pair[..], &domains[..])
+            && self.may_choose(domain)
+        {
+            return (Some(label.clone()), next.clone(), domain.clone());
+        }
+        (None, alternative.clone(), item.clone())
+    }
+}
+
+pub(crate) struct Resumptions<'a> {
+    core: &'a Core,
+    budget: &'a Budget,
+    walker: Walker<'a>,
+    interner: Interner,
+    domains: IndexSet<Domain>,
+    /// By their text: functions from the domain of the first state to `Tr`.
+    propositions: &'a [(Span, Term)],
+    printing: print::Options<'a>,
+}
+
+/// A value in weak head normal form with the number of its domain, or none for ⊥.
+type State = Option<(Interned, u32)>;
+
+impl<'a> Resumptions<'a> {
+    pub(crate) fn starting_at(
+        core: &'a Core,
+        term: &Term,
+        propositions: &'a [(Span, Term)],
+        printing: print::Options<'a>,
+        budget: &'a Budget,
+    ) -> Result<(Self, State), Diagnostic> {
+        let (walker, interner, domains) = (Walker::new(core, budget), Interner::default(), IndexSet::new());
+        let mut space = Self { core, budget, walker, interner, domains, propositions, printing };
+        let value = space.walker.evaluator.evaluate(term, &[]);
+        let initial = space.state(value, term.domain())?;
+        Ok((space, initial))
+    }
+
+    fn state(&mut self, value: Result<Value, Halt>, domain: &Domain) -> Result<State, Diagnostic> {
+        let Some(value) = unless_bottom(value)? else { return Ok(None) };
+        let known = self.domains.get_index_of(domain);
+        let index = known.or_else(|| self.domains.iter().position(|known| known.same(domain)));
+        let index = index.unwrap_or_else(|| self.domains.insert_full(domain.clone()).0);
+        Ok(Some((self.interner.intern(&value, self.budget)?, index as u32)))
+    }
+
+    fn open(&mut self, state: &State) -> Result<Option<Opened>, Diagnostic> {
+        let Some((value, domain)) = state else { return Ok(None) };
+        unless_bottom(self.walker.open(self.interner.value(*value), &self.domains[*domain as usize]))
+    }
+
+    /// As `run` prints it, with no quotes around a string.
+    fn text(&mut self, value: Value, domain: &Domain) -> Result<Option<String>, Diagnostic> {
+        let term = unless_bottom(self.walker.evaluator.quote(value, domain))?;
+        Ok(match term.as_ref().map(|term| (term, term.kind())) {
+            None | Some((_, Kind::Bottom)) => None,
+            Some((_, Kind::Constant(Constant::String(text)))) => Some(text.to_string()),
+            Some((term, _)) => Some(print::term_with(self.core, term, &self.printing, self.budget)?),
+        })
+    }
+}
+
+impl Space for Resumptions<'_> {
+    type State = State;
+
+    fn successors(&mut self, state: &State) -> Result<Vec<(Arc<str>, State)>, Diagnostic> {
+        let Some(Opened::Choice { alternatives, item, .. }) = self.open(state)? else { return Ok(Vec::new()) };
+        let mut successors = Vec::new();
+        for (alternative, position) in alternatives.iter().zip(1..) {
+            let (label, next, domain) = self.walker.labelled(alternative, &item);
+            let next = self.walker.evaluator.force(next);
+            let label = label.unwrap_or_else(|| format!("choice {position}").into());
+            successors.push((label, self.state(next, &domain)?));
+        }
+        Ok(successors)
+    }
+
+    fn ending(&mut self, state: &State) -> Result<Ending, Diagnostic> {
+        Ok(match self.open(state)? {
+            Some(Opened::Answer(value, domain)) => self.text(value, &domain)?.map_or(Ending::Bottom, Ending::Answer),
+            Some(Opened::Choice { .. }) => Ending::Stuck(self.describe(state)?),
+            None => Ending::Bottom,
+        })
+    }
+
+    fn describe(&mut self, state: &State) -> Result<String, Diagnostic> {
+        let shown = match self.open(state)? {
+            Some(Opened::Answer(value, domain)) => vec![(value, domain)],
+            Some(Opened::Choice { beside, .. }) => beside,
+            None => return Ok("⊥".into()),
+        };
+        let texts = shown.into_iter().map(|(value, domain)| Ok(self.text(value, &domain)?.unwrap_or("⊥".into())));
+        Ok(texts.collect::<Result<Vec<String>, Diagnostic>>()?.join(", "))
+    }
+
+    fn holds(&mut self, proposition: &Span, state: &State) -> Result<bool, Diagnostic> {
+        let known = self.propositions.iter().find(|(text, _)| text.text() == proposition.text());
+        // Propositions speak of the first domain, so none holds at ⊥ or at an answer of another.
+        let (Some((_, function)), Some((value, 0))) = (known, state) else { return Ok(false) };
+        let argument = Var::fresh("", self.domains[0].clone());
+        let (test, free) = (function.clone().apply(argument.term()), [(argument, self.interner.value(*value))]);
+        match unless_bottom(self.walker.evaluator.evaluate(&test, &free))? {
+            Some(truth) => Ok(matches!(truth, Value::Truth(true))),
+            None => Err(Diagnostic::at(proposition, "this proposition is ⊥ in a state that is reached")),
+        }
+    }
+}
