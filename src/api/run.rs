@@ -114,7 +114,7 @@ impl Definition {
         arguments: &[Source],
         budget: &Budget,
     ) -> Result<Outcome, Error> {
-        self.outcome(self.denotation(program, arguments, budget), value_in_normal_form, budget)
+        self.run_seeded(program, arguments, 0, budget)
     }
 
     /// The term `F⟦program⟧ arguments`.

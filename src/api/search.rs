@@ -113,9 +113,11 @@ impl Definition {
     ) -> Result<Search, Error> {
         let formula = options.ltl.as_ref().map(Formula::parse).transpose()?;
         let valuation = self.valuation(options.by).ok().map(|(_, valuation)| valuation);
-        let is_denotational = valuation.is_some_and(|it| options.by.is_some() || chooses(it.term.domain()));
+        let is_denotational =
+            valuation.is_some_and(|it| options.by.is_some() || chooses(it.term.domain()));
         if !is_denotational
-            && let Some(search) = self.search_by_rules(program, arguments, options, formula.as_ref(), budget)?
+            && let Some(search) =
+                self.search_by_rules(program, arguments, options, formula.as_ref(), budget)?
         {
             return Ok(search);
         }
@@ -123,32 +125,45 @@ impl Definition {
             Some(valuation) => self.parse_for(valuation, program, budget)?,
             None => self.parse(program, budget)?,
         };
-        let (mut core, term) = self.denotation(&program, arguments, budget)?;
+        let texts = formula.as_ref().map_or(&[][..], |formula| &formula.propositions);
+        let (core, term) = self.denotation(&program, arguments, budget)?;
         if let Some((missing, _)) = term.domain().as_function().filter(|_| chooses(term.domain())) {
-            return Err(Diagnostic::new(format!("the program needs an argument of `{missing}`")).into());
+            return Err(
+                Diagnostic::new(format!("the program needs an argument of `{missing}`")).into()
+            );
         }
-        let mut propositions = Vec::new();
-        for text in formula.iter().flat_map(|formula| &formula.propositions) {
-            propositions.push((text.clone(), self.proposition(text, term.domain(), &mut core, budget)?));
-        }
-        let (space, initial) = Resumptions::starting_at(&core, &term, &propositions, self.print_options(), budget)?;
+        let (core, propositions) = self.propositions(texts, term.domain(), &core, budget)?;
+        let (space, initial) =
+            Resumptions::starting_at(&core, &term, &propositions, self.print_options(), budget)?;
         Ok(explore(Graph::new(space, initial), options, formula.as_ref(), budget)?)
     }
 
-    /// Checks a proposition on states of this domain. `core` grows by what it needs.
-    pub(crate) fn proposition(&self, text: &Span, states: &Domain, core: &mut Core, budget: &Budget) -> Result<Term, Error> {
-        let expression = notation::parse_expression(&self.language, text, budget)?;
+    /// Checks propositions as functions on states of this domain, and adds what they need to `core`.
+    pub(crate) fn propositions(
+        &self,
+        texts: &[Span],
+        states: &Domain,
+        core: &Core,
+        budget: &Budget,
+    ) -> Result<(Core, Vec<(Span, Term)>), Error> {
         let domain = Domain::function(states.clone(), Domain::from(Shape::Tr).lifted());
-        let term;
-        (*core, term) = self.checked.expression_of(&expression, &domain, core, budget)?;
-        Ok(term)
+        let mut checked = self.checked.continuing(core);
+        let mut propositions = Vec::new();
+        for text in texts {
+            let expression = notation::parse_expression(&self.language, text, budget)?;
+            let term;
+            (checked, term) = checked.expression_of(&expression, &domain, budget)?;
+            propositions.push((text.clone(), term));
+        }
+        Ok((checked.core, propositions))
     }
 }
 
 /// Whether a function's final result can hold a choice.
 fn chooses(function: &Domain) -> bool {
     const MOST_ARGUMENTS: usize = 32;
-    let results = std::iter::successors(Some(function.clone()), |it| it.as_function().map(|(_, to)| to));
+    let results =
+        std::iter::successors(Some(function.clone()), |it| it.as_function().map(|(_, to)| to));
     results.take(MOST_ARGUMENTS).any(|result| may_choose(&result))
 }
 
@@ -167,7 +182,9 @@ pub(crate) fn explore<S: Space>(
             let state = graph.expanded();
             match graph.expand()? {
                 Some(Ending::Answer(answer)) => {
-                    if search.found.is_none() && options.find.is_some_and(|it| is_same_answer(it, &answer)) {
+                    if search.found.is_none()
+                        && options.find.is_some_and(|it| is_same_answer(it, &answer))
+                    {
                         let path = graph.path_to(state);
                         search.found = Some(schedule(&mut graph, &path, &[])?);
                     }
@@ -177,17 +194,23 @@ pub(crate) fn explore<S: Space>(
                 Some(Ending::Bottom) => search.has_bottom = true,
                 None => {}
             }
-            if let Some(report) = options.progress.filter(|_| state.is_multiple_of(STATES_BETWEEN_REPORTS)) {
+            if let Some(report) =
+                options.progress.filter(|_| state.is_multiple_of(STATES_BETWEEN_REPORTS))
+            {
                 report(graph.states());
             }
             // Checking at doubling sizes finds a failure in a space that has no end.
             if let Some(checker) = checker.as_mut().filter(|_| search.counterexample.is_none())
-                && (graph.is_complete() || (state >= STATES_BETWEEN_REPORTS && state.is_power_of_two()))
+                && (graph.is_complete()
+                    || (state >= STATES_BETWEEN_REPORTS && state.is_power_of_two()))
                 && let Some(run) = checker.refute(&mut graph, budget)?
             {
                 search.counterexample = Some(schedule(&mut graph, &run.path, &run.cycle)?);
             }
-            let questions = [(options.find.is_some(), &search.found), (formula.is_some(), &search.counterexample)];
+            let questions = [
+                (options.find.is_some(), &search.found),
+                (formula.is_some(), &search.counterexample),
+            ];
             let mut asked = questions.into_iter().filter(|(is_asked, _)| *is_asked).peekable();
             if asked.peek().is_some() && asked.all(|(_, answer)| answer.is_some()) {
                 break;
@@ -214,10 +237,16 @@ fn is_same_answer(typed: &str, answer: &str) -> bool {
     typed == answer || answer.strip_suffix('\n') == Some(typed)
 }
 
-fn schedule<S: Space>(graph: &mut Graph<S>, path: &[Step], cycle: &[Step]) -> Result<Schedule, Diagnostic> {
+fn schedule<S: Space>(
+    graph: &mut Graph<S>,
+    path: &[Step],
+    cycle: &[Step],
+) -> Result<Schedule, Diagnostic> {
     let start = graph.describe(0)?;
     let mut shown = |steps: &[Step]| {
-        let show = |step: &Step| Ok(ScheduleStep { label: step.label.to_string(), state: graph.describe(step.state)? });
+        let show = |step: &Step| {
+            Ok(ScheduleStep { label: step.label.to_string(), state: graph.describe(step.state)? })
+        };
         steps.iter().map(show).collect::<Result<Vec<_>, Diagnostic>>()
     };
     Ok(Schedule { start, path: shown(path)?, cycle: shown(cycle)? })

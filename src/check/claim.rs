@@ -42,6 +42,9 @@ impl Checked {
             let note = format!("the metavariables are {}", known.join(", "));
             return Err(Diagnostic::at(&name.span, message).note(note));
         };
-        Ok(Var::fresh(hole.name, Shape::Syntax(hole.sort, grammar.sort_name(hole.sort).clone()).into()))
+        Ok(Var::fresh(
+            hole.name,
+            Shape::Syntax(hole.sort, grammar.sort_name(hole.sort).clone()).into(),
+        ))
     }
 }

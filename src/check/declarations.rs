@@ -54,8 +54,8 @@ impl Declarations {
         let sums = sums(&domains, &functions);
         let mut declarations = Self { grammar, domains, functions, by_name, sums };
         // Those without a signature go first, so that all others can count on a domain for each.
-        let (inferred, declared): (Vec<usize>, Vec<usize>) =
-            (0..language.functions.len()).partition(|it| declarations.functions[*it].awaits_inference);
+        let (inferred, declared): (Vec<usize>, Vec<usize>) = (0..language.functions.len())
+            .partition(|it| declarations.functions[*it].awaits_inference);
         for index in inferred {
             declarations.infer(index, &mut Vec::new(), language, budget, errors);
         }
@@ -65,7 +65,13 @@ impl Declarations {
         declarations
     }
 
-    fn elaborate(&mut self, index: usize, language: &Language, budget: &Budget, errors: &mut Vec<Diagnostic>) {
+    fn elaborate(
+        &mut self,
+        index: usize,
+        language: &Language,
+        budget: &Budget,
+        errors: &mut Vec<Diagnostic>,
+    ) {
         let Some(scheme) = self.functions[index].scheme.clone() else { return };
         let function = &language.functions[index];
         let mut elaborator = Elaborator::new(self, budget);
@@ -101,7 +107,9 @@ impl Declarations {
                 Err(Failure::Needs(other)) => {
                     let (ours, theirs) = (&self.functions[index].name, &self.functions[other].name);
                     let message = format!("`{}` and `{}` use each other", ours.text, theirs.text);
-                    Err(Diagnostic::at(&ours.span, message).help("give one of them a signature").into())
+                    Err(Diagnostic::at(&ours.span, message)
+                        .help("give one of them a signature")
+                        .into())
                 }
                 result => result,
             };
@@ -111,7 +119,8 @@ impl Declarations {
             function.awaits_inference = false;
             if let Some(body) = body {
                 let variables = unknowns.generalise(&body.domain);
-                function.scheme = Some(Scheme { variables, domain: unknowns.settled(&body.domain) });
+                function.scheme =
+                    Some(Scheme { variables, domain: unknowns.settled(&body.domain) });
                 function.body = Some((body, unknowns));
             }
         }
@@ -160,8 +169,7 @@ fn signature(function: &ast::Function, domains: &Domains) -> Result<Option<Schem
     };
     let mut variables = Vec::new();
     let domain = domains.resolve(signature, &mut Variables::Open(&mut variables))?;
-    let takes_phrase =
-        matches!(domain.shape(), Shape::Function(from, _) if matches!(from.shape(), Shape::Syntax(..)));
+    let takes_phrase = matches!(domain.shape(), Shape::Function(from, _) if matches!(from.shape(), Shape::Syntax(..)));
     if function.is_valuation && !takes_phrase {
         let message = format!("the first argument of `{}` is not a syntax domain", name.text);
         let help = "a function that takes no phrase belongs under `operations`";

@@ -10,7 +10,7 @@ use indexmap::IndexMap;
 use rustc_hash::FxHashSet;
 use std::sync::{Arc, OnceLock};
 
-const BUILT_IN: [&str; 8] = ["Nat", "Int", "Rat", "Tr", "String", "Unit", "Set", "Map"];
+const BUILT_IN: [&str; 9] = ["Nat", "Int", "Rat", "Tr", "String", "Unit", "Set", "Map", "Choice"];
 
 /// The names that a domain expression may use.
 pub(super) struct Domains {
@@ -28,14 +28,19 @@ pub(super) enum Variables<'a> {
 }
 
 impl Domains {
-    pub(super) fn of(language: &Language, grammar: Arc<Grammar>, errors: &mut Vec<Diagnostic>) -> Self {
+    pub(super) fn of(
+        language: &Language,
+        grammar: Arc<Grammar>,
+        errors: &mut Vec<Diagnostic>,
+    ) -> Self {
         let declare = |declaration: &DomainDeclaration| {
             let name = declaration.name.text.clone();
             let parameters = declaration.parameters.iter().map(|it| it.text.clone()).collect();
             (name.clone(), Arc::new(Declared { name, parameters, body: OnceLock::new() }))
         };
         let declared = language.domains.iter().map(declare).collect();
-        let mut domains = Self { grammar, declared, broken: language.broken.iter().cloned().collect() };
+        let mut domains =
+            Self { grammar, declared, broken: language.broken.iter().cloned().collect() };
         let bodies: Vec<Option<Domain>> = language
             .domains
             .iter()
@@ -43,7 +48,8 @@ impl Domains {
             .collect();
         let graph = Graph { domains: &domains, bodies: &bodies };
         let mut is_sound: Vec<bool> = bodies.iter().map(Option::is_some).collect();
-        let reaches: Vec<FxHashSet<usize>> = (0..bodies.len()).map(|from| graph.reach(from)).collect();
+        let reaches: Vec<FxHashSet<usize>> =
+            (0..bodies.len()).map(|from| graph.reach(from)).collect();
         for (index, declaration) in language.domains.iter().enumerate() {
             if reaches[index].iter().all(|other| is_sound[*other])
                 && let Err(error) = graph.check_recursion(index, declaration, &reaches)
@@ -132,34 +138,41 @@ impl Domains {
             Variables::Fixed(names) => names.contains(text),
             Variables::Open(names) => names.contains(text),
         };
-        let (shape, wanted) = match (&**text, self.declared.get(text), self.grammar.sort_named(text)) {
-            _ if is_variable => (Shape::Variable(text.clone()), 0),
-            (_, _, Some(sort)) => (Shape::Syntax(sort, text.clone()), 0),
-            _ if self.is_broken(text) => return Err(Failure::Reported),
-            (_, Some(declared), _) => {
-                (Shape::Named(declared.clone(), arguments.clone()), declared.parameters.len())
-            }
-            ("Nat", ..) => (Shape::Nat, 0),
-            ("Int", ..) => (Shape::Int, 0),
-            ("Rat", ..) => (Shape::Rat, 0),
-            ("Tr", ..) => (Shape::Tr, 0),
-            ("String", ..) => (Shape::String, 0),
-            ("Unit", ..) => (Shape::Unit, 0),
-            ("Set", ..) => (Shape::Set(argument(0)), 1),
-            ("Map", ..) => (Shape::Map(argument(0), argument(1)), 2),
-            _ => match variables {
-                Variables::Open(names) if text.starts_with(char::is_lowercase) => {
-                    names.push(text.clone());
-                    (Shape::Variable(text.clone()), 0)
+        let (shape, wanted) =
+            match (&**text, self.declared.get(text), self.grammar.sort_named(text)) {
+                _ if is_variable => (Shape::Variable(text.clone()), 0),
+                (_, _, Some(sort)) => (Shape::Syntax(sort, text.clone()), 0),
+                _ if self.is_broken(text) => return Err(Failure::Reported),
+                (_, Some(declared), _) => {
+                    (Shape::Named(declared.clone(), arguments.clone()), declared.parameters.len())
                 }
-                _ => return Err(self.unknown(name).into()),
-            },
-        };
+                ("Nat", ..) => (Shape::Nat, 0),
+                ("Int", ..) => (Shape::Int, 0),
+                ("Rat", ..) => (Shape::Rat, 0),
+                ("Tr", ..) => (Shape::Tr, 0),
+                ("String", ..) => (Shape::String, 0),
+                ("Unit", ..) => (Shape::Unit, 0),
+                ("Set", ..) => (Shape::Set(argument(0)), 1),
+                ("Choice", ..) => (Domain::choice(argument(0)), 1),
+                ("Map", ..) => (Shape::Map(argument(0), argument(1)), 2),
+                _ => match variables {
+                    Variables::Open(names) if text.starts_with(char::is_lowercase) => {
+                        names.push(text.clone());
+                        (Shape::Variable(text.clone()), 0)
+                    }
+                    _ => return Err(self.unknown(name).into()),
+                },
+            };
         if given != wanted {
             let plural = if wanted == 1 { "" } else { "s" };
             let message = format!("`{text}` takes {wanted} argument{plural}, but is given {given}");
             let error = Diagnostic::at(&name.span, message);
-            return Err(if wanted == 0 { error.help("for a product, write `A × B`") } else { error }.into());
+            return Err(if wanted == 0 {
+                error.help("for a product, write `A × B`")
+            } else {
+                error
+            }
+            .into());
         }
         Ok(shape)
     }
@@ -168,7 +181,8 @@ impl Domains {
         let error = Diagnostic::at(&name.span, format!("unknown domain `{}`", name.text));
         if let Some(hole) = self.grammar.instance(&name.text) {
             let sort = self.grammar.sort_name(hole.sort);
-            return error.help(format!("`{}` is a metavariable; its domain is `{sort}`", name.text));
+            return error
+                .help(format!("`{}` is a metavariable; its domain is `{sort}`", name.text));
         }
         if matches!(&*name.text, "Bool" | "Boolean") {
             return error.help("the domain of truth values is `Tr`");
@@ -241,7 +255,9 @@ impl Graph<'_> {
         };
         if self.uses(index).into_iter().any(is_irregular) {
             let message = format!("`{}` refers to itself with ever larger arguments", name.text);
-            return Err(Diagnostic::at(&name.span, message).help("pass its parameters on unchanged"));
+            return Err(
+                Diagnostic::at(&name.span, message).help("pass its parameters on unchanged")
+            );
         }
         if reaches[index].contains(&index) && self.is_only_itself(index) {
             let message = format!("`{}` is defined as itself", name.text);

@@ -8,6 +8,7 @@ mod claim;
 mod declarations;
 mod domains;
 mod elaborate;
+mod expected;
 mod lower;
 #[cfg(test)]
 pub(crate) mod testing;
@@ -125,7 +126,8 @@ impl Checked {
         budget: &Budget,
         elaborate: impl FnOnce(&mut Elaborator<'_>) -> Result<Typed, Failure>,
     ) -> Result<(Core, Term), Vec<Diagnostic>> {
-        let (grown, [term]) = self.terms(free, budget, |elaborator| Ok([elaborate(elaborator)?]))?;
+        let (grown, [term]) =
+            self.terms(free, budget, |elaborator| Ok([elaborate(elaborator)?]))?;
         Ok((grown.core, term))
     }
 

@@ -244,15 +244,20 @@ impl Unknowns {
             let is_deeper = |inner: &Domain, other: &Domain| {
                 unknowns.is_lifted(other) && !unknowns.is_lifted(inner)
             };
-            let keeps_lift = matches!((&from, &to), (Shape::Lifted(a), Shape::Lifted(b)) if !is_deeper(a, b));
-            let mut fit = |given: &Domain, needed: &Domain| unknowns.fit_within(given, needed, depth - 1);
+            let keeps_lift =
+                matches!((&from, &to), (Shape::Lifted(a), Shape::Lifted(b)) if !is_deeper(a, b));
+            let mut fit =
+                |given: &Domain, needed: &Domain| unknowns.fit_within(given, needed, depth - 1);
             match (&from, &to) {
-                (Shape::Lifted(from), Shape::Lifted(to)) if keeps_lift => fit(from, to).and(Some(Fit::Plain)),
+                (Shape::Lifted(from), Shape::Lifted(to)) if keeps_lift => {
+                    fit(from, to).and(Some(Fit::Plain))
+                }
                 (_, Shape::Lifted(to)) => fit(given, to).and(Some(Fit::Plain)),
                 (Shape::Lifted(from), _) => fit(from, needed).and(Some(Fit::Strict)),
-                (Shape::Product(from), Shape::Product(to)) if from.len() == to.len() => {
-                    from.iter().zip(to).try_fold(Fit::Plain, |all, (from, to)| Some(all.max(fit(from, to)?)))
-                }
+                (Shape::Product(from), Shape::Product(to)) if from.len() == to.len() => from
+                    .iter()
+                    .zip(to)
+                    .try_fold(Fit::Plain, |all, (from, to)| Some(all.max(fit(from, to)?))),
                 (Shape::Function(takes, gives), Shape::Function(offered, wanted)) => {
                     let both = fit(offered, takes)?.max(fit(gives, wanted)?);
                     (both == Fit::Plain || unknowns.is_pointed(wanted)).then_some(Fit::Plain)
@@ -281,7 +286,8 @@ impl Unknowns {
                 (_, Shape::Lifted(theirs)) => unknowns.join_within(first, &theirs, depth)?.lifted(),
                 (Shape::Product(ours), Shape::Product(theirs)) if ours.len() == theirs.len() => {
                     let pairs = ours.iter().zip(&theirs);
-                    let parts = pairs.map(|(ours, theirs)| unknowns.join_within(ours, theirs, depth));
+                    let parts =
+                        pairs.map(|(ours, theirs)| unknowns.join_within(ours, theirs, depth));
                     Shape::Product(parts.collect::<Option<_>>()?).into()
                 }
                 (Shape::Function(ours, our_result), Shape::Function(theirs, their_result)) => {

@@ -4,7 +4,7 @@ use crate::grammar::SortId;
 use crate::stack::deep;
 use itertools::Itertools;
 use std::fmt;
-use std::sync::{Arc, OnceLock};
+use std::sync::{Arc, LazyLock, OnceLock};
 
 /// A domain. `==` compares spellings; [`Domain::same`] looks through names.
 #[derive(Clone, PartialEq, Eq, Hash)]
@@ -48,6 +48,11 @@ pub(crate) struct Declared {
     pub(crate) body: OnceLock<Domain>,
 }
 
+static CHOICE: LazyLock<Arc<Declared>> = LazyLock::new(|| {
+    let body = Domain::from(Shape::List(Shape::Variable("α".into()).into()));
+    Arc::new(Declared { name: "Choice".into(), parameters: vec!["α".into()], body: body.into() })
+});
+
 impl PartialEq for Declared {
     fn eq(&self, other: &Self) -> bool {
         std::ptr::eq(self, other)
@@ -71,6 +76,23 @@ impl From<Shape> for Domain {
 impl Domain {
     pub(crate) fn function(from: Domain, to: Domain) -> Self {
         Shape::Function(from, to).into()
+    }
+
+    /// `Choice(A)`: the lists of `A`, under a name by which the explorer knows them as alternatives.
+    pub(crate) fn choice(item: Domain) -> Shape {
+        Shape::Named(CHOICE.clone(), vec![item])
+    }
+
+    /// `A` for `Choice(A)` and its synonyms.
+    pub(crate) fn as_choice(&self) -> Option<Domain> {
+        let mut domain = self.clone();
+        while let Shape::Named(declared, arguments) = domain.written() {
+            if *declared == *CHOICE {
+                return arguments.first().cloned();
+            }
+            domain = declared.body.get()?.substitute(&declared.parameters, arguments);
+        }
+        None
     }
 
     pub(crate) fn lifted(&self) -> Self {
@@ -189,7 +211,8 @@ impl Domain {
             if !ours.same_form(&theirs) {
                 return false;
             }
-            pending.extend(ours.parts().into_iter().cloned().zip(theirs.parts().into_iter().cloned()));
+            pending
+                .extend(ours.parts().into_iter().cloned().zip(theirs.parts().into_iter().cloned()));
         }
         true
     }

@@ -40,7 +40,10 @@ pub(crate) struct Global {
 pub(crate) enum Role {
     Operation,
     /// An operation on a pair, written between its operands.
-    Infix { level: u8, groups_right: bool },
+    Infix {
+        level: u8,
+        groups_right: bool,
+    },
     Valuation,
     /// The built-in `equals` on a pair from a domain that has lifted parts.
     Equality,

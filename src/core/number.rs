@@ -82,7 +82,8 @@ impl Number {
         if *other == Number::ZERO {
             return Number::ZERO;
         }
-        let small = |left: i64, right: i64| (right != -1).then(|| Integer::div_floor(&left, &right));
+        let small =
+            |left: i64, right: i64| (right != -1).then(|| Integer::div_floor(&left, &right));
         self.combine(other, small, BigInt::div_floor)
     }
 

@@ -265,7 +265,11 @@ impl Term {
     /// This term as an operand for a place of the given domain: delayed if that is pointed.
     pub(crate) fn operand_of(self, place: &Domain) -> Self {
         let is_ready = matches!(self.kind(), Kind::Delay(_) | Kind::Constant(_) | Kind::Lambda(..));
-        if is_ready || !place.is_pointed() { self } else { Self::new(Kind::Delay(self), place.clone()) }
+        if is_ready || !place.is_pointed() {
+            self
+        } else {
+            Self::new(Kind::Delay(self), place.clone())
+        }
     }
 
     pub(crate) fn delayed(self) -> Self {
@@ -346,7 +350,9 @@ impl Term {
         let mut change = |child: &mut Term| *child = deep(|| change(child));
         let mut kind = self.kind().clone();
         match &mut kind {
-            Kind::Var(_) | Kind::Global(_) | Kind::Constant(_) | Kind::Bottom => return self.clone(),
+            Kind::Var(_) | Kind::Global(_) | Kind::Constant(_) | Kind::Bottom => {
+                return self.clone();
+            }
             Kind::Lambda(_, only)
             | Kind::Delay(only)
             | Kind::Fix(_, only)

@@ -136,7 +136,8 @@ impl<'a> Evaluator<'a> {
             Kind::Constant(constant) => Some(constant.into()),
             Kind::Global(id) => self.globals[id.0].as_ref()?.ready(),
             Kind::Delay(inner) => Some(
-                self.held(inner).unwrap_or_else(|| Value::thunk(Thunk::Delayed(self.close(operand)))),
+                self.held(inner)
+                    .unwrap_or_else(|| Value::thunk(Thunk::Delayed(self.close(operand)))),
             ),
             _ => None,
         }
@@ -222,7 +223,8 @@ impl<'a> Evaluator<'a> {
             Kind::Primitive(primitive, _) => {
                 let operands = &self.operands[first..];
                 let grammar = &self.core.grammar;
-                let value = apply_primitive(*primitive, operands, grammar, term.span(), self.budget);
+                let value =
+                    apply_primitive(*primitive, operands, grammar, term.span(), self.budget);
                 self.operands.truncate(first);
                 value?
             }

@@ -11,7 +11,7 @@ pub(crate) use evaluator::{Evaluator, unsound};
 pub(crate) use primitive::apply_primitive;
 pub(crate) use quote::Engine;
 pub(crate) use repetition::{are_alike, snapshot};
-pub(crate) use value::{Closure, Key, List, Nested, Thunk, Value};
+pub(crate) use value::{Closure, Key, List, Nested, Store, Thunk, Value};
 
 use crate::budget::{Budget, StopReason};
 use crate::core::{Core, Kind, Term};

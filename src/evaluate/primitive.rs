@@ -40,9 +40,10 @@ pub(crate) fn apply_primitive(
         (P::Not, [Value::Truth(truth)]) => Value::Truth(!truth),
         (P::List, items) => list(items.iter().cloned()),
         (P::Set, items) => set(items.iter().cloned().map(Key).collect()),
-        (P::Map, entries) => {
-            map(entries.chunks_exact(2).map(|pair| (Key(pair[0].clone()), pair[1].clone())).collect())
-        }
+        (P::Map, entries) => map(entries
+            .chunks_exact(2)
+            .map(|pair| (Key(pair[0].clone()), pair[1].clone()))
+            .collect()),
         (P::Cons, [head, Value::List(tail)]) => Value::List(tail.clone().cons(head.clone())),
         (P::Head | P::Tail, [Value::List(items)]) => match (primitive, items.split()) {
             (P::Head, Some((head, _))) => head.clone(),
@@ -143,7 +144,11 @@ fn convert(primitive: Primitive, number: &Value) -> Result<Value, Halt> {
     })
 }
 
-fn on_collections(primitive: Primitive, operands: &[Value], budget: &Budget) -> Result<Value, Halt> {
+fn on_collections(
+    primitive: Primitive,
+    operands: &[Value],
+    budget: &Budget,
+) -> Result<Value, Halt> {
     use Primitive as P;
     let count = |length: usize| Value::Number(Number::Small(length as i64));
     let spend = |items: usize| budget.spend(items as u64);

@@ -90,8 +90,11 @@ impl Quotation<'_> {
         if let Some(id) = self.global_holding(&value, domain) {
             return Ok(Term::new(Kind::Global(id), domain.clone()));
         }
-        let shape =
-            if domain.is_boxed() { Shape::Product(vec![domain.unlifted()]) } else { domain.proper_shape() };
+        let shape = if domain.is_boxed() {
+            Shape::Product(vec![domain.unlifted()])
+        } else {
+            domain.proper_shape()
+        };
         let mut all = |parts: &mut dyn Iterator<Item = (&Value, &Domain)>| {
             parts.map(|(part, domain)| self.operand(part, domain, depth)).collect::<Result<_, _>>()
         };
@@ -143,7 +146,8 @@ impl Quotation<'_> {
         let base = self.term(store.base, &domain, depth)?;
         let mut updated = base.clone();
         for (key, value) in &store.entries {
-            let (key, value) = (self.operand(&key.0, &from, depth)?, self.term(value.clone(), &to, depth)?);
+            let (key, value) =
+                (self.operand(&key.0, &from, depth)?, self.term(value.clone(), &to, depth)?);
             if depth == Depth::AsItStands || !self.gives(&base, &key, &value) {
                 let update = Kind::Update(updated.operand_of(&domain), key, value.operand_of(&to));
                 updated = Term::new(update, domain.clone());
@@ -156,7 +160,8 @@ impl Quotation<'_> {
     fn gives(&self, function: &Term, key: &Term, value: &Term) -> bool {
         let (core, budget) = (self.engine.core(), self.engine.budget());
         let application = function.clone().apply(key.clone());
-        let found = budget.portion(STEPS_FOR_A_DEFAULT, |budget| evaluate(core, &application, budget));
+        let found =
+            budget.portion(STEPS_FOR_A_DEFAULT, |budget| evaluate(core, &application, budget));
         found.is_ok_and(|found| found.same(value))
     }
 

@@ -116,7 +116,8 @@ impl Comparison {
         match (ours, theirs) {
             (Value::Tuple(ours), Value::Tuple(theirs)) => self.queue(ours.iter(), theirs.iter()),
             (Value::Injection(our_tag, ours), Value::Injection(their_tag, theirs)) => {
-                our_tag == their_tag && (self.met(ours, theirs) || self.queue([&ours.0], [&theirs.0]))
+                our_tag == their_tag
+                    && (self.met(ours, theirs) || self.queue([&ours.0], [&theirs.0]))
             }
             (Value::List(ours), Value::List(theirs)) => match (ours.split(), theirs.split()) {
                 _ if ours.address() == theirs.address() => true,

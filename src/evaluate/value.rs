@@ -145,14 +145,12 @@ impl Value {
             (Value::Rational(ours), Value::Rational(theirs)) => ours.cmp(theirs),
             (Value::String(ours), Value::String(theirs)) => ours.cmp(theirs),
             (Value::Tuple(ours), Value::Tuple(theirs)) => compare_all(ours.iter(), theirs.iter()),
-            (Value::Injection(our_tag, ours), Value::Injection(their_tag, theirs)) => {
-                match our_tag.cmp(their_tag) {
-                    Ordering::Equal if !Rc::ptr_eq(ours, theirs) => {
-                        deep(|| ours.0.compare(&theirs.0))
-                    }
-                    order => order,
-                }
-            }
+            (Value::Injection(our_tag, ours), Value::Injection(their_tag, theirs)) => match our_tag
+                .cmp(their_tag)
+            {
+                Ordering::Equal if !Rc::ptr_eq(ours, theirs) => deep(|| ours.0.compare(&theirs.0)),
+                order => order,
+            },
             (Value::List(ours), Value::List(theirs)) => {
                 deep(|| compare_all(ours.iter(), theirs.iter()))
             }

@@ -35,7 +35,14 @@ impl<S: Space> Graph<S> {
     pub(crate) fn new(space: S, initial: S::State) -> Self {
         let states = std::iter::once(initial).collect();
         let labels = IndexSet::default();
-        Self { space, states, labels, edges: Vec::new(), edge_ends: Vec::new(), parents: Vec::new() }
+        Self {
+            space,
+            states,
+            labels,
+            edges: Vec::new(),
+            edge_ends: Vec::new(),
+            parents: Vec::new(),
+        }
     }
 
     pub(crate) fn states(&self) -> usize {
@@ -95,13 +102,18 @@ impl<S: Space> Graph<S> {
         self.space.describe(&self.states[state])
     }
 
-    pub(super) fn holds(&mut self, proposition: &crate::diagnostic::Span, state: usize) -> Result<bool, Diagnostic> {
+    pub(super) fn holds(
+        &mut self,
+        proposition: &crate::diagnostic::Span,
+        state: usize,
+    ) -> Result<bool, Diagnostic> {
         self.space.holds(proposition, &self.states[state])
     }
 
     /// The graph in Graphviz's language. Endings have a double border, and the frontier a dashed one.
     pub(crate) fn to_graphviz(&mut self) -> String {
-        let quoted = |text: &str| text.replace('\\', "\\\\").replace('"', "\\\"").replace('\n', "\\n");
+        let quoted =
+            |text: &str| text.replace('\\', "\\\\").replace('"', "\\\"").replace('\n', "\\n");
         let mut out = String::from("digraph search {\n  node [shape=box, style=rounded];\n");
         let mut can_describe = true;
         for state in 0..self.states() {
@@ -114,8 +126,15 @@ impl<S: Space> Graph<S> {
                 Some(_) => "",
             };
             _ = writeln!(out, "  {state} [label=\"{}\"{style}];", quoted(&text));
-            for step in self.edges_from(state).unwrap_or_default().iter().map(|edge| self.step(*edge)) {
-                _ = writeln!(out, "  {state} -> {} [label=\"{}\"];", step.state, quoted(&step.label));
+            for step in
+                self.edges_from(state).unwrap_or_default().iter().map(|edge| self.step(*edge))
+            {
+                _ = writeln!(
+                    out,
+                    "  {state} -> {} [label=\"{}\"];",
+                    step.state,
+                    quoted(&step.label)
+                );
             }
         }
         out + "}\n"

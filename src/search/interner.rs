@@ -53,7 +53,11 @@ pub(crate) struct Interner {
 }
 
 impl Interner {
-    pub(crate) fn intern(&mut self, value: &Value, budget: &Budget) -> Result<Interned, StopReason> {
+    pub(crate) fn intern(
+        &mut self,
+        value: &Value,
+        budget: &Budget,
+    ) -> Result<Interned, StopReason> {
         self.enclosing.clear();
         self.number(value, budget).map(Interned)
     }
@@ -75,23 +79,35 @@ impl Interner {
         budget.step()?;
         let number = deep(|| match value {
             Value::Tuple(parts) => self.compound(tag::TUPLE, 0, parts.iter(), budget),
-            Value::Injection(summand, payload) => self.compound(tag::INJECTION, *summand, [&payload.0], budget),
+            Value::Injection(summand, payload) => {
+                self.compound(tag::INJECTION, *summand, [&payload.0], budget)
+            }
             Value::List(list) => match list.split() {
-                Some((head, tail)) => self.compound(tag::LIST, 0, [head, &Value::List(tail.clone())], budget),
+                Some((head, tail)) => {
+                    self.compound(tag::LIST, 0, [head, &Value::List(tail.clone())], budget)
+                }
                 None => self.compound(tag::LIST, 0, [], budget),
             },
             Value::Set(keys) => self.compound(tag::SET, 0, keys.0.iter().map(|key| &key.0), budget),
             Value::Map(entries) => self.compound(tag::MAP, 0, flattened(&entries.0), budget),
             Value::Store(store) => {
                 let Store { base, entries } = &*store.0.borrow();
-                self.compound(tag::STORE, 0, std::iter::once(base).chain(flattened(entries)), budget)
+                self.compound(
+                    tag::STORE,
+                    0,
+                    std::iter::once(base).chain(flattened(entries)),
+                    budget,
+                )
             }
             Value::Closure(closure) => self.closure(tag::CLOSURE, closure, budget),
             Value::Thunk(thunk) => {
                 let address = Rc::as_ptr(thunk) as usize;
                 match &*thunk.0.borrow() {
                     Thunk::Delayed(closure) => self.closure(tag::DELAYED, closure, budget),
-                    Thunk::Done(done) if !self.pinned.contains_key(&address) && self.enclosing.insert(address) => {
+                    Thunk::Done(done)
+                        if !self.pinned.contains_key(&address)
+                            && self.enclosing.insert(address) =>
+                    {
                         let number = self.number(done, budget);
                         self.enclosing.remove(&address);
                         number
@@ -103,7 +119,8 @@ impl Interner {
                 }
             }
             _ => {
-                let index = self.constants.insert_full(value.as_constant().unwrap_or(Constant::Unit)).0;
+                let index =
+                    self.constants.insert_full(value.as_constant().unwrap_or(Constant::Unit)).0;
                 self.compound(tag::CONSTANT, index, [], budget)
             }
         })?;
@@ -147,9 +164,15 @@ impl Interner {
         }
         let row = row_at(&self.rows, number).to_vec();
         let (tag, index) = (row[0] % (1 << tag::BITS), (row[0] >> tag::BITS) as usize);
-        let mut parts = row[1..].iter().map(|part| deep(|| self.rebuild(*part))).collect_vec().into_iter();
-        let entries = |parts: std::vec::IntoIter<Value>| parts.tuples().map(|(key, value)| (Key(key), value)).collect();
-        let closure = |captured: Vec<Value>| Closure { code: self.codes[index].clone(), captured: Nested(captured) };
+        let mut parts =
+            row[1..].iter().map(|part| deep(|| self.rebuild(*part))).collect_vec().into_iter();
+        let entries = |parts: std::vec::IntoIter<Value>| {
+            parts.tuples().map(|(key, value)| (Key(key), value)).collect()
+        };
+        let closure = |captured: Vec<Value>| Closure {
+            code: self.codes[index].clone(),
+            captured: Nested(captured),
+        };
         let value = match tag {
             tag::CONSTANT => Value::from(&self.constants[index]),
             tag::TUPLE => Value::Tuple(parts.collect()),

@@ -20,7 +20,10 @@ pub(crate) trait Space {
     type State: Clone + Eq + Hash;
 
     /// The transitions from a state, each with its label.
-    fn successors(&mut self, state: &Self::State) -> Result<Vec<(Arc<str>, Self::State)>, Diagnostic>;
+    fn successors(
+        &mut self,
+        state: &Self::State,
+    ) -> Result<Vec<(Arc<str>, Self::State)>, Diagnostic>;
 
     /// What a state without successors comes to.
     fn ending(&mut self, state: &Self::State) -> Result<Ending, Diagnostic>;

@@ -19,7 +19,9 @@ pub(crate) fn may_choose(domain: &Domain) -> bool {
             return true;
         }
         let unfolded = domain.unfolded();
-        if matches!(unfolded.written(), Shape::Lifted(_) | Shape::Sum(_) | Shape::Product(_)) && seen.insert(domain) {
+        if matches!(unfolded.written(), Shape::Lifted(_) | Shape::Sum(_) | Shape::Product(_))
+            && seen.insert(domain)
+        {
             pending.extend(unfolded.parts().into_iter().cloned());
         }
     }
@@ -27,7 +29,12 @@ pub(crate) fn may_choose(domain: &Domain) -> bool {
 }
 
 /// The answer on one schedule, which picks among alternatives at random and so is fair.
-pub(crate) fn follow_schedule(core: &Core, term: &Term, seed: u64, budget: &Budget) -> Result<Term, Diagnostic> {
+pub(crate) fn follow_schedule(
+    core: &Core,
+    term: &Term,
+    seed: u64,
+    budget: &Budget,
+) -> Result<Term, Diagnostic> {
     let mut walker = Walker::new(core, budget);
     let mut random = fastrand::Rng::with_seed(seed);
     let mut run = || {
@@ -37,10 +44,17 @@ pub(crate) fn follow_schedule(core: &Core, term: &Term, seed: u64, budget: &Budg
             match walker.open(state.0, &state.1)? {
                 Opened::Answer(value, domain) => return walker.evaluator.quote(value, &domain),
                 Opened::Choice { alternatives, item, .. } => {
-                    let picked = (alternatives.len() > 0).then(|| random.u64(..alternatives.len() as u64));
-                    let Some(next) = picked.and_then(|picked| alternatives.iter().nth(picked as usize)) else {
-                        let stuck = Diagnostic::new("the run is stuck: it came to a choice with no alternative");
-                        return Err(Halt::Fault(stuck.help("`search` shows whether other schedules end")));
+                    let picked =
+                        (alternatives.len() > 0).then(|| random.u64(..alternatives.len() as u64));
+                    let Some(next) =
+                        picked.and_then(|picked| alternatives.iter().nth(picked as usize))
+                    else {
+                        let stuck = Diagnostic::new(
+                            "the run is stuck: it came to a choice with no alternative",
+                        );
+                        return Err(Halt::Fault(
+                            stuck.help("`search` shows whether other schedules end"),
+                        ));
                     };
                     let (_, value, domain) = walker.labelled(next, &item);
                     state = (value, domain);
@@ -63,7 +77,11 @@ fn unless_bottom<T>(result: Result<T, Halt>) -> Result<Option<T>, Diagnostic> {
 enum Opened {
     Answer(Value, Domain),
     /// `beside` is what the tuples around the choice also hold.
-    Choice { alternatives: List, item: Domain, beside: Vec<(Value, Domain)> },
+    Choice {
+        alternatives: List,
+        item: Domain,
+        beside: Vec<(Value, Domain)>,
+    },
 }
 
 struct Walker<'a> {
@@ -83,30 +101,41 @@ impl<'a> Walker<'a> {
     fn open(&mut self, mut value: Value, domain: &Domain) -> Result<Opened, Halt> {
         let (mut domain, mut beside) = (domain.clone(), Vec::new());
         while self.may_choose(&domain) {
-            (value, domain) = match (self.evaluator.force(value)?, domain.as_choice(), domain.shape()) {
-                (Value::List(alternatives), Some(item), _) => {
-                    return Ok(Opened::Choice { alternatives, item, beside });
-                }
-                (Value::Tuple(boxed), _, Shape::Lifted(proper)) if proper.is_pointed() => (boxed[0].clone(), proper),
-                (value, _, Shape::Lifted(proper)) => (value, proper),
-                (Value::Injection(summand, payload), _, Shape::Sum(summands)) => {
-                    (payload.0.clone(), summands[summand].domain.clone())
-                }
-                (Value::Tuple(parts), _, Shape::Product(domains)) => {
-                    let at = domains.iter().position(|part| self.may_choose(part)).unwrap_or_default();
-                    let mut parts: Vec<(Value, Domain)> = parts.iter().cloned().zip(domains).collect();
-                    let chooser = parts.remove(at);
-                    beside.extend(parts);
-                    chooser
-                }
-                (value, ..) => return Ok(Opened::Answer(value, domain)),
-            };
+            (value, domain) =
+                match (self.evaluator.force(value)?, domain.as_choice(), domain.shape()) {
+                    (Value::List(alternatives), Some(item), _) => {
+                        return Ok(Opened::Choice { alternatives, item, beside });
+                    }
+                    (Value::Tuple(boxed), _, Shape::Lifted(proper)) if proper.is_pointed() => {
+                        (boxed[0].clone(), proper)
+                    }
+                    (value, _, Shape::Lifted(proper)) => (value, proper),
+                    (Value::Injection(summand, payload), _, Shape::Sum(summands)) => {
+                        (payload.0.clone(), summands[summand].domain.clone())
+                    }
+                    (Value::Tuple(parts), _, Shape::Product(domains)) => {
+                        let at = domains
+                            .iter()
+                            .position(|part| self.may_choose(part))
+                            .unwrap_or_default();
+                        let mut parts: Vec<(Value, Domain)> =
+                            parts.iter().cloned().zip(domains).collect();
+                        let chooser = parts.remove(at);
+                        beside.extend(parts);
+                        chooser
+                    }
+                    (value, ..) => return Ok(Opened::Answer(value, domain)),
+                };
         }
         Ok(Opened::Answer(value, domain))
     }
 
     /// An alternative of `String × R`, where `R` can choose again, has the string for its label.
-    fn labelled(&mut self, alternative: &Value, item: &Domain) -> (Option<Arc<str>>, Value, Domain) {
+    fn labelled(
+        &mut self,
+        alternative: &Value,
+        item: &Domain,
+    ) -> (Option<Arc<str>>, Value, Domain) {
         if let (Value::Tuple(pair), Shape::Product(domains)) = (alternative, item.shape())
             && let ([Value::String(label), next], [_, domain]) = (&pair[..], &domains[..])
             && self.may_choose(domain)
@@ -139,7 +168,8 @@ impl<'a> Resumptions<'a> {
         printing: print::Options<'a>,
         budget: &'a Budget,
     ) -> Result<(Self, State), Diagnostic> {
-        let (walker, interner, domains) = (Walker::new(core, budget), Interner::default(), IndexSet::new());
+        let (walker, interner, domains) =
+            (Walker::new(core, budget), Interner::default(), IndexSet::new());
         let mut space = Self { core, budget, walker, interner, domains, propositions, printing };
         let value = space.walker.evaluator.evaluate(term, &[]);
         let initial = space.state(value, term.domain())?;
@@ -156,7 +186,9 @@ impl<'a> Resumptions<'a> {
 
     fn open(&mut self, state: &State) -> Result<Option<Opened>, Diagnostic> {
         let Some((value, domain)) = state else { return Ok(None) };
-        unless_bottom(self.walker.open(self.interner.value(*value), &self.domains[*domain as usize]))
+        unless_bottom(
+            self.walker.open(self.interner.value(*value), &self.domains[*domain as usize]),
+        )
     }
 
     /// As `run` prints it, with no quotes around a string.
@@ -165,7 +197,9 @@ impl<'a> Resumptions<'a> {
         Ok(match term.as_ref().map(|term| (term, term.kind())) {
             None | Some((_, Kind::Bottom)) => None,
             Some((_, Kind::Constant(Constant::String(text)))) => Some(text.to_string()),
-            Some((term, _)) => Some(print::term_with(self.core, term, &self.printing, self.budget)?),
+            Some((term, _)) => {
+                Some(print::term_with(self.core, term, &self.printing, self.budget)?)
+            }
         })
     }
 }
@@ -174,7 +208,9 @@ impl Space for Resumptions<'_> {
     type State = State;
 
     fn successors(&mut self, state: &State) -> Result<Vec<(Arc<str>, State)>, Diagnostic> {
-        let Some(Opened::Choice { alternatives, item, .. }) = self.open(state)? else { return Ok(Vec::new()) };
+        let Some(Opened::Choice { alternatives, item, .. }) = self.open(state)? else {
+            return Ok(Vec::new());
+        };
         let mut successors = Vec::new();
         for (alternative, position) in alternatives.iter().zip(1..) {
             let (label, next, domain) = self.walker.labelled(alternative, &item);
@@ -187,7 +223,9 @@ impl Space for Resumptions<'_> {
 
     fn ending(&mut self, state: &State) -> Result<Ending, Diagnostic> {
         Ok(match self.open(state)? {
-            Some(Opened::Answer(value, domain)) => self.text(value, &domain)?.map_or(Ending::Bottom, Ending::Answer),
+            Some(Opened::Answer(value, domain)) => {
+                self.text(value, &domain)?.map_or(Ending::Bottom, Ending::Answer)
+            }
             Some(Opened::Choice { .. }) => Ending::Stuck(self.describe(state)?),
             None => Ending::Bottom,
         })
@@ -199,7 +237,9 @@ impl Space for Resumptions<'_> {
             Some(Opened::Choice { beside, .. }) => beside,
             None => return Ok("⊥".into()),
         };
-        let texts = shown.into_iter().map(|(value, domain)| Ok(self.text(value, &domain)?.unwrap_or("⊥".into())));
+        let texts = shown
+            .into_iter()
+            .map(|(value, domain)| Ok(self.text(value, &domain)?.unwrap_or("⊥".into())));
         Ok(texts.collect::<Result<Vec<String>, Diagnostic>>()?.join(", "))
     }
 
@@ -208,10 +248,13 @@ impl Space for Resumptions<'_> {
         // Propositions speak of the first domain, so none holds at ⊥ or at an answer of another.
         let (Some((_, function)), Some((value, 0))) = (known, state) else { return Ok(false) };
         let argument = Var::fresh("", self.domains[0].clone());
-        let (test, free) = (function.clone().apply(argument.term()), [(argument, self.interner.value(*value))]);
+        let (test, free) =
+            (function.clone().apply(argument.term()), [(argument, self.interner.value(*value))]);
         match unless_bottom(self.walker.evaluator.evaluate(&test, &free))? {
             Some(truth) => Ok(matches!(truth, Value::Truth(true))),
-            None => Err(Diagnostic::at(proposition, "this proposition is ⊥ in a state that is reached")),
+            None => {
+                Err(Diagnostic::at(proposition, "this proposition is ⊥ in a state that is reached"))
+            }
         }
     }
 }

@@ -32,7 +32,12 @@ impl Elaborator<'_> {
     }
 
     /// A function domain for the expression applied. A `λ` learns its parameter from a plain name.
-    fn hint_for_head(&mut self, head: Option<&Expr>, arguments: &[&Expr], hint: Hint<'_>) -> Result<Domain, Failure> {
+    fn hint_for_head(
+        &mut self,
+        head: Option<&Expr>,
+        arguments: &[&Expr],
+        hint: Hint<'_>,
+    ) -> Result<Domain, Failure> {
         let Some((argument, later)) = arguments.split_first() else {
             return Ok(hint.cloned().unwrap_or_else(|| self.unknowns.fresh(Bound::Any)));
         };
@@ -122,7 +127,9 @@ impl Elaborator<'_> {
         for (position, (argument, parameter)) in arguments.iter().zip(parameters).enumerate() {
             match (&argument.kind, self.unknowns.shape(parameter)) {
                 (ExprKind::Tuple(parts), Shape::Product(places)) if parts.len() == places.len() => {
-                    slots.extend(parts.iter().zip(places).map(|(part, place)| (position, part, place)));
+                    slots.extend(
+                        parts.iter().zip(places).map(|(part, place)| (position, part, place)),
+                    );
                 }
                 _ => slots.push((position, argument, parameter.clone())),
             }
@@ -147,7 +154,11 @@ impl Elaborator<'_> {
         written
             .map(|((mut parts, argument), parameter)| {
                 let is_whole = parts.len() == 1;
-                let value = if is_whole { parts.remove(0) } else { super::data::tuple_of(parts, &argument.span) };
+                let value = if is_whole {
+                    parts.remove(0)
+                } else {
+                    super::data::tuple_of(parts, &argument.span)
+                };
                 self.place(value, parameter, strictness)
             })
             .collect()
@@ -159,9 +170,12 @@ impl Elaborator<'_> {
             return Diagnostic::at(&argument.span, "one argument too many")
                 .note(format!("what stands before it is already a value of `{domain}`"));
         }
-        Diagnostic::at(&callee.span, format!("this is applied, but `{domain}` is not a function domain"))
-            .related(&argument.span, "taken as its argument")
-            .help("is an operator or a comma missing?")
+        Diagnostic::at(
+            &callee.span,
+            format!("this is applied, but `{domain}` is not a function domain"),
+        )
+        .related(&argument.span, "taken as its argument")
+        .help("is an operator or a comma missing?")
     }
 }
 
@@ -197,7 +211,14 @@ impl Choice {
         self.guesses.iter().position(|(unknown, _)| unknown == domain)
     }
 
-    fn learn(&mut self, declared: &Domain, actual: &Domain, evidence: Evidence, unknowns: &mut Unknowns, depth: usize) {
+    fn learn(
+        &mut self,
+        declared: &Domain,
+        actual: &Domain,
+        evidence: Evidence,
+        unknowns: &mut Unknowns,
+        depth: usize,
+    ) {
         if depth > Self::DEPTH
             || self.guesses.is_empty()
             || unknowns.bound(actual) == Some(Bound::Any)
@@ -227,7 +248,9 @@ impl Choice {
         };
         match (ours.written(), theirs.written()) {
             _ if declared.same_form(&actual) && matches!(declared.written(), Shape::Named(..)) => {
-                paired(&declared, &actual).iter().for_each(|(ours, theirs)| learn(ours, theirs, exactly));
+                paired(&declared, &actual)
+                    .iter()
+                    .for_each(|(ours, theirs)| learn(ours, theirs, exactly));
             }
             (Shape::Lifted(ours), Shape::Lifted(theirs)) => learn(ours, theirs, evidence),
             (Shape::Lifted(ours), _) => learn(ours, &actual, evidence),
@@ -238,7 +261,9 @@ impl Choice {
             }
             (shape, _) if ours.same_form(&theirs) => {
                 let evidence = if matches!(shape, Shape::Product(_)) { evidence } else { exactly };
-                paired(&ours, &theirs).iter().for_each(|(ours, theirs)| learn(ours, theirs, evidence));
+                paired(&ours, &theirs)
+                    .iter()
+                    .for_each(|(ours, theirs)| learn(ours, theirs, evidence));
             }
             _ => {}
         }

@@ -26,14 +26,16 @@ impl Elaborator<'_> {
             let lifted = self.unknowns.fresh(Bound::Any).lifted();
             if !self.unknowns.unify(&domain, &lifted) {
                 let domain = self.unknowns.shown(&domain);
-                let message = format!("a strict `λ̲` needs a lifted domain, but this takes `{domain}`");
+                let message =
+                    format!("a strict `λ̲` needs a lifted domain, but this takes `{domain}`");
                 let help = format!("write a plain `λ`, or declare `{}`", domain.lifted());
                 return Err(Diagnostic::at(&span.to(&parameter.span), message).help(help).into());
             }
         }
         self.scoped(|this| {
             let mut strictness = Strictness::default();
-            let pattern = this.binder(parameter, &domain, is_strict, Words::Bind, &mut strictness)?;
+            let pattern =
+                this.binder(parameter, &domain, is_strict, Words::Bind, &mut strictness)?;
             let body = this.infer(body, result.as_ref())?;
             if let Pat::Bind(variable) = pattern {
                 return Ok(Typed::lambda(variable, body, span));
@@ -77,18 +79,30 @@ impl Elaborator<'_> {
         let (bodies, domain) = self.alternatives(&bodies, hint, |this, index, hint| {
             this.scoped(|this| {
                 let (pattern, body) = &arms[index];
-                let pattern = this.binder(pattern, &subject.domain, true, Words::Match, &mut strictness)?;
+                let pattern =
+                    this.binder(pattern, &subject.domain, true, Words::Match, &mut strictness)?;
                 patterns[index].push(pattern);
                 this.infer(body, hint)
             })
         })?;
-        let rows = itertools::izip!(patterns, bodies, arms)
-            .map(|(patterns, body, (written, _))| Row { patterns, body, span: written.span.clone() });
+        let rows =
+            itertools::izip!(patterns, bodies, arms).map(|(patterns, body, (written, _))| Row {
+                patterns,
+                body,
+                span: written.span.clone(),
+            });
         let cases = Form::Match(vec![subject], rows.collect(), Matching::Cases);
         Ok(self.extend(Typed::new(cases, domain, span), strictness))
     }
 
-    pub(super) fn letrec(&mut self, name: &Name, value: &Expr, body: &Expr, hint: Hint<'_>, span: &Span) -> Elaborated {
+    pub(super) fn letrec(
+        &mut self,
+        name: &Name,
+        value: &Expr,
+        body: &Expr,
+        hint: Hint<'_>,
+        span: &Span,
+    ) -> Elaborated {
         let with_itself = |this: &mut Self, domain: &Domain| {
             let variable = Var::fresh(name.text.clone(), domain.clone());
             this.scoped(|this| {
@@ -97,7 +111,8 @@ impl Elaborator<'_> {
             })
         };
         let open = self.unknowns.fresh(Bound::Any);
-        let mut domain = self.foresee(&open, |this| Ok(with_itself(this, &open)?.0.domain.clone()))?;
+        let mut domain =
+            self.foresee(&open, |this| Ok(with_itself(this, &open)?.0.domain.clone()))?;
         // Named recursion on a function may fail to end at any domain, as an operation may.
         let is_function = matches!(value.kind, ExprKind::Lambda { .. });
         if !is_function {
@@ -130,8 +145,12 @@ impl Elaborator<'_> {
         }
         *functional.form = form;
         let (held, itself) = (Var::fresh("", endomap(&domain)), Var::fresh("", domain.clone()));
-        let operand = |variable: &Var| Operand { value: Typed::local(variable, span), place: variable.domain().clone() };
-        let unfolding = Typed::new(Form::Apply(operand(&held), vec![operand(&itself)]), domain.clone(), span);
+        let operand = |variable: &Var| Operand {
+            value: Typed::local(variable, span),
+            place: variable.domain().clone(),
+        };
+        let unfolding =
+            Typed::new(Form::Apply(operand(&held), vec![operand(&itself)]), domain.clone(), span);
         let fixed = Typed::new(Form::Fix(itself, unfolding), domain, span);
         Ok(Typed::bind(Pat::Bind(held.clone()), functional.coerced(held.domain()), fixed, span))
     }
@@ -155,13 +174,18 @@ impl Elaborator<'_> {
         let is_function = |part: &Domain| matches!(self.unknowns.shape(part), Shape::Function(..));
         let is_named = matches!(self.unknowns.shallow(domain).written(), Shape::Named(..));
         deep(|| match self.unknowns.shape(domain) {
-            Shape::Lifted(inner) if is_outermost && is_function(&inner) && self.unknowns.is_pointed(&inner) => inner,
+            Shape::Lifted(inner)
+                if is_outermost && is_function(&inner) && self.unknowns.is_pointed(&inner) =>
+            {
+                inner
+            }
             _ if self.unknowns.is_pointed(domain) => domain.clone(),
             Shape::Function(from, to) if is_outermost || !is_named => {
                 Domain::function(from, self.pointed_version(&to, false))
             }
             Shape::Product(parts) if is_outermost => {
-                Shape::Product(parts.iter().map(|part| self.pointed_version(part, true)).collect()).into()
+                Shape::Product(parts.iter().map(|part| self.pointed_version(part, true)).collect())
+                    .into()
             }
             _ => domain.lifted(),
         })

@@ -22,7 +22,8 @@ impl Elaborator<'_> {
             Some(Shape::Product(hints)) => hints,
             _ => Vec::new(),
         };
-        let parts = parts.iter().enumerate().map(|(index, part)| self.infer(part, hints.get(index)));
+        let parts =
+            parts.iter().enumerate().map(|(index, part)| self.infer(part, hints.get(index)));
         Ok(tuple_of(parts.collect::<Result<_, _>>()?, span))
     }
 
@@ -38,8 +39,9 @@ impl Elaborator<'_> {
             let operands = items.iter().map(|it| self.operand(it, item, strictness));
             return Ok((operands.collect::<Result<_, _>>()?, item.clone()));
         }
-        let (typed, joined) =
-            self.alternatives(items, hint.as_ref(), |this, index, hint| this.infer(items[index], hint))?;
+        let (typed, joined) = self.alternatives(items, hint.as_ref(), |this, index, hint| {
+            this.infer(items[index], hint)
+        })?;
         let item = if are_keys { self.unknowns.proper(&joined) } else { joined };
         let operands = typed.into_iter().map(|value| self.place(value, &item, strictness));
         Ok((operands.collect::<Result<_, _>>()?, item))
@@ -48,8 +50,10 @@ impl Elaborator<'_> {
     pub(super) fn list(&mut self, items: &[Expr], hint: Hint<'_>, span: &Span) -> Elaborated {
         let hint = if let Some(Shape::List(item)) = self.hinted(hint) { Some(item) } else { None };
         let mut strictness = Strictness::default();
-        let (items, item) = self.items(&items.iter().collect_vec(), hint, false, &mut strictness)?;
-        let list = Typed::new(Form::Primitive(Primitive::List, items), Shape::List(item).into(), span);
+        let (items, item) =
+            self.items(&items.iter().collect_vec(), hint, false, &mut strictness)?;
+        let list =
+            Typed::new(Form::Primitive(Primitive::List, items), Shape::List(item).into(), span);
         Ok(self.extend(list, strictness))
     }
 
@@ -65,12 +69,18 @@ impl Elaborator<'_> {
         Ok(self.extend(set, strictness))
     }
 
-    pub(super) fn map(&mut self, entries: &[(Expr, Expr)], hint: Hint<'_>, span: &Span) -> Elaborated {
+    pub(super) fn map(
+        &mut self,
+        entries: &[(Expr, Expr)],
+        hint: Hint<'_>,
+        span: &Span,
+    ) -> Elaborated {
         let (key, value) = match self.hinted(hint) {
             Some(Shape::Map(key, value)) => (Some(key), Some(value)),
             _ => (None, None),
         };
-        let (keys, values): (Vec<&Expr>, Vec<&Expr>) = entries.iter().map(|(key, value)| (key, value)).unzip();
+        let (keys, values): (Vec<&Expr>, Vec<&Expr>) =
+            entries.iter().map(|(key, value)| (key, value)).unzip();
         let mut strictness = Strictness::default();
         let (keys, key) = self.items(&keys, key, true, &mut strictness)?;
         let (values, value) = self.items(&values, value, false, &mut strictness)?;
@@ -78,7 +88,13 @@ impl Elaborator<'_> {
         Ok(self.extend(Typed::new(form, Shape::Map(key, value).into(), span), strictness))
     }
 
-    pub(super) fn update(&mut self, entries: &[(Expr, Expr)], base: &Expr, hint: Hint<'_>, span: &Span) -> Elaborated {
+    pub(super) fn update(
+        &mut self,
+        entries: &[(Expr, Expr)],
+        base: &Expr,
+        hint: Hint<'_>,
+        span: &Span,
+    ) -> Elaborated {
         let wished = hint.map(|hint| self.unknowns.proper(hint));
         let base = match &base.kind {
             ExprKind::Set(items) if items.is_empty() => self.map(&[], hint, &base.span)?,
@@ -95,9 +111,11 @@ impl Elaborator<'_> {
             let [from, to] = [Bound::Proper, Bound::Any].map(|bound| self.unknowns.fresh(bound));
             self.unknowns.unify(&domain, &Domain::function(from, to));
         }
-        let (Shape::Function(from, to) | Shape::Map(from, to)) = self.unknowns.shape(&domain) else {
+        let (Shape::Function(from, to) | Shape::Map(from, to)) = self.unknowns.shape(&domain)
+        else {
             let domain = self.unknowns.shown(&domain);
-            let message = format!("only a function or a map can be updated, but this is of `{domain}`");
+            let message =
+                format!("only a function or a map can be updated, but this is of `{domain}`");
             return Err(Diagnostic::at(&base.span, message).into());
         };
         let mut strictness = Strictness::default();
@@ -110,13 +128,26 @@ impl Elaborator<'_> {
         Ok(self.extend(Typed::new(Form::Update(base, operands), domain, span), strictness))
     }
 
-    pub(super) fn injection(&mut self, tag: &Name, payload: &Expr, hint: Hint<'_>, span: &Span) -> Elaborated {
+    pub(super) fn injection(
+        &mut self,
+        tag: &Name,
+        payload: &Expr,
+        hint: Hint<'_>,
+        span: &Span,
+    ) -> Elaborated {
         let (sum, index, summand) = self.summand(tag, "in", hint, span)?;
         let payload = self.infer(payload, Some(&summand))?;
         self.inject(payload, &sum, index, &summand, span)
     }
 
-    fn inject(&mut self, payload: Typed, sum: &Domain, index: usize, summand: &Domain, span: &Span) -> Elaborated {
+    fn inject(
+        &mut self,
+        payload: Typed,
+        sum: &Domain,
+        index: usize,
+        summand: &Domain,
+        span: &Span,
+    ) -> Elaborated {
         let mut strictness = Strictness::default();
         let payload = self.place(payload, summand, &mut strictness)?;
         Ok(self.extend(Typed::new(Form::Inject(index, payload), sum.clone(), span), strictness))
@@ -141,9 +172,11 @@ impl Elaborator<'_> {
         }
         let sum = self.unknowns.shown(&sum);
         let choices = summands.iter().map(|summand| format!("{verb}{}", summand.tag)).collect_vec();
-        let error = Diagnostic::at(span, format!("`{sum}` has no summand `{}`", tag.text))
-            .note(format!("its summands take {}", choices.iter().map(|it| format!("`{it}`")).join(", ")));
-        let has_tag = |outer: &&Summand| self.summands(&outer.domain).iter().any(|it| it.tag == tag.text);
+        let error = Diagnostic::at(span, format!("`{sum}` has no summand `{}`", tag.text)).note(
+            format!("its summands take {}", choices.iter().map(|it| format!("`{it}`")).join(", ")),
+        );
+        let has_tag =
+            |outer: &&Summand| self.summands(&outer.domain).iter().any(|it| it.tag == tag.text);
         Err(Failure::from(match summands.iter().find(has_tag) {
             Some(outer) => error.help(format!("write `{verb}{}({written}(…))`", outer.tag)),
             None => error.suggest(&written, choices.iter().map(String::as_str)),
@@ -160,30 +193,41 @@ impl Elaborator<'_> {
     /// The only sum of the definition that has this tag.
     fn sum_with(&mut self, tag: &Name, written: &str, span: &Span) -> Result<Domain, Failure> {
         let sums = &self.declarations.sums;
-        let has_tag = |sum: &Domain| self.summands(sum).iter().any(|summand| summand.tag == tag.text);
+        let has_tag =
+            |sum: &Domain| self.summands(sum).iter().any(|summand| summand.tag == tag.text);
         match sums.iter().filter(|sum| has_tag(&sum.domain)).collect_vec()[..] {
             [only] => Ok(self.instantiate(only).0),
             [] if self.declarations.domains.has_broken() => Err(Failure::Reported),
             [] => {
                 let tags = sums.iter().flat_map(|sum| self.summands(&sum.domain));
-                let known = tags.map(|summand| format!("{}{}", &written[..2], summand.tag)).collect_vec();
+                let known =
+                    tags.map(|summand| format!("{}{}", &written[..2], summand.tag)).collect_vec();
                 let error = Diagnostic::at(span, format!("no sum has a summand `{}`", tag.text));
                 Err(error.suggest(written, known.iter().map(String::as_str)).into())
             }
             [first, second, ..] => {
                 let (first, second) = (&first.domain, &second.domain);
                 let message = format!("`{written}` could belong to `{first}` or to `{second}`");
-                Err(Diagnostic::at(span, message).help(format!("say which, as in `(… : {first})`")).into())
+                Err(Diagnostic::at(span, message)
+                    .help(format!("say which, as in `(… : {first})`"))
+                    .into())
             }
         }
     }
 
     /// Infers an expression, and puts in the injections that make it a value of the hinted sum.
-    pub(super) fn injecting(&mut self, expression: &Expr, hint: &Domain, tried: &mut Vec<Domain>) -> Elaborated {
+    pub(super) fn injecting(
+        &mut self,
+        expression: &Expr,
+        hint: &Domain,
+        tried: &mut Vec<Domain>,
+    ) -> Elaborated {
         let sum = self.unknowns.proper(hint);
         let mut summands = self.summands(&sum).into_iter().enumerate().collect_vec();
-        let passes_hint_on =
-            matches!(expression.kind, ExprKind::Conditional(..) | ExprKind::Let(..) | ExprKind::Cases(..));
+        let passes_hint_on = matches!(
+            expression.kind,
+            ExprKind::Conditional(..) | ExprKind::Let(..) | ExprKind::Cases(..)
+        );
         if passes_hint_on || summands.is_empty() || tried.contains(&sum) {
             return self.infer_as_written(expression, Some(hint));
         }
@@ -192,7 +236,9 @@ impl Elaborator<'_> {
         let is_settled = match &as_written {
             Ok(typed) => self.unknowns.fit(&typed.domain, hint).is_some(),
             // The mistake is then inside the injection, and no other reading will mend it.
-            Err(_) => matches!(&expression.kind, ExprKind::Inject(tag, _) if summands.iter().any(|(_, it)| it.tag == tag.text)),
+            Err(_) => {
+                matches!(&expression.kind, ExprKind::Inject(tag, _) if summands.iter().any(|(_, it)| it.tag == tag.text))
+            }
         };
         if is_settled {
             return as_written;
@@ -204,7 +250,9 @@ impl Elaborator<'_> {
             self.unknowns.undo(mark);
             self.budget.step()?;
             let payload = self.injecting(expression, &domain, tried);
-            if let Ok(typed) = payload.and_then(|it| self.inject(it, &sum, index, &domain, &expression.span)) {
+            if let Ok(typed) =
+                payload.and_then(|it| self.inject(it, &sum, index, &domain, &expression.span))
+            {
                 return Ok(typed);
             }
         }

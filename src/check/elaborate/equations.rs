@@ -18,13 +18,20 @@ struct Group<'e> {
 }
 
 impl Elaborator<'_> {
-    pub(in crate::check) fn operation(&mut self, function: &Function, domain: &Domain) -> Elaborated {
+    pub(in crate::check) fn operation(
+        &mut self,
+        function: &Function,
+        domain: &Domain,
+    ) -> Elaborated {
         let name = &function.name;
         if self.declarations.domains.is_broken(&name.text) {
             return Err(Failure::Reported);
         }
         if function.equations.is_empty() {
-            let error = Diagnostic::at(&name.span, format!("`{}` has a signature but no equation", name.text));
+            let error = Diagnostic::at(
+                &name.span,
+                format!("`{}` has a signature but no equation", name.text),
+            );
             return Err(error.help(format!("add `{} = …`", name.text)).into());
         }
         let equations = function.equations.iter().collect_vec();
@@ -33,12 +40,17 @@ impl Elaborator<'_> {
         Ok(typed.coerced(domain))
     }
 
-    pub(in crate::check) fn unsigned_operation(&mut self, index: usize, function: &Function) -> Elaborated {
+    pub(in crate::check) fn unsigned_operation(
+        &mut self,
+        index: usize,
+        function: &Function,
+    ) -> Elaborated {
         let equations = function.equations.iter().collect_vec();
         let assumed = self.unknowns.fresh(Bound::Any);
         self.itself = Some((index, assumed.clone()));
-        let domain =
-            self.foresee(&assumed, |this| Ok(this.clauses(&equations, 0, None, |_, _| {})?.domain.clone()))?;
+        let domain = self.foresee(&assumed, |this| {
+            Ok(this.clauses(&equations, 0, None, |_, _| {})?.domain.clone())
+        })?;
         self.itself = Some((index, domain.clone()));
         self.operation(function, &domain)
     }
@@ -53,49 +65,80 @@ impl Elaborator<'_> {
     ) -> Elaborated {
         let Some(first) = equations.first() else { return Err(Failure::Reported) };
         let arity = first.parameters.len();
-        if let Some(other) = equations[1..].iter().find(|it| it.parameters.len() != arity || arity == skipped) {
+        if let Some(other) =
+            equations[1..].iter().find(|it| it.parameters.len() != arity || arity == skipped)
+        {
             let problem = if other.parameters.len() == arity {
                 "this is defined twice"
             } else {
                 "these equations differ in their number of parameters"
             };
-            return Err(Diagnostic::at(&other.head, problem).related(&first.head, "the first is here").into());
+            return Err(Diagnostic::at(&other.head, problem)
+                .related(&first.head, "the first is here")
+                .into());
         }
         let (parameters, result) = self.parameters(first, skipped, hint)?;
         let words = if equations.len() > 1 { Words::Match } else { Words::Bind };
         let mut strictness = Strictness::default();
         let mut patterns: Vec<Vec<Pat>> = equations.iter().map(|_| Vec::new()).collect();
         let bodies: Vec<&Expr> = equations.iter().map(|equation| &equation.body).collect();
-        let (mut bodies, domain) = self.alternatives(&bodies, result.as_ref(), |this, index, hint| {
-            this.scoped(|this| {
-                enter(this, index);
-                for (pattern, parameter) in equations[index].parameters[skipped..].iter().zip(&parameters) {
-                    patterns[index].push(this.binder(pattern, parameter.domain(), false, words, &mut strictness)?);
-                }
-                this.infer(&equations[index].body, hint)
-            })
-        })?;
+        let (mut bodies, domain) =
+            self.alternatives(&bodies, result.as_ref(), |this, index, hint| {
+                this.scoped(|this| {
+                    enter(this, index);
+                    for (pattern, parameter) in
+                        equations[index].parameters[skipped..].iter().zip(&parameters)
+                    {
+                        patterns[index].push(this.binder(
+                            pattern,
+                            parameter.domain(),
+                            false,
+                            words,
+                            &mut strictness,
+                        )?);
+                    }
+                    this.infer(&equations[index].body, hint)
+                })
+            })?;
         if parameters.is_empty() {
             return bodies.pop().ok_or(Failure::Reported);
         }
         let rows = itertools::izip!(patterns, bodies, equations)
             .map(|(patterns, body, equation)| Row { patterns, body, span: equation.head.clone() });
-        let subjects = parameters.iter().map(|parameter| Typed::local(parameter, &first.head)).collect();
-        let matched = Typed::new(Form::Match(subjects, rows.collect(), Matching::Equations), domain, &first.head);
+        let subjects =
+            parameters.iter().map(|parameter| Typed::local(parameter, &first.head)).collect();
+        let matched = Typed::new(
+            Form::Match(subjects, rows.collect(), Matching::Equations),
+            domain,
+            &first.head,
+        );
         let body = self.extend(matched, strictness);
-        Ok(parameters.into_iter().rev().fold(body, |body, parameter| Typed::lambda(parameter, body, &first.head)))
+        Ok(parameters
+            .into_iter()
+            .rev()
+            .fold(body, |body, parameter| Typed::lambda(parameter, body, &first.head)))
     }
 
     /// A variable for each parameter, and what is left of the declared domain.
-    fn parameters(&mut self, equation: &Equation, skipped: usize, hint: Hint<'_>) -> Result<(Vec<Var>, Option<Domain>), Failure> {
+    fn parameters(
+        &mut self,
+        equation: &Equation,
+        skipped: usize,
+        hint: Hint<'_>,
+    ) -> Result<(Vec<Var>, Option<Domain>), Failure> {
         let (mut parameters, mut result) = (Vec::new(), hint.cloned());
         for pattern in &equation.parameters[skipped..] {
             let domain;
             (domain, result) = match (self.hinted(result.as_ref()), &result) {
                 (Some(Shape::Function(from, to)), _) => (from, Some(to)),
                 (Some(_), Some(rest)) => {
-                    let note = format!("by the signature, what is left here is `{}`", self.unknowns.shown(rest));
-                    return Err(Diagnostic::at(&pattern.span, "one parameter too many").note(note).into());
+                    let note = format!(
+                        "by the signature, what is left here is `{}`",
+                        self.unknowns.shown(rest)
+                    );
+                    return Err(Diagnostic::at(&pattern.span, "one parameter too many")
+                        .note(note)
+                        .into());
                 }
                 _ => (self.unknowns.fresh(Bound::Any), None),
             };
@@ -113,11 +156,15 @@ impl Elaborator<'_> {
         language: &Language,
         errors: &mut Vec<Diagnostic>,
     ) -> Elaborated {
-        let Shape::Function(phrases, meaning) = domain.shape() else { return Err(Failure::Reported) };
+        let Shape::Function(phrases, meaning) = domain.shape() else {
+            return Err(Failure::Reported);
+        };
         let Shape::Syntax(sort, _) = phrases.shape() else { return Err(Failure::Reported) };
         let errors_before = errors.len();
         let groups = self.groups(function, sort, language, errors);
-        if errors.len() == errors_before && !self.declarations.domains.is_broken(&function.name.text) {
+        if errors.len() == errors_before
+            && !self.declarations.domains.is_broken(&function.name.text)
+        {
             errors.extend(self.coverage(function, sort, &groups)?);
         }
         let mut arms = Vec::new();
@@ -126,7 +173,8 @@ impl Elaborator<'_> {
             let clauses = equations.iter().map(|(_, equation)| *equation).collect_vec();
             let result = self.clauses(&clauses, 1, Some(&meaning), |this, index| {
                 let renamed = equations[index].0.holes().into_iter().zip(holes.iter().cloned());
-                this.scope.extend(renamed.map(|(hole, variable)| super::Local::Phrase(hole, variable)));
+                this.scope
+                    .extend(renamed.map(|(hole, variable)| super::Local::Phrase(hole, variable)));
             });
             let result = result.and_then(|body| self.require(&body, &meaning).map(|()| body));
             if let Some(body) = self.settle(result, errors) {
@@ -140,8 +188,15 @@ impl Elaborator<'_> {
 
     /// In the order tried. A layer's equation replaces an inherited one of the same pattern in place,
     /// and its other equations go before all inherited ones.
-    fn groups<'e>(&self, function: &'e Function, sort: SortId, language: &Language, errors: &mut Vec<Diagnostic>) -> Vec<Group<'e>> {
-        let declares_syntax = |source| language.grammar.sorts.iter().any(|it| it.span.source().is(source));
+    fn groups<'e>(
+        &self,
+        function: &'e Function,
+        sort: SortId,
+        language: &Language,
+        errors: &mut Vec<Diagnostic>,
+    ) -> Vec<Group<'e>> {
+        let declares_syntax =
+            |source| language.grammar.sorts.iter().any(|it| it.span.source().is(source));
         let newest_syntax = language.sources.iter().rposition(declares_syntax).unwrap_or_default();
         let mut groups: Vec<Group<'e>> = Vec::new();
         for (layer, equations) in &function.equations.iter().chunk_by(|equation| equation.layer) {
@@ -156,9 +211,14 @@ impl Elaborator<'_> {
                         continue;
                     }
                 };
-                let own = Group { pattern: pattern.clone(), equations: vec![(pattern.clone(), equation)] };
+                let own = Group {
+                    pattern: pattern.clone(),
+                    equations: vec![(pattern.clone(), equation)],
+                };
                 match groups.iter_mut().find(|group| group.pattern.same_up_to_renaming(&pattern)) {
-                    Some(group) if group.equations[0].1.layer == layer => group.equations.extend(own.equations),
+                    Some(group) if group.equations[0].1.layer == layer => {
+                        group.equations.extend(own.equations)
+                    }
                     Some(inherited) => *inherited = own,
                     None => {
                         groups.insert(new, own);
@@ -170,19 +230,31 @@ impl Elaborator<'_> {
         groups
     }
 
-    fn left_side(&self, function: &Function, equation: &Equation, sort: SortId) -> Result<Phrase, Failure> {
+    fn left_side(
+        &self,
+        function: &Function,
+        equation: &Equation,
+        sort: SortId,
+    ) -> Result<Phrase, Failure> {
         match equation.parameters.first().map(|pattern| &pattern.kind) {
             Some(PatternKind::Phrase(text)) => self.phrase_pattern(sort, text),
             Some(PatternKind::Wildcard) => Ok(Phrase::hole(Hole { name: "_".into(), sort })),
             _ => {
                 let name = &function.name.text;
                 let message = format!("this equation of `{name}` has no pattern");
-                Err(Diagnostic::at(&equation.head, message).help(format!("write `{name}⟦…⟧ = …`")).into())
+                Err(Diagnostic::at(&equation.head, message)
+                    .help(format!("write `{name}⟦…⟧ = …`"))
+                    .into())
             }
         }
     }
 
-    fn coverage(&self, function: &Function, sort: SortId, groups: &[Group<'_>]) -> Result<Option<Diagnostic>, Failure> {
+    fn coverage(
+        &self,
+        function: &Function,
+        sort: SortId,
+        groups: &[Group<'_>],
+    ) -> Result<Option<Diagnostic>, Failure> {
         let patterns = groups.iter().map(|group| group.pattern.clone()).collect_vec();
         let missing = self.declarations.grammar.uncovered(sort, &patterns, self.budget)?;
         let name = &function.name.text;

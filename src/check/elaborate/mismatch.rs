@@ -22,8 +22,10 @@ impl Elaborator<'_> {
             _ => Vec::new(),
         };
         let mark = self.unknowns.mark();
-        let is_hopeless = parts.iter().position(|(part, place)| self.unknowns.fit(&part.domain, place).is_none());
-        let culprit = is_hopeless.or_else(|| parts.iter().position(|(part, place)| !self.accepts(&part.domain, place)));
+        let is_hopeless =
+            parts.iter().position(|(part, place)| self.unknowns.fit(&part.domain, place).is_none());
+        let culprit = is_hopeless
+            .or_else(|| parts.iter().position(|(part, place)| !self.accepts(&part.domain, place)));
         if let Some((part, place)) = culprit.map(|index| parts[index]) {
             return deep(|| self.mismatch(part, place));
         }
@@ -57,11 +59,15 @@ impl Elaborator<'_> {
         }
         match (given.proper_shape(), needed.proper_shape()) {
             (Shape::Nat, Shape::Int) => Some("convert it with `int(…)`".into()),
-            (Shape::Int, Shape::Nat) => Some("`nat(…)` converts it, giving 0 if it is negative".into()),
+            (Shape::Int, Shape::Nat) => {
+                Some("`nat(…)` converts it, giving 0 if it is negative".into())
+            }
             (Shape::Nat | Shape::Int, Shape::Rat) => {
                 Some("convert it with `rat(…)`, or divide whole numbers with `div`".into())
             }
-            (Shape::Syntax(..), Shape::Nat | Shape::Int) => Some("`number ⟦…⟧` is a numeral's value".into()),
+            (Shape::Syntax(..), Shape::Nat | Shape::Int) => {
+                Some("`number ⟦…⟧` is a numeral's value".into())
+            }
             (Shape::Sum(summands), _) => {
                 let summand = summands.iter().find(|summand| fits(&summand.domain, needed))?;
                 Some(format!("take it apart: `cases … of is{}(x) → … end`", summand.tag))
@@ -75,7 +81,9 @@ impl Elaborator<'_> {
             (_, Shape::Function(from, to)) if fits(given, &to) => {
                 Some(format!("a parameter for the `{from}` is missing: `λx. …`"))
             }
-            (Shape::Function(_, gives), Shape::Function(_, wanted)) if fits(&gives, &wanted) && gives.is_pointed() && !wanted.is_pointed() => {
+            (Shape::Function(_, gives), Shape::Function(_, wanted))
+                if fits(&gives, &wanted) && gives.is_pointed() && !wanted.is_pointed() =>
+            {
                 Some(format!("the result may be ⊥: declare `{}` for it", wanted.lifted()))
             }
             _ => None,
@@ -83,9 +91,15 @@ impl Elaborator<'_> {
     }
 
     /// The message for alternatives of which the last does not join the domain of the others.
-    pub(super) fn disagreement(&mut self, done: &[(usize, Typed)], others: &Domain, firm: Hint<'_>) -> Failure {
+    pub(super) fn disagreement(
+        &mut self,
+        done: &[(usize, Typed)],
+        others: &Domain,
+        firm: Hint<'_>,
+    ) -> Failure {
         if let Some(hint) = firm
-            && let Some((_, misfit)) = done.iter().find(|(_, it)| self.unknowns.fit(&it.domain, hint).is_none())
+            && let Some((_, misfit)) =
+                done.iter().find(|(_, it)| self.unknowns.fit(&it.domain, hint).is_none())
         {
             return self.mismatch(misfit, hint);
         }

@@ -112,7 +112,11 @@ impl<'a> Elaborator<'a> {
 
     /// Reports how one equation or expression went. After an unknown name, other mistakes in it are
     /// likely to be echoes.
-    pub(super) fn settle<T>(&mut self, result: Result<T, Failure>, errors: &mut Vec<Diagnostic>) -> Option<T> {
+    pub(super) fn settle<T>(
+        &mut self,
+        result: Result<T, Failure>,
+        errors: &mut Vec<Diagnostic>,
+    ) -> Option<T> {
         if self.unknown_names.is_empty() {
             return result.map_err(|failure| failure.report(errors)).ok();
         }
@@ -123,7 +127,9 @@ impl<'a> Elaborator<'a> {
     pub(super) fn infer(&mut self, expression: &Expr, hint: Hint<'_>) -> Elaborated {
         self.budget.step()?;
         let typed = deep(|| match hint {
-            Some(hint) if self.infers_injections => self.injecting(expression, hint, &mut Vec::new()),
+            Some(hint) if self.infers_injections => {
+                self.injecting(expression, hint, &mut Vec::new())
+            }
             _ => self.infer_as_written(expression, hint),
         })?;
         let mut size = 0;
@@ -149,7 +155,8 @@ impl<'a> Elaborator<'a> {
             }
             ExprKind::Bottom => {
                 let domain = hint.cloned().unwrap_or_else(|| self.unknowns.fresh(Bound::Any));
-                let domain = if self.is_open(&domain) { self.unknowns.fresh(Bound::Any) } else { domain };
+                let domain =
+                    if self.is_open(&domain) { self.unknowns.fresh(Bound::Any) } else { domain };
                 Ok(Typed::new(Form::Bottom, self.with_bottom(&domain), span))
             }
             ExprKind::Phrase(text) => self.phrase(text, hint, span),
@@ -160,7 +167,9 @@ impl<'a> Elaborator<'a> {
             ExprKind::Inject(tag, payload) => self.injection(tag, payload, hint, span),
             ExprKind::Update(entries, base) => self.update(entries, base, hint, span),
             ExprKind::Apply(..) => self.application(expression, hint),
-            ExprKind::Binary(operator, left, right) => self.binary(*operator, left, right, hint, span),
+            ExprKind::Binary(operator, left, right) => {
+                self.binary(*operator, left, right, hint, span)
+            }
             ExprKind::Negate(operand) => self.negation(operand, span),
             ExprKind::Conditional(test, then, otherwise) => {
                 let mut strictness = Strictness::default();
@@ -184,14 +193,18 @@ impl<'a> Elaborator<'a> {
     }
 
     /// An expression whose domain is declared, so that no context is left to extend.
-    fn check(&mut self, expression: &Expr, declared: &Domain) -> Elaborated {
+    pub(super) fn check(&mut self, expression: &Expr, declared: &Domain) -> Elaborated {
         let typed = self.infer(expression, Some(declared))?;
         self.require(&typed, declared)?;
         Ok(typed)
     }
 
     fn require(&mut self, typed: &Typed, declared: &Domain) -> Result<(), Failure> {
-        if self.accepts(&typed.domain, declared) { Ok(()) } else { Err(self.mismatch(typed, declared)) }
+        if self.accepts(&typed.domain, declared) {
+            Ok(())
+        } else {
+            Err(self.mismatch(typed, declared))
+        }
     }
 
     fn accepts(&mut self, given: &Domain, declared: &Domain) -> bool {
@@ -206,18 +219,29 @@ impl<'a> Elaborator<'a> {
         accepts
     }
 
-    fn operand(&mut self, expression: &Expr, place: &Domain, strictness: &mut Strictness) -> Result<Operand, Failure> {
+    fn operand(
+        &mut self,
+        expression: &Expr,
+        place: &Domain,
+        strictness: &mut Strictness,
+    ) -> Result<Operand, Failure> {
         let value = self.infer(expression, Some(place))?;
         self.place(value, place, strictness)
     }
 
     /// Puts a value in its place, noting whether the context has to be extended strictly.
-    fn place(&mut self, mut value: Typed, place: &Domain, strictness: &mut Strictness) -> Result<Operand, Failure> {
-        let fit = self.unknowns.fit(&value.domain, place).ok_or_else(|| self.mismatch(&value, place))?;
+    fn place(
+        &mut self,
+        mut value: Typed,
+        place: &Domain,
+        strictness: &mut Strictness,
+    ) -> Result<Operand, Failure> {
+        let fit =
+            self.unknowns.fit(&value.domain, place).ok_or_else(|| self.mismatch(&value, place))?;
         if fit == Fit::Strict {
             strictness.is_strict = true;
-            let may_delay =
-                self.unknowns.is_pointed(place) || matches!(self.unknowns.shape(place), Shape::Variable(_));
+            let may_delay = self.unknowns.is_pointed(place)
+                || matches!(self.unknowns.shape(place), Shape::Variable(_));
             if let (true, Shape::Lifted(proper)) = (may_delay, self.unknowns.shape(&value.domain)) {
                 let variable = Var::fresh("", proper);
                 let local = Typed::local(&variable, &value.span);
@@ -233,9 +257,10 @@ impl<'a> Elaborator<'a> {
             return context;
         }
         let span = context.span.clone();
-        let context = strictness.forced.into_iter().rev().fold(context, |body, (variable, value)| {
-            Typed::bind(Pat::Strict(Box::new(Pat::Bind(variable))), value, body, &span)
-        });
+        let context =
+            strictness.forced.into_iter().rev().fold(context, |body, (variable, value)| {
+                Typed::bind(Pat::Strict(Box::new(Pat::Bind(variable))), value, body, &span)
+            });
         if self.unknowns.is_pointed(&context.domain) {
             return context;
         }
@@ -274,7 +299,12 @@ impl<'a> Elaborator<'a> {
         Ok((done.into_iter().map(|(_, typed)| typed).collect(), domain))
     }
 
-    fn both(&mut self, first: &Expr, second: &Expr, hint: Hint<'_>) -> Result<([Typed; 2], Domain), Failure> {
+    fn both(
+        &mut self,
+        first: &Expr,
+        second: &Expr,
+        hint: Hint<'_>,
+    ) -> Result<([Typed; 2], Domain), Failure> {
         let pair = [first, second];
         let (typed, domain) =
             self.alternatives(&pair, hint, |this, index, hint| this.infer(pair[index], hint))?;
@@ -289,7 +319,8 @@ impl<'a> Elaborator<'a> {
 
     /// The scheme's domain, and the unknowns that stand for its variables.
     fn instantiate(&mut self, scheme: &Scheme) -> (Domain, Vec<Domain>) {
-        let fresh: Vec<Domain> = scheme.variables.iter().map(|_| self.unknowns.fresh(Bound::Any)).collect();
+        let fresh: Vec<Domain> =
+            scheme.variables.iter().map(|_| self.unknowns.fresh(Bound::Any)).collect();
         (scheme.domain.substitute(&scheme.variables, &fresh), fresh)
     }
 

@@ -36,7 +36,11 @@ const FUNCTIONS: [(&str, Builtin); 21] = [
 
 impl Elaborator<'_> {
     /// What a name stands for, and the unknowns that stand for the variables of its signature.
-    pub(super) fn name(&mut self, name: &str, span: &Span) -> Result<(Typed, Vec<Domain>), Failure> {
+    pub(super) fn name(
+        &mut self,
+        name: &str,
+        span: &Span,
+    ) -> Result<(Typed, Vec<Domain>), Failure> {
         let plain = |form: Form, domain: Domain| Ok((Typed::new(form, domain, span), Vec::new()));
         if let Some(variable) = self.variables().find(|variable| &**variable.name() == name) {
             return plain(Form::Local(variable.clone()), variable.domain().clone());
@@ -63,7 +67,9 @@ impl Elaborator<'_> {
             return Ok(self.builtin(*builtin, span));
         }
         match name {
-            "true" | "false" => plain(Form::Constant(Constant::Truth(name == "true")), Shape::Tr.into()),
+            "true" | "false" => {
+                plain(Form::Constant(Constant::Truth(name == "true")), Shape::Tr.into())
+            }
             "nil" => {
                 let list = Shape::List(self.unknowns.fresh(Bound::Any));
                 plain(Form::Primitive(Primitive::List, Vec::new()), list.into())
@@ -108,7 +114,8 @@ impl Elaborator<'_> {
     pub(super) fn builtin(&mut self, builtin: Builtin, span: &Span) -> (Typed, Vec<Domain>) {
         use Primitive as P;
         let [first, second] = [(); 2].map(|()| self.unknowns.fresh(Bound::Any));
-        let (proper, numeric) = (self.unknowns.fresh(Bound::Proper), self.unknowns.fresh(Bound::Numeric));
+        let (proper, numeric) =
+            (self.unknowns.fresh(Bound::Proper), self.unknowns.fresh(Bound::Numeric));
         let list = |item: &Domain| Domain::from(Shape::List(item.clone()));
         let set = |item: &Domain| Domain::from(Shape::Set(item.clone()));
         let [nat, int, rat, tr, string] =
@@ -142,17 +149,34 @@ impl Elaborator<'_> {
 
     fn unknown_name(&self, name: &str, span: &Span) -> Diagnostic {
         const OPERATORS: [&str; 14] = [
-            "plus", "minus", "times", "div", "mod", "quo", "rem", "cons", "concat", "equals",
-            "lessthan", "greaterthan", "and", "or",
+            "plus",
+            "minus",
+            "times",
+            "div",
+            "mod",
+            "quo",
+            "rem",
+            "cons",
+            "concat",
+            "equals",
+            "lessthan",
+            "greaterthan",
+            "and",
+            "or",
         ];
         let error = Diagnostic::at(span, format!("unknown name `{name}`"));
         let instance = self.declarations.grammar.instance(name);
-        if self.scope.iter().any(|it| matches!(it, Local::Phrase(hole, _) if Some(hole) == instance.as_ref())) {
+        if self
+            .scope
+            .iter()
+            .any(|it| matches!(it, Local::Phrase(hole, _) if Some(hole) == instance.as_ref()))
+        {
             return error.help(format!("a phrase is written in brackets: `⟦{name}⟧`"));
         }
         let declared = self.declarations.functions.iter().map(|function| &*function.name.text);
         let built_in = FUNCTIONS.iter().map(|(name, _)| *name).chain(NUMERALS).chain(OPERATORS);
-        let known = self.variables().map(|variable| &**variable.name()).chain(declared).chain(built_in);
+        let known =
+            self.variables().map(|variable| &**variable.name()).chain(declared).chain(built_in);
         error.suggest(name, known.chain(["true", "false", "nil", "fix"]))
     }
 }

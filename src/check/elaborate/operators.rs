@@ -8,7 +8,14 @@ use crate::diagnostic::{Diagnostic, Span};
 use crate::notation::ast::{Expr, ExprKind, Operator};
 
 impl Elaborator<'_> {
-    pub(super) fn binary(&mut self, operator: Operator, left: &Expr, right: &Expr, hint: Hint<'_>, span: &Span) -> Elaborated {
+    pub(super) fn binary(
+        &mut self,
+        operator: Operator,
+        left: &Expr,
+        right: &Expr,
+        hint: Hint<'_>,
+        span: &Span,
+    ) -> Elaborated {
         use {Operator as O, Primitive as P};
         let mut strictness = Strictness::default();
         let (strict, truth) = (&mut strictness, Domain::from(Shape::Tr));
@@ -42,8 +49,18 @@ impl Elaborator<'_> {
         };
         let (operands, domain) = match primitive {
             P::Plus | P::Minus | P::Times | P::Over | P::Div | P::Mod | P::Quo | P::Rem => {
-                let domain = if primitive == P::Over { Shape::Rat.into() } else { self.unknowns.fresh(Bound::Numeric) };
-                (vec![self.operand(left, &domain, strict)?, self.operand(right, &domain, strict)?], domain)
+                let domain = if primitive == P::Over {
+                    Shape::Rat.into()
+                } else {
+                    self.unknowns.fresh(Bound::Numeric)
+                };
+                (
+                    vec![
+                        self.operand(left, &domain, strict)?,
+                        self.operand(right, &domain, strict)?,
+                    ],
+                    domain,
+                )
             }
             P::Concat | P::Union => self.alike(left, right, hint, strict)?,
             P::Intersect | P::Without => {
@@ -61,16 +78,30 @@ impl Elaborator<'_> {
     }
 
     /// Two operands of one proper domain.
-    fn alike(&mut self, left: &Expr, right: &Expr, hint: Hint<'_>, strictness: &mut Strictness) -> Result<(Vec<Operand>, Domain), Failure> {
+    fn alike(
+        &mut self,
+        left: &Expr,
+        right: &Expr,
+        hint: Hint<'_>,
+        strictness: &mut Strictness,
+    ) -> Result<(Vec<Operand>, Domain), Failure> {
         let hint = hint.map(|hint| self.unknowns.proper(hint));
         let hint = hint.filter(|hint| !matches!(self.unknowns.shape(hint), Shape::Sum(_)));
         let ([left, right], joined) = self.both(left, right, hint.as_ref())?;
         let domain = self.unknowns.proper(&joined);
-        Ok((vec![self.place(left, &domain, strictness)?, self.place(right, &domain, strictness)?], domain))
+        Ok((
+            vec![self.place(left, &domain, strictness)?, self.place(right, &domain, strictness)?],
+            domain,
+        ))
     }
 
     /// A set or a map, and the domain of its keys.
-    fn collection(&mut self, expression: &Expr, hint: Hint<'_>, strictness: &mut Strictness) -> Result<(Operand, Domain), Failure> {
+    fn collection(
+        &mut self,
+        expression: &Expr,
+        hint: Hint<'_>,
+        strictness: &mut Strictness,
+    ) -> Result<(Operand, Domain), Failure> {
         let typed = self.infer(expression, hint)?;
         let domain = self.unknowns.proper(&typed.domain);
         if self.is_open(&domain) {
@@ -78,7 +109,8 @@ impl Elaborator<'_> {
             self.unknowns.unify(&domain, &set);
         }
         let (Shape::Set(key) | Shape::Map(key, _)) = self.unknowns.shape(&domain) else {
-            let message = format!("expected a set or a map, found `{}`", self.unknowns.shown(&domain));
+            let message =
+                format!("expected a set or a map, found `{}`", self.unknowns.shown(&domain));
             return Err(Diagnostic::at(&typed.span, message).into());
         };
         Ok((self.place(typed, &domain, strictness)?, key))
@@ -91,9 +123,14 @@ impl Elaborator<'_> {
         }
         let mut strictness = Strictness::default();
         let zero = Typed::new(Form::Numeral(0.into()), domain.clone(), span);
-        let operands =
-            vec![Operand { value: zero, place: domain.clone() }, self.operand(operand, &domain, &mut strictness)?];
-        Ok(self.extend(Typed::new(Form::Primitive(Primitive::Minus, operands), domain, span), strictness))
+        let operands = vec![
+            Operand { value: zero, place: domain.clone() },
+            self.operand(operand, &domain, &mut strictness)?,
+        ];
+        Ok(self.extend(
+            Typed::new(Form::Primitive(Primitive::Minus, operands), domain, span),
+            strictness,
+        ))
     }
 
     /// `a and b` is `a → b [] false`, and `a or b` is `a → true [] b`.
@@ -102,12 +139,19 @@ impl Elaborator<'_> {
         let test = self.operand(left, &truth, &mut strictness)?;
         let rest = self.operand(right, &truth, &mut strictness)?.value;
         let decided = Typed::new(Form::Constant(Constant::Truth(!is_and)), truth.clone(), span);
-        let form = if is_and { Form::If(test, rest, decided) } else { Form::If(test, decided, rest) };
+        let form =
+            if is_and { Form::If(test, rest, decided) } else { Form::If(test, decided, rest) };
         Ok(self.extend(Typed::new(form, truth, span), strictness))
     }
 
     /// `g ∘ f` is `let g' = g in let f' = f in λx. g'(f' x)`.
-    fn composition(&mut self, outer: &Expr, inner: &Expr, hint: Hint<'_>, span: &Span) -> Elaborated {
+    fn composition(
+        &mut self,
+        outer: &Expr,
+        inner: &Expr,
+        hint: Hint<'_>,
+        span: &Span,
+    ) -> Elaborated {
         let (from, to) = match self.hinted(hint) {
             Some(Shape::Function(from, to)) => (from, to),
             _ => (self.unknowns.fresh(Bound::Any), self.unknowns.fresh(Bound::Any)),
@@ -122,7 +166,8 @@ impl Elaborator<'_> {
             (self.function(outer, &inner.gives, &to, &mut strictness)?, inner)
         };
         if self.unknowns.fit(&inner.gives, &outer.takes).is_none() {
-            let (gives, takes) = (self.unknowns.shown(&inner.gives), self.unknowns.shown(&outer.takes));
+            let (gives, takes) =
+                (self.unknowns.shown(&inner.gives), self.unknowns.shown(&outer.takes));
             let error = Diagnostic::at(span, "these functions do not compose")
                 .related(&inner.value.span, format!("gives `{gives}`"))
                 .related(&outer.value.span, format!("takes `{takes}`"));
@@ -132,12 +177,19 @@ impl Elaborator<'_> {
         let halfway = self.call(&inner, Typed::local(&parameter, span), span)?;
         let mut composed = Typed::lambda(parameter, self.call(&outer, halfway, span)?, span);
         for Composed { held, value, .. } in [inner, outer] {
-            composed = Typed::bind(Pat::Bind(held.clone()), value.coerced(held.domain()), composed, span);
+            composed =
+                Typed::bind(Pat::Bind(held.clone()), value.coerced(held.domain()), composed, span);
         }
         Ok(self.extend(composed, strictness))
     }
 
-    fn function(&mut self, expression: &Expr, from: &Domain, to: &Domain, strictness: &mut Strictness) -> Result<Composed, Failure> {
+    fn function(
+        &mut self,
+        expression: &Expr,
+        from: &Domain,
+        to: &Domain,
+        strictness: &mut Strictness,
+    ) -> Result<Composed, Failure> {
         let is_strict = matches!(expression.kind, ExprKind::Lambda { is_strict: true, .. });
         let lifts = is_strict && !self.unknowns.is_lifted(from) && !self.is_open(from);
         let wished = Domain::function(if lifts { from.lifted() } else { from.clone() }, to.clone());
@@ -147,14 +199,19 @@ impl Elaborator<'_> {
             domain = wished;
         }
         let value = self.place(typed, &domain, strictness)?.value;
-        let Shape::Function(takes, gives) = self.unknowns.shape(&domain) else { return Err(Failure::Reported) };
+        let Shape::Function(takes, gives) = self.unknowns.shape(&domain) else {
+            return Err(Failure::Reported);
+        };
         Ok(Composed { held: Var::fresh("", domain), value, takes, gives })
     }
 
     fn call(&mut self, function: &Composed, argument: Typed, span: &Span) -> Elaborated {
         let mut strictness = Strictness::default();
         let argument = self.place(argument, &function.takes, &mut strictness)?;
-        let callee = Operand { value: Typed::local(&function.held, span), place: function.held.domain().clone() };
+        let callee = Operand {
+            value: Typed::local(&function.held, span),
+            place: function.held.domain().clone(),
+        };
         let call = Typed::new(Form::Apply(callee, vec![argument]), function.gives.clone(), span);
         Ok(self.extend(call, strictness))
     }

@@ -44,12 +44,22 @@ impl Elaborator<'_> {
         }
     }
 
-    fn forcing(&mut self, pattern: &Pattern, proper: &Domain, walk: &mut Walk<'_>) -> Result<Pat, Failure> {
+    fn forcing(
+        &mut self,
+        pattern: &Pattern,
+        proper: &Domain,
+        walk: &mut Walk<'_>,
+    ) -> Result<Pat, Failure> {
         walk.strictness.is_strict = true;
         Ok(Pat::Strict(Box::new(self.pattern(pattern, proper, walk)?)))
     }
 
-    fn pattern(&mut self, pattern: &Pattern, domain: &Domain, walk: &mut Walk<'_>) -> Result<Pat, Failure> {
+    fn pattern(
+        &mut self,
+        pattern: &Pattern,
+        domain: &Domain,
+        walk: &mut Walk<'_>,
+    ) -> Result<Pat, Failure> {
         self.budget.step()?;
         let span = &pattern.span;
         let word = match &pattern.kind {
@@ -59,9 +69,11 @@ impl Elaborator<'_> {
         deep(|| match (&pattern.kind, self.unknowns.shape(domain)) {
             (PatternKind::Wildcard, _) => Ok(Pat::Any),
             (PatternKind::Variable(name), _) if word.is_none() => {
-                let is_taken = |local: &Local| matches!(local, Local::Variable(other) if other.name() == name);
+                let is_taken =
+                    |local: &Local| matches!(local, Local::Variable(other) if other.name() == name);
                 if self.scope[walk.first_local..].iter().any(is_taken) {
-                    let error = Diagnostic::at(span, format!("`{name}` is bound twice in one pattern"));
+                    let error =
+                        Diagnostic::at(span, format!("`{name}` is bound twice in one pattern"));
                     return Err(error.help("use two names, and compare them with `equals`").into());
                 }
                 let variable = Var::fresh(name.clone(), domain.clone());
@@ -83,10 +95,14 @@ impl Elaborator<'_> {
                 self.expect(domain, Shape::Unit, "`()`", span).map(|()| Pat::Any)
             }
             (PatternKind::Tuple(parts), _) => {
-                let domains: Vec<Domain> = parts.iter().map(|_| self.unknowns.fresh(Bound::Any)).collect();
+                let domains: Vec<Domain> =
+                    parts.iter().map(|_| self.unknowns.fresh(Bound::Any)).collect();
                 let what = format!("a tuple of {}", parts.len());
                 self.expect(domain, Shape::Product(domains.clone()), &what, span)?;
-                let parts = parts.iter().zip(&domains).map(|(part, domain)| self.pattern(part, domain, walk));
+                let parts = parts
+                    .iter()
+                    .zip(&domains)
+                    .map(|(part, domain)| self.pattern(part, domain, walk));
                 Ok(Pat::Tuple(parts.collect::<Result<_, _>>()?))
             }
             (PatternKind::Is(tag, payload), _) => {
@@ -100,13 +116,18 @@ impl Elaborator<'_> {
             }
             (PatternKind::List(items), _) => {
                 let item = self.item_of(domain, span)?;
-                let items: Vec<Pat> =
-                    items.iter().map(|it| self.pattern(it, &item, walk)).collect::<Result<_, _>>()?;
+                let items: Vec<Pat> = items
+                    .iter()
+                    .map(|it| self.pattern(it, &item, walk))
+                    .collect::<Result<_, _>>()?;
                 Ok(items.into_iter().rev().fold(Pat::Nil, |tail, head| Pat::Cons(vec![head, tail])))
             }
             (PatternKind::Cons(head, tail), _) => {
                 let item = self.item_of(domain, span)?;
-                Ok(Pat::Cons(vec![self.pattern(head, &item, walk)?, self.pattern(tail, domain, walk)?]))
+                Ok(Pat::Cons(vec![
+                    self.pattern(head, &item, walk)?,
+                    self.pattern(tail, domain, walk)?,
+                ]))
             }
             (PatternKind::Phrase(text), Shape::Syntax(sort, _)) => {
                 let phrase = self.phrase_pattern(sort, text)?;
@@ -132,12 +153,25 @@ impl Elaborator<'_> {
         self.expect(list, Shape::List(item.clone()), "a list", span).map(|()| item)
     }
 
-    fn expect(&mut self, domain: &Domain, shape: Shape, what: &str, span: &Span) -> Result<(), Failure> {
-        if self.unknowns.unify(domain, &shape.into()) { Ok(()) } else { Err(self.misfit(domain, what, span)) }
+    fn expect(
+        &mut self,
+        domain: &Domain,
+        shape: Shape,
+        what: &str,
+        span: &Span,
+    ) -> Result<(), Failure> {
+        if self.unknowns.unify(domain, &shape.into()) {
+            Ok(())
+        } else {
+            Err(self.misfit(domain, what, span))
+        }
     }
 
     fn misfit(&self, domain: &Domain, what: &str, span: &Span) -> Failure {
-        let message = format!("this pattern is for {what}, but the value is of `{}`", self.unknowns.shown(domain));
+        let message = format!(
+            "this pattern is for {what}, but the value is of `{}`",
+            self.unknowns.shown(domain)
+        );
         self.spelling_out(Diagnostic::at(span, message), domain).into()
     }
 }

@@ -48,7 +48,8 @@ impl Elaborator<'_> {
                 Local::Variable(variable) => Some((self.as_hole(variable)?, variable.clone())),
             })
             .unzip();
-        let variable_of = |hole: &Hole| holes.iter().position(|it| it == hole).map(|at| variables[at].clone());
+        let variable_of =
+            |hole: &Hole| holes.iter().position(|it| it == hole).map(|at| variables[at].clone());
         let grammar = &self.declarations.grammar;
         let sort = match self.hinted(hint) {
             Some(Shape::Syntax(sort, _)) => Some(sort),
@@ -66,13 +67,21 @@ impl Elaborator<'_> {
         };
         let domain = self.syntax_domain(phrase.sort());
         let parts: Vec<Var> = phrase.holes().iter().filter_map(variable_of).collect();
-        let form =
-            if parts.is_empty() { Form::Constant(Constant::Phrase(phrase)) } else { Form::Build(phrase, parts) };
+        let form = if parts.is_empty() {
+            Form::Constant(Constant::Phrase(phrase))
+        } else {
+            Form::Build(phrase, parts)
+        };
         Ok(Typed::new(form, domain, span))
     }
 
     /// With no domain expected, the smallest parse wins: `⟦X⟧` is an identifier, not an expression.
-    fn phrase_of_any_sort(&self, text: &Span, holes: &[Hole], span: &Span) -> Result<Phrase, Diagnostic> {
+    fn phrase_of_any_sort(
+        &self,
+        text: &Span,
+        holes: &[Hole],
+        span: &Span,
+    ) -> Result<Phrase, Diagnostic> {
         let grammar = &self.declarations.grammar;
         let (mut parses, mut errors) = (Vec::new(), Vec::new());
         for sort in grammar.sorts() {
@@ -87,13 +96,16 @@ impl Elaborator<'_> {
             [first, second, ..] if first.size() == second.size() => {
                 let [one, other] = [first, second].map(|parse| grammar.sort_name(parse.sort()));
                 let message = format!("this phrase could be of `{one}` or of `{other}`");
-                Err(Diagnostic::at(span, message).help(format!("write `({} : {one})`", span.text())))
+                Err(Diagnostic::at(span, message)
+                    .help(format!("write `({} : {one})`", span.text())))
             }
             [smallest, ..] => Ok(smallest.clone()),
             [] => {
                 let reach = |error: &Diagnostic| error.span().map(|span| span.range().start);
                 let furthest = errors.into_iter().rev().max_by_key(reach);
-                Err(furthest.unwrap_or_else(|| Diagnostic::at(span, "this language has no `syntax` section")))
+                Err(furthest.unwrap_or_else(|| {
+                    Diagnostic::at(span, "this language has no `syntax` section")
+                }))
             }
         }
     }

@@ -51,7 +51,9 @@ fn is_identity(from: &Domain, to: &Domain) -> bool {
                 from.is_pointed() == to.is_pointed() && is_identity(&from, &to)
             }
             (_, Shape::Lifted(to)) => !to.is_pointed() && is_identity(from, &to),
-            (Shape::Product(from), Shape::Product(to)) => from.iter().zip(&to).all(|(a, b)| is_identity(a, b)),
+            (Shape::Product(from), Shape::Product(to)) => {
+                from.iter().zip(&to).all(|(a, b)| is_identity(a, b))
+            }
             (Shape::Function(takes, gives), Shape::Function(offered, wanted)) => {
                 is_identity(&offered, &takes) && is_identity(&gives, &wanted)
             }
@@ -81,13 +83,19 @@ pub(super) fn coerce(term: Term, from: &Domain, to: &Domain) -> Term {
         (Shape::Lifted(inner), _) => coerce(term, &inner, to),
         (Shape::Product(parts), Shape::Product(places)) => {
             let parts = parts.iter().zip(&places).enumerate();
-            let parts = parts.map(|(index, (part, place))| operand(coerce(project(&held, index, part), part, place), place));
+            let parts = parts.map(|(index, (part, place))| {
+                operand(coerce(project(&held, index, part), part, place), place)
+            });
             holding(term, Term::new(Kind::Tuple(parts.collect()), to.clone()))
         }
         (Shape::Function(takes, gives), Shape::Function(offered, wanted)) => {
             let parameter = Var::fresh("", offered.clone());
             let argument = operand(coerce(parameter.term(), &offered, &takes), &takes);
-            let result = coerce(Term::new(Kind::Apply(held.term(), argument), gives.clone()), &gives, &wanted);
+            let result = coerce(
+                Term::new(Kind::Apply(held.term(), argument), gives.clone()),
+                &gives,
+                &wanted,
+            );
             holding(term, Term::new(Kind::Lambda(parameter, result), to.clone()))
         }
         _ => term,

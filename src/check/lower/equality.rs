@@ -19,7 +19,13 @@ impl Lowering<'_> {
         let pair = Domain::from(Shape::Product(vec![domain.clone(); 2]));
         let function = Domain::function(pair.clone(), Shape::Tr.into());
         let body = Term::new(Kind::Bottom, function.clone());
-        let global = Global { name: "equals".into(), role: Role::Equality, domain: function, body, span: span.clone() };
+        let global = Global {
+            name: "equals".into(),
+            role: Role::Equality,
+            domain: function,
+            body,
+            span: span.clone(),
+        };
         let global = self.global(Origin::Equality, vec![domain.clone()], global);
         Term::new(Kind::Apply(global, Term::new(Kind::Tuple(operands), pair)), Shape::Tr.into())
     }
@@ -28,21 +34,28 @@ impl Lowering<'_> {
         let pair = Var::fresh("", Shape::Product(vec![domain.clone(); 2]).into());
         let sides = [0, 1].map(|index| project(&pair, index, domain));
         let mut parts = |kind: &dyn Fn(Term) -> Kind, part: &Domain| {
-            let operands = sides.iter().map(|side| operand(Term::new(kind(side.clone()), part.clone()), part));
+            let operands =
+                sides.iter().map(|side| operand(Term::new(kind(side.clone()), part.clone()), part));
             self.equal(operands.collect(), part, span)
         };
         let [left, right] = sides.clone();
         let body = match domain.shape() {
             Shape::Product(places) => {
                 let places = places.iter().enumerate();
-                let all: Vec<Term> = places.map(|(index, part)| parts(&|side| Kind::Project(side, index), part)).collect();
-                all.into_iter().rev().fold(truth(true), |rest, first| choose(first, rest, truth(false)))
+                let all: Vec<Term> = places
+                    .map(|(index, part)| parts(&|side| Kind::Project(side, index), part))
+                    .collect();
+                all.into_iter()
+                    .rev()
+                    .fold(truth(true), |rest, first| choose(first, rest, truth(false)))
             }
             Shape::List(item) => {
                 let heads = parts(&|side| Kind::Primitive(Primitive::Head, vec![side]), &item);
                 let tails = parts(&|side| Kind::Primitive(Primitive::Tail, vec![side]), domain);
-                let [left_ends, right_ends] = [left, right].map(|side| test(Primitive::Null, vec![side]));
-                let items = choose(right_ends.clone(), truth(false), choose(heads, tails, truth(false)));
+                let [left_ends, right_ends] =
+                    [left, right].map(|side| test(Primitive::Null, vec![side]));
+                let items =
+                    choose(right_ends.clone(), truth(false), choose(heads, tails, truth(false)));
                 choose(left_ends, right_ends, items)
             }
             Shape::Lifted(proper) => {
@@ -53,13 +66,17 @@ impl Lowering<'_> {
                 let arms = summands.iter().enumerate().map(|(summand, declared)| {
                     let ([ours, theirs], equal) = self.equal_variables(&declared.domain, span);
                     let same = vec![Arm { summand, payload: theirs, body: equal }];
-                    let body = Term::new(Kind::Cases(right.clone(), same, Some(truth(false))), Shape::Tr.into());
+                    let body = Term::new(
+                        Kind::Cases(right.clone(), same, Some(truth(false))),
+                        Shape::Tr.into(),
+                    );
                     Arm { summand, payload: ours, body }
                 });
                 Term::new(Kind::Cases(left, arms.collect(), None), Shape::Tr.into())
             }
             _ => {
-                let message = format!("values of `{domain}` cannot be compared, since entries may be ⊥");
+                let message =
+                    format!("values of `{domain}` cannot be compared, since entries may be ⊥");
                 self.refuse(Diagnostic::at(span, message), &Shape::Tr.into())
             }
         };

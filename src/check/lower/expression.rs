@@ -28,7 +28,11 @@ pub(super) struct Body<'b, 'a> {
 }
 
 impl<'b, 'a> Body<'b, 'a> {
-    pub(super) fn new(lowering: &'b mut Lowering<'a>, unknowns: &'b Unknowns, instance: Option<Instance<'a>>) -> Self {
+    pub(super) fn new(
+        lowering: &'b mut Lowering<'a>,
+        unknowns: &'b Unknowns,
+        instance: Option<Instance<'a>>,
+    ) -> Self {
         Self { lowering, unknowns, instance, variables: FxHashMap::default() }
     }
 
@@ -66,10 +70,14 @@ impl<'b, 'a> Body<'b, 'a> {
             (Form::Bottom, _) => placed(Kind::Bottom),
             (Form::Extended(inner), _) if !own.is_boxed() => self.lower(inner, place),
             (Form::Coerced(inner), _) if own.same(place) => self.lower(inner, place),
-            (Form::If(test, then, otherwise), _) => {
-                placed(Kind::If(self.operand(test), self.lower(then, place), self.lower(otherwise, place)))
+            (Form::If(test, then, otherwise), _) => placed(Kind::If(
+                self.operand(test),
+                self.lower(then, place),
+                self.lower(otherwise, place),
+            )),
+            (Form::Match(subjects, rows, matching), _) => {
+                self.matching(subjects, rows, *matching, place, &typed.span)
             }
-            (Form::Match(subjects, rows, matching), _) => self.matching(subjects, rows, *matching, place, &typed.span),
             (Form::Lambda(parameter, body), Shape::Function(from, to))
                 if self.concrete(parameter.domain()).same(from) =>
             {
@@ -77,8 +85,15 @@ impl<'b, 'a> Body<'b, 'a> {
                 Term::placed(kind, place.unlifted(), Some(typed.span.clone()))
             }
             (Form::Tuple(parts), Shape::Product(places)) => {
-                let parts = parts.iter().zip(places).map(|(part, place)| operand(self.lower(part, place), place));
-                Term::placed(Kind::Tuple(parts.collect()), place.unlifted(), Some(typed.span.clone()))
+                let parts = parts
+                    .iter()
+                    .zip(places)
+                    .map(|(part, place)| operand(self.lower(part, place), place));
+                Term::placed(
+                    Kind::Tuple(parts.collect()),
+                    place.unlifted(),
+                    Some(typed.span.clone()),
+                )
             }
             _ => coerce(self.at_own_domain(typed, &own), &own, place),
         })
@@ -93,14 +108,22 @@ impl<'b, 'a> Body<'b, 'a> {
                 let arguments = arguments.iter().map(|argument| self.concrete(argument)).collect();
                 self.lowering.instance(*index, arguments, span)
             }
-            Form::Itself => placed(self.instance.as_ref().map_or(Kind::Bottom, |it| Kind::Global(it.id))),
+            Form::Itself => {
+                placed(self.instance.as_ref().map_or(Kind::Bottom, |it| Kind::Global(it.id)))
+            }
             Form::Core(term) => term.clone(),
             Form::Constant(constant) => placed(Kind::Constant(constant.clone())),
             Form::Numeral(number) => placed(Kind::Constant(numeral(number.clone(), own))),
             Form::Builtin(builtin) => {
                 let Some((from, to)) = own.as_function() else { return placed(Kind::Bottom) };
                 let parameter = Var::fresh("", from.clone());
-                let body = self.builtin(*builtin, vec![operand(parameter.term(), &from)], &[from], &to, span);
+                let body = self.builtin(
+                    *builtin,
+                    vec![operand(parameter.term(), &from)],
+                    &[from],
+                    &to,
+                    span,
+                );
                 placed(Kind::Lambda(parameter, body))
             }
             Form::Apply(function, arguments) => self.application(function, arguments, own, span),
@@ -111,13 +134,15 @@ impl<'b, 'a> Body<'b, 'a> {
             Form::Inject(summand, payload) => placed(Kind::Inject(*summand, self.operand(payload))),
             Form::Update(base, entries) => self.update(base, entries, own, span),
             Form::Primitive(primitive, operands) => {
-                let places = operands.iter().map(|operand| self.concrete(&operand.place)).collect_vec();
+                let places =
+                    operands.iter().map(|operand| self.concrete(&operand.place)).collect_vec();
                 let operands = operands.iter().map(|operand| self.operand(operand)).collect();
                 self.lowering.primitive(*primitive, operands, &places, own, span)
             }
-            Form::Build(pattern, parts) => {
-                placed(Kind::Build(pattern.clone(), parts.iter().map(|part| self.local(part)).collect()))
-            }
+            Form::Build(pattern, parts) => placed(Kind::Build(
+                pattern.clone(),
+                parts.iter().map(|part| self.local(part)).collect(),
+            )),
             Form::Equations(phrase, equations) => {
                 let arms = equations.iter().map(|equation| PhraseArm {
                     pattern: equation.pattern.clone(),
@@ -146,13 +171,21 @@ impl<'b, 'a> Body<'b, 'a> {
         operand(self.lower(&written.value, &place), &place)
     }
 
-    fn application(&mut self, function: &Operand, arguments: &[Operand], own: &Domain, span: &Span) -> Term {
+    fn application(
+        &mut self,
+        function: &Operand,
+        arguments: &[Operand],
+        own: &Domain,
+        span: &Span,
+    ) -> Term {
         let mut domain = self.concrete(&function.place);
         let (mut term, rest) = match &*function.value.form {
             Form::Builtin(builtin) => {
-                let arity = if matches!(builtin, Builtin::Primitive(Primitive::Cons)) { 2 } else { 1 };
+                let arity =
+                    if matches!(builtin, Builtin::Primitive(Primitive::Cons)) { 2 } else { 1 };
                 let (taken, rest) = arguments.split_at(arity.min(arguments.len()));
-                let places = taken.iter().map(|operand| self.concrete(&operand.place)).collect_vec();
+                let places =
+                    taken.iter().map(|operand| self.concrete(&operand.place)).collect_vec();
                 domain = taken.iter().fold(domain, |domain, _| result_of(&domain));
                 let operands = taken.iter().map(|operand| self.operand(operand)).collect();
                 (self.builtin(*builtin, operands, &places, &domain, span), rest)
@@ -162,13 +195,22 @@ impl<'b, 'a> Body<'b, 'a> {
         for (position, argument) in rest.iter().enumerate() {
             let is_last = position + 1 == rest.len();
             domain = if is_last { own.clone() } else { result_of(&domain) };
-            let span = if is_last { span.clone() } else { function.value.span.to(&argument.value.span) };
-            term = Term::placed(Kind::Apply(term, self.operand(argument)), domain.clone(), Some(span));
+            let span =
+                if is_last { span.clone() } else { function.value.span.to(&argument.value.span) };
+            term =
+                Term::placed(Kind::Apply(term, self.operand(argument)), domain.clone(), Some(span));
         }
         term
     }
 
-    fn builtin(&mut self, builtin: Builtin, operands: Vec<Term>, places: &[Domain], own: &Domain, span: &Span) -> Term {
+    fn builtin(
+        &mut self,
+        builtin: Builtin,
+        operands: Vec<Term>,
+        places: &[Domain],
+        own: &Domain,
+        span: &Span,
+    ) -> Term {
         let primitive = match (builtin, own.shape()) {
             (Builtin::Component(index), _) => {
                 let kind = Kind::Project(operands[0].undelayed().clone(), index);
@@ -177,8 +219,11 @@ impl<'b, 'a> Body<'b, 'a> {
             (Builtin::Primitive(primitive), _) => primitive,
             (Builtin::Parse, Shape::Syntax(sort, _)) => Primitive::Parse(sort),
             (Builtin::Parse, _) => {
-                let error = crate::Diagnostic::at(span, "`phrase` is not expected to give a phrase here");
-                return self.lowering.refuse(error.help("name its syntax domain: `(phrase s : Id)`"), own);
+                let error =
+                    crate::Diagnostic::at(span, "`phrase` is not expected to give a phrase here");
+                return self
+                    .lowering
+                    .refuse(error.help("name its syntax domain: `(phrase s : Id)`"), own);
             }
         };
         self.lowering.primitive(primitive, operands, places, own, span)
@@ -188,7 +233,8 @@ impl<'b, 'a> Body<'b, 'a> {
         let mut updated = self.lower(&base.value, own);
         for (key, value) in entries.iter().tuples() {
             self.lowering.require_key(&self.concrete(&key.place), &key.value.span);
-            let (base, key, value) = (operand(updated, own), self.operand(key), self.operand(value));
+            let (base, key, value) =
+                (operand(updated, own), self.operand(key), self.operand(value));
             let kind = match own.shape() {
                 Shape::Map(..) => Kind::Primitive(Primitive::Insert, vec![base, key, value]),
                 _ => Kind::Update(base, key, value),

@@ -21,7 +21,11 @@ struct Candidate<'p> {
 
 impl<'p> Candidate<'p> {
     /// Replaces the tests in `at` by those of the given parts.
-    fn require(&mut self, at: std::ops::Range<usize>, parts: impl IntoIterator<Item = (Var, &'p Pat)>) {
+    fn require(
+        &mut self,
+        at: std::ops::Range<usize>,
+        parts: impl IntoIterator<Item = (Var, &'p Pat)>,
+    ) {
         let mut tests = Vec::new();
         for (value, pattern) in parts {
             match pattern {
@@ -42,7 +46,11 @@ enum Verdict<'p> {
     Open,
 }
 
-fn narrow<'p>(candidates: &[Candidate<'p>], value: &Var, judge: impl Fn(&'p Pat) -> Verdict<'p>) -> Vec<Candidate<'p>> {
+fn narrow<'p>(
+    candidates: &[Candidate<'p>],
+    value: &Var,
+    judge: impl Fn(&'p Pat) -> Verdict<'p>,
+) -> Vec<Candidate<'p>> {
     let narrowed = candidates.iter().cloned().filter_map(|mut candidate| {
         if let Some(at) = candidate.tests.iter().position(|(tested, _)| tested == value) {
             match judge(candidate.tests[at].1) {
@@ -76,23 +84,36 @@ struct Tree<'t, 'b, 'a> {
 }
 
 impl Body<'_, '_> {
-    pub(super) fn matching(&mut self, subjects: &[Typed], rows: &[Row], matching: Matching, place: &Domain, span: &Span) -> Term {
-        let mut candidates =
-            (0..rows.len()).map(|row| Candidate { row, tests: Vec::new(), bindings: Vec::new() }).collect_vec();
+    pub(super) fn matching(
+        &mut self,
+        subjects: &[Typed],
+        rows: &[Row],
+        matching: Matching,
+        place: &Domain,
+        span: &Span,
+    ) -> Term {
+        let mut candidates = (0..rows.len())
+            .map(|row| Candidate { row, tests: Vec::new(), bindings: Vec::new() })
+            .collect_vec();
         let (mut variables, mut lets) = (Vec::new(), Vec::new());
         for (column, subject) in subjects.iter().enumerate() {
             let domain = self.concrete(&subject.domain);
             let value = self.lower(subject, &domain);
             let written = rows.iter().map(|row| &row.patterns[column]).collect_vec();
-            let forced = written.iter().map(|it| if let Pat::Strict(inner) = it { Some(&**inner) } else { None });
-            let forced: Option<Vec<&Pat>> = forced.collect::<Option<_>>().filter(|_| subjects.len() == 1);
+            let forced = written
+                .iter()
+                .map(|it| if let Pat::Strict(inner) = it { Some(&**inner) } else { None });
+            let forced: Option<Vec<&Pat>> =
+                forced.collect::<Option<_>>().filter(|_| subjects.len() == 1);
             let (variable, patterns) = match (forced, value.kind()) {
                 (Some(patterns), _) => {
                     let proper = variable_for(patterns[0], &domain.unlifted());
                     lets.push((proper.clone(), value, true));
                     (proper, patterns)
                 }
-                (None, Kind::Var(variable)) if variable.domain().same(&domain) => (variable.clone(), written),
+                (None, Kind::Var(variable)) if variable.domain().same(&domain) => {
+                    (variable.clone(), written)
+                }
                 (None, _) => {
                     let variable = variable_for(written[0], &domain);
                     lets.push((variable.clone(), operand(value, &domain), false));
@@ -106,12 +127,24 @@ impl Body<'_, '_> {
             variables.push(variable);
         }
         let (is_used, known) = (vec![false; rows.len()], FxHashMap::default());
-        let mut tree = Tree { body: self, rows, place, subjects: variables, known, is_used, missing: Vec::new() };
+        let mut tree = Tree {
+            body: self,
+            rows,
+            place,
+            subjects: variables,
+            known,
+            is_used,
+            missing: Vec::new(),
+        };
         let term = tree.decide(&candidates);
         let error = tree.complaint(matching, span);
         self.lowering.errors.extend(error);
         lets.into_iter().rev().fold(term, |body, (variable, value, is_strict)| {
-            if is_strict { strict_let(variable, value, body) } else { Term::bind(variable, value, body) }
+            if is_strict {
+                strict_let(variable, value, body)
+            } else {
+                Term::bind(variable, value, body)
+            }
         })
     }
 }
@@ -121,17 +154,24 @@ impl Tree<'_, '_, '_> {
         const SHOWN: usize = 6;
         let Some(first) = self.missing.first() else {
             // A spare arm may be of use to a language that extends this one. A spare equation is not.
-            let unused = self.is_used.iter().position(|used| !used).filter(|_| matching == Matching::Equations)?;
+            let unused = self
+                .is_used
+                .iter()
+                .position(|used| !used)
+                .filter(|_| matching == Matching::Equations)?;
             let error = Diagnostic::at(&self.rows[unused].span, "this equation is never used");
             return Some(error.note("the equations before it cover all its cases"));
         };
-        let listed = self.missing.iter().unique().take(SHOWN).map(|it| format!("`{it}`")).join(", ");
+        let listed =
+            self.missing.iter().unique().take(SHOWN).map(|it| format!("`{it}`")).join(", ");
         Some(match matching {
             Matching::Cases => Diagnostic::at(span, format!("`cases` has no arm for {listed}"))
                 .help(format!("add `[] {first} → …`, or `[] _ → …` for all the rest")),
             Matching::Equations => Diagnostic::at(span, format!("no equation covers {listed}")),
-            Matching::Binder => Diagnostic::at(&self.rows[0].span, format!("this pattern does not cover {listed}"))
-                .help("use `cases`, which can have an arm for each"),
+            Matching::Binder => {
+                Diagnostic::at(&self.rows[0].span, format!("this pattern does not cover {listed}"))
+                    .help("use `cases`, which can have an arm for each")
+            }
         })
     }
 
@@ -142,7 +182,13 @@ impl Tree<'_, '_, '_> {
     }
 
     /// Decides among the candidates, knowing that `value` has this form.
-    fn knowing(&mut self, value: &Var, form: impl Into<String>, parts: &[Var], candidates: &[Candidate<'_>]) -> Term {
+    fn knowing(
+        &mut self,
+        value: &Var,
+        form: impl Into<String>,
+        parts: &[Var],
+        candidates: &[Candidate<'_>],
+    ) -> Term {
         self.known.insert(value.clone(), (form.into(), parts.to_vec()));
         let term = deep(|| self.decide(candidates));
         self.known.remove(value);
@@ -177,9 +223,14 @@ impl Tree<'_, '_, '_> {
                 strict_let(proper, value.term(), rest)
             }
             (Pat::Tuple(patterns), Shape::Product(domains)) => {
-                let parts = patterns.iter().zip(&domains).map(|(it, domain)| variable_for(it, domain)).collect_vec();
+                let parts = patterns
+                    .iter()
+                    .zip(&domains)
+                    .map(|(it, domain)| variable_for(it, domain))
+                    .collect_vec();
                 let form = format!("({})", parts.iter().map(|_| "{}").join(", "));
-                let values = domains.iter().enumerate().map(|(index, domain)| project(value, index, domain));
+                let values =
+                    domains.iter().enumerate().map(|(index, domain)| project(value, index, domain));
                 self.parts(value, form, parts, values.collect(), candidates)
             }
             (Pat::Is(..), _) => self.summands(value, candidates),
@@ -190,20 +241,32 @@ impl Tree<'_, '_, '_> {
     }
 
     /// Binds the parts of a tuple or of a list that is not empty.
-    fn parts(&mut self, value: &Var, form: String, parts: Vec<Var>, values: Vec<Term>, candidates: &[Candidate<'_>]) -> Term {
+    fn parts(
+        &mut self,
+        value: &Var,
+        form: String,
+        parts: Vec<Var>,
+        values: Vec<Term>,
+        candidates: &[Candidate<'_>],
+    ) -> Term {
         let narrowed = narrow(candidates, value, |pattern| match pattern {
-            Pat::Tuple(patterns) | Pat::Cons(patterns) => Verdict::Passes(parts.iter().cloned().zip(patterns).collect()),
+            Pat::Tuple(patterns) | Pat::Cons(patterns) => {
+                Verdict::Passes(parts.iter().cloned().zip(patterns).collect())
+            }
             _ => Verdict::Fails,
         });
         let is_needed = |part: &Var| {
             let mentions = |it: &Candidate<'_>| {
-                it.tests.iter().any(|(tested, _)| tested == part) || it.bindings.iter().any(|(_, bound)| bound == part)
+                it.tests.iter().any(|(tested, _)| tested == part)
+                    || it.bindings.iter().any(|(_, bound)| bound == part)
             };
             narrowed.iter().any(mentions)
         };
         let rest = self.knowing(value, form, &parts, &narrowed);
         let needed = parts.iter().zip(values).filter(|(part, _)| is_needed(part));
-        needed.rev().fold(rest, |body, (part, value)| Term::bind(part.clone(), operand(value, part.domain()), body))
+        needed.rev().fold(rest, |body, (part, value)| {
+            Term::bind(part.clone(), operand(value, part.domain()), body)
+        })
     }
 
     fn list(&mut self, value: &Var, item: &Domain, candidates: &[Candidate<'_>]) -> Term {
@@ -212,9 +275,12 @@ impl Tree<'_, '_, '_> {
             _ => Verdict::Fails,
         });
         let empty = self.knowing(value, "nil", &[], &if_empty);
-        let named = tests_on(candidates, value).find_map(|it| if let Pat::Cons(parts) = it { Some(parts) } else { None });
+        let named = tests_on(candidates, value)
+            .find_map(|it| if let Pat::Cons(parts) = it { Some(parts) } else { None });
         let (mut parts, mut values) = (Vec::new(), Vec::new());
-        for (index, (primitive, domain)) in [(Primitive::Head, item), (Primitive::Tail, value.domain())].into_iter().enumerate() {
+        for (index, (primitive, domain)) in
+            [(Primitive::Head, item), (Primitive::Tail, value.domain())].into_iter().enumerate()
+        {
             parts.push(variable_for(named.map_or(&Pat::Any, |named| &named[index]), domain));
             values.push(Term::new(Kind::Primitive(primitive, vec![value.term()]), domain.clone()));
         }
@@ -232,7 +298,9 @@ impl Tree<'_, '_, '_> {
         for (summand, pattern) in tested.unique_by(|(summand, _)| *summand) {
             let payload = variable_for(pattern, &summands[summand].domain);
             let narrowed = narrow(candidates, value, |pattern| match pattern {
-                Pat::Is(other, inner) if *other == summand => Verdict::Passes(vec![(payload.clone(), &**inner)]),
+                Pat::Is(other, inner) if *other == summand => {
+                    Verdict::Passes(vec![(payload.clone(), &**inner)])
+                }
                 _ => Verdict::Fails,
             });
             let form = format!("is{}({{}})", summands[summand].tag);
@@ -240,7 +308,8 @@ impl Tree<'_, '_, '_> {
             arms.push(Arm { summand, payload, body });
         }
         let rest = narrow(candidates, value, |_| Verdict::Fails);
-        let untested = (0..summands.len()).filter(|summand| arms.iter().all(|arm| arm.summand != *summand));
+        let untested =
+            (0..summands.len()).filter(|summand| arms.iter().all(|arm| arm.summand != *summand));
         // With no row left, each summand is visited so that each is reported.
         let visits = if rest.is_empty() { summands.len() } else { 1 };
         let forms = untested.take(visits).map(|summand| format!("is{}(_)", summands[summand].tag));
@@ -259,7 +328,9 @@ impl Tree<'_, '_, '_> {
         };
         let (if_so, if_not, constant) = match constant {
             Constant::Truth(truth) => (truth.to_string(), (!truth).to_string(), constant.clone()),
-            Constant::Number(number) => (number.to_string(), "_".into(), numeral(number.big().into_owned(), value.domain())),
+            Constant::Number(number) => {
+                (number.to_string(), "_".into(), numeral(number.big().into_owned(), value.domain()))
+            }
             Constant::String(text) => (format!("{text:?}"), "_".into(), constant.clone()),
             _ => ("_".into(), "_".into(), constant.clone()),
         };
@@ -284,11 +355,18 @@ impl Tree<'_, '_, '_> {
             let fresh = |hole: &Var| Var::fresh(hole.name().clone(), hole.domain().clone());
             let holes = written.iter().map(fresh).collect_vec();
             let mut matched = narrow(&rest, value, |other| match other {
-                Pat::Phrase(other, _) if other.head().zip(pattern.head()).is_some_and(|(a, b)| a != b) => Verdict::Fails,
+                Pat::Phrase(other, _)
+                    if other.head().zip(pattern.head()).is_some_and(|(a, b)| a != b) =>
+                {
+                    Verdict::Fails
+                }
                 _ => Verdict::Open,
             });
             for candidate in &mut matched {
-                let Some(at) = candidate.tests.iter().position(|(tested, _)| tested == value) else { continue };
+                let Some(at) = candidate.tests.iter().position(|(tested, _)| tested == value)
+                else {
+                    continue;
+                };
                 if let Pat::Phrase(other, variables) = candidate.tests[at].1 {
                     if other.same_up_to_renaming(pattern) {
                         candidate.bindings.extend(variables.iter().zip(holes.iter().cloned()));
@@ -314,10 +392,18 @@ impl Tree<'_, '_, '_> {
             Err(stop) => lowering.errors.push(stop.into()),
             Ok(uncovered) => {
                 if let Some(example) = uncovered.first() {
-                    let whole = crate::grammar::Hole { name: lowering.core.grammar.metavariable(sort).into(), sort };
+                    let whole = crate::grammar::Hole {
+                        name: lowering.core.grammar.metavariable(sort).into(),
+                        sort,
+                    };
                     let holes = vec![Var::fresh(whole.name.clone(), value.domain().clone())];
                     let body = self.knowing(value, format!("⟦{example}⟧"), &[], &rest);
-                    arms.push(PhraseArm { pattern: Phrase::hole(whole), holes, body, equation: None });
+                    arms.push(PhraseArm {
+                        pattern: Phrase::hole(whole),
+                        holes,
+                        body,
+                        equation: None,
+                    });
                 }
             }
         }
@@ -325,7 +411,10 @@ impl Tree<'_, '_, '_> {
     }
 }
 
-fn tests_on<'c, 'p>(candidates: &'c [Candidate<'p>], value: &'c Var) -> impl Iterator<Item = &'p Pat> + 'c {
+fn tests_on<'c, 'p>(
+    candidates: &'c [Candidate<'p>],
+    value: &'c Var,
+) -> impl Iterator<Item = &'p Pat> + 'c {
     let tests = candidates.iter().flat_map(|candidate| &candidate.tests);
     tests.filter(move |(tested, _)| tested == value).map(|(_, pattern)| *pattern)
 }

@@ -40,15 +40,26 @@ pub(super) struct Lowering<'a> {
 }
 
 impl<'a> Lowering<'a> {
-    pub(super) fn new(declarations: &'a Declarations, core: Core, instances: Instances, budget: &'a Budget) -> Self {
+    pub(super) fn new(
+        declarations: &'a Declarations,
+        core: Core,
+        instances: Instances,
+        budget: &'a Budget,
+    ) -> Self {
         Self { declarations, core, instances, pending: Vec::new(), budget, errors: Vec::new() }
     }
 
     /// A declared function, at these domains for the variables of its signature.
-    pub(super) fn instance(&mut self, index: usize, arguments: Vec<Domain>, used_at: &Span) -> Term {
+    pub(super) fn instance(
+        &mut self,
+        index: usize,
+        arguments: Vec<Domain>,
+        used_at: &Span,
+    ) -> Term {
         let function = &self.declarations.functions[index];
         let name = &function.name;
-        let domain = function.scheme.as_ref().map(|it| it.domain.substitute(&it.variables, &arguments));
+        let domain =
+            function.scheme.as_ref().map(|it| it.domain.substitute(&it.variables, &arguments));
         let domain = domain.unwrap_or(crate::core::Shape::Unit.into());
         let known = self.instances.get(&Origin::Function(index)).map_or(0, Vec::len);
         let mut size = 0;
@@ -57,11 +68,23 @@ impl<'a> Lowering<'a> {
             size > MAX_DOMAIN_SIZE
         });
         if known > MAX_INSTANCES || is_huge {
-            let error = Diagnostic::at(used_at, format!("`{}` is needed at ever larger domains", name.text));
-            return self.refuse(error.help("a recursive call has to keep the domains of its variables"), &domain);
+            let error = Diagnostic::at(
+                used_at,
+                format!("`{}` is needed at ever larger domains", name.text),
+            );
+            return self.refuse(
+                error.help("a recursive call has to keep the domains of its variables"),
+                &domain,
+            );
         }
         let body = Term::new(Kind::Bottom, domain.clone());
-        let global = Global { name: name.text.clone(), role: function.role, domain, body, span: name.span.clone() };
+        let global = Global {
+            name: name.text.clone(),
+            role: function.role,
+            domain,
+            body,
+            span: name.span.clone(),
+        };
         self.global(Origin::Function(index), arguments, global)
     }
 
@@ -69,7 +92,8 @@ impl<'a> Lowering<'a> {
     fn global(&mut self, origin: Origin, arguments: Vec<Domain>, new: Global) -> Term {
         let domain = new.domain.clone();
         let made = self.instances.entry(origin).or_default();
-        let is_same = |known: &[Domain]| known.iter().zip(&arguments).all(|(one, other)| one.same(other));
+        let is_same =
+            |known: &[Domain]| known.iter().zip(&arguments).all(|(one, other)| one.same(other));
         let id = made.iter().find(|(known, _)| is_same(known)).map(|(_, id)| *id);
         let id = id.unwrap_or_else(|| {
             let id = GlobalId(self.core.globals.len());
@@ -99,24 +123,31 @@ impl<'a> Lowering<'a> {
                 Origin::Equality => self.equality_body(&arguments[0], &global.span),
                 Origin::Function(index) => {
                     let function = &self.declarations.functions[index];
-                    let (Some((typed, unknowns)), Some(scheme)) = (&function.body, &function.scheme) else {
+                    let (Some((typed, unknowns)), Some(scheme)) =
+                        (&function.body, &function.scheme)
+                    else {
                         continue;
                     };
-                    let instance = expression::Instance { id, variables: &scheme.variables, arguments };
-                    let body = Body::new(&mut self, unknowns, Some(instance)).lower(typed, &global.domain);
+                    let instance =
+                        expression::Instance { id, variables: &scheme.variables, arguments };
+                    let body =
+                        Body::new(&mut self, unknowns, Some(instance)).lower(typed, &global.domain);
                     self.shared(&body)
                 }
             };
-            let (name, domain, span) = (global.name.clone(), global.domain.clone(), global.span.clone());
+            let (name, domain, span) =
+                (global.name.clone(), global.domain.clone(), global.span.clone());
 
-            self.core.globals[id.0] = Arc::new(Global { name, role: global.role, domain, body, span });
+            self.core.globals[id.0] =
+                Arc::new(Global { name, role: global.role, domain, body, span });
         }
         errors.append(&mut self.errors);
         (self.core, self.instances)
     }
 
     fn shared(&mut self, term: &Term) -> Term {
-        share::share(term, self.budget).unwrap_or_else(|stop| self.refuse(stop.into(), term.domain()))
+        share::share(term, self.budget)
+            .unwrap_or_else(|stop| self.refuse(stop.into(), term.domain()))
     }
 
     /// Reports a mistake, and gives a term to go on with.

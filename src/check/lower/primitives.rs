@@ -6,7 +6,14 @@ use crate::diagnostic::{Diagnostic, Span};
 use crate::grammar::NumeralForm;
 
 impl Lowering<'_> {
-    pub(super) fn primitive(&mut self, primitive: Primitive, operands: Vec<Term>, places: &[Domain], own: &Domain, span: &Span) -> Term {
+    pub(super) fn primitive(
+        &mut self,
+        primitive: Primitive,
+        operands: Vec<Term>,
+        places: &[Domain],
+        own: &Domain,
+        span: &Span,
+    ) -> Term {
         use {Primitive as P, Shape as S};
         let first = places.first().unwrap_or(own);
         let needs = |what: &str| Err(format!("this needs {what}, but is given `{first}`"));
@@ -27,17 +34,28 @@ impl Lowering<'_> {
             (P::Minus, S::Nat) => Ok(P::Monus),
             (P::Div | P::Mod | P::Quo | P::Rem, S::Rat) => needs("whole numbers"),
             (P::ToRat, S::Rat) => return operands[0].clone(),
-            (P::Less | P::Greater | P::AtMost | P::AtLeast, S::Nat | S::Int | S::Rat | S::String)
+            (
+                P::Less | P::Greater | P::AtMost | P::AtLeast,
+                S::Nat | S::Int | S::Rat | S::String,
+            )
             | (P::Length | P::Concat, S::List(_) | S::String)
             | (P::Length | P::Union, S::Set(_) | S::Map(..))
             | (P::Subset, S::Set(_))
             | (P::Text, S::Syntax(..)) => Ok(primitive),
-            (P::Number, S::Syntax(sort, name)) => match (self.core.grammar.numeral_form(sort), own.shape()) {
-                (Some(_), S::Rat) => Ok(P::Decimal),
-                (Some(NumeralForm::Natural), _) | (Some(NumeralForm::Signed), S::Int) => Ok(P::Number),
-                (Some(_), _) => Err(format!("not every numeral of `{name}` is a value of `{own}`")),
-                (None, _) => Err(format!("`number` needs a numeral, but `{name}` has other phrases")),
-            },
+            (P::Number, S::Syntax(sort, name)) => {
+                match (self.core.grammar.numeral_form(sort), own.shape()) {
+                    (Some(_), S::Rat) => Ok(P::Decimal),
+                    (Some(NumeralForm::Natural), _) | (Some(NumeralForm::Signed), S::Int) => {
+                        Ok(P::Number)
+                    }
+                    (Some(_), _) => {
+                        Err(format!("not every numeral of `{name}` is a value of `{own}`"))
+                    }
+                    (None, _) => {
+                        Err(format!("`number` needs a numeral, but `{name}` has other phrases"))
+                    }
+                }
+            }
             (P::Less | P::Greater | P::AtMost | P::AtLeast, _) => needs("numbers or strings"),
             (P::Length, _) => needs("a list, a string, a set or a map"),
             (P::Concat, _) => needs("lists or strings"),
@@ -47,7 +65,9 @@ impl Lowering<'_> {
             _ => Ok(primitive),
         };
         match chosen {
-            Ok(primitive) => Term::placed(Kind::Primitive(primitive, operands), own.clone(), Some(span.clone())),
+            Ok(primitive) => {
+                Term::placed(Kind::Primitive(primitive, operands), own.clone(), Some(span.clone()))
+            }
             Err(message) => self.refuse(Diagnostic::at(span, message), own),
         }
     }

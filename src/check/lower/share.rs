@@ -7,7 +7,13 @@ use itertools::Itertools;
 use rustc_hash::{FxHashMap, FxHashSet};
 
 pub(super) fn share(term: &Term, budget: &Budget) -> Result<Term, StopReason> {
-    let mut sharing = Sharing { budget, classes: Vec::new(), by_parts: FxHashMap::default(), seen: FxHashMap::default(), stop: None };
+    let mut sharing = Sharing {
+        budget,
+        classes: Vec::new(),
+        by_parts: FxHashMap::default(),
+        seen: FxHashMap::default(),
+        stop: None,
+    };
     sharing.count(term, false);
     if !sharing.classes.iter().any(Class::is_repeated) {
         return Ok(term.clone());
@@ -27,8 +33,12 @@ struct Class {
 impl Class {
     fn is_repeated(&self) -> bool {
         // A function that waits for a store or an environment has done no work yet.
-        let waits = || self.example.domain().as_function().is_some_and(|(from, _)| !from.is_discrete());
-        self.occurrences > 1 && self.is_operand && matches!(self.example.kind(), Kind::Apply(..)) && !waits()
+        let waits =
+            || self.example.domain().as_function().is_some_and(|(from, _)| !from.is_discrete());
+        self.occurrences > 1
+            && self.is_operand
+            && matches!(self.example.kind(), Kind::Apply(..))
+            && !waits()
     }
 }
 
@@ -117,7 +127,8 @@ impl Sharing<'_> {
             return term.map_children(|child| self.rewrite(child));
         };
         let call = self.classes[class].example.clone();
-        let domain = if call.domain().is_pointed() { call.domain().clone() } else { call.domain().lifted() };
+        let domain =
+            if call.domain().is_pointed() { call.domain().clone() } else { call.domain().lifted() };
         let result = Var::fresh("", domain.clone());
         let body = self.replace(term, class, &result);
         deep(|| self.rewrite(&Term::bind(result, call.operand_of(&domain), body)))
@@ -131,7 +142,8 @@ impl Sharing<'_> {
         let replaced = term.map_children(|child| self.replace(child, class, result));
         // A repeated call around the one replaced is still repeated.
         let new = self.class(&replaced);
-        self.classes[new].occurrences = self.classes[new].occurrences.max(self.classes[own].occurrences);
+        self.classes[new].occurrences =
+            self.classes[new].occurrences.max(self.classes[own].occurrences);
         self.classes[new].is_operand |= self.classes[own].is_operand;
         replaced
     }

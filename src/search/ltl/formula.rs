@@ -46,10 +46,13 @@ struct Parser<'a> {
 
 impl Formula {
     pub(crate) fn parse(source: &Source) -> Result<Self, Diagnostic> {
-        let mut parser = Parser { source, at: 0, size: 0, parts: IndexSet::new(), propositions: Vec::new() };
+        let mut parser =
+            Parser { source, at: 0, size: 0, parts: IndexSet::new(), propositions: Vec::new() };
         let whole = parser.implication()?;
         if !parser.rest().is_empty() {
-            return Err(parser.expected("`and`, `or`, `implies`, `until`, or the end of the formula"));
+            return Err(
+                parser.expected("`and`, `or`, `implies`, `until`, or the end of the formula")
+            );
         }
         Ok(Self { parts: parser.parts, negation: whole.1, propositions: parser.propositions })
     }
@@ -64,12 +67,16 @@ impl<'a> Parser<'a> {
 
     fn word(&mut self) -> &'a str {
         let rest = self.rest();
-        &rest[..rest.find(|next: char| !next.is_alphanumeric() && !"_'".contains(next)).unwrap_or(rest.len())]
+        &rest[..rest
+            .find(|next: char| !next.is_alphanumeric() && !"_'".contains(next))
+            .unwrap_or(rest.len())]
     }
 
     fn take(&mut self, spellings: &[&str]) -> bool {
         let (rest, word) = (self.rest(), self.word());
-        let fits = |spelling: &&&str| if word.is_empty() { rest.starts_with(**spelling) } else { word == **spelling };
+        let fits = |spelling: &&&str| {
+            if word.is_empty() { rest.starts_with(**spelling) } else { word == **spelling }
+        };
         spellings.iter().find(fits).map(|spelling| self.at += spelling.len()).is_some()
     }
 
@@ -115,13 +122,21 @@ impl<'a> Parser<'a> {
 
     fn disjunction(&mut self) -> Result<Both, Diagnostic> {
         let left = self.conjunction()?;
-        let right = if self.take(&["or", "\\/", "∨", "||"]) { self.disjunction()? } else { return Ok(left) };
+        let right = if self.take(&["or", "\\/", "∨", "||"]) {
+            self.disjunction()?
+        } else {
+            return Ok(left);
+        };
         Ok(self.implies(left.not(), right))
     }
 
     fn conjunction(&mut self) -> Result<Both, Diagnostic> {
         let left = self.temporal()?;
-        let right = if self.take(&["and", "/\\", "∧", "&&"]) { self.conjunction()? } else { return Ok(left) };
+        let right = if self.take(&["and", "/\\", "∧", "&&"]) {
+            self.conjunction()?
+        } else {
+            return Ok(left);
+        };
         Ok(self.and(left, right))
     }
 
@@ -134,7 +149,8 @@ impl<'a> Parser<'a> {
     fn prefixed(&mut self) -> Result<Both, Diagnostic> {
         self.size += 1;
         if self.size > MAX_SIZE {
-            let message = format!("the formula passes the limit of {MAX_SIZE} operators and propositions");
+            let message =
+                format!("the formula passes the limit of {MAX_SIZE} operators and propositions");
             return Err(Diagnostic::at(&self.source.whole(), message));
         }
         if self.take(&["not", "¬", "~", "!"]) {
@@ -178,10 +194,13 @@ impl<'a> Parser<'a> {
         }
         let span = self.source.span(self.at..self.at + length);
         self.at += length;
-        let index = self.propositions.iter().position(|known| known.text() == span.text()).unwrap_or_else(|| {
-            self.propositions.push(span);
-            self.propositions.len() - 1
-        });
+        let index =
+            self.propositions.iter().position(|known| known.text() == span.text()).unwrap_or_else(
+                || {
+                    self.propositions.push(span);
+                    self.propositions.len() - 1
+                },
+            );
         Ok(self.pair(Part::Proposition(index, true), Part::Proposition(index, false)))
     }
 }

@@ -65,7 +65,11 @@ impl<'a> Checker<'a> {
 
     /// Searches the part of the graph that has been explored. Finding none proves the formula only
     /// if that is the whole.
-    pub(crate) fn refute<S: Space>(&mut self, graph: &mut Graph<S>, budget: &Budget) -> Result<Option<Counterexample>, Diagnostic> {
+    pub(crate) fn refute<S: Space>(
+        &mut self,
+        graph: &mut Graph<S>,
+        budget: &Budget,
+    ) -> Result<Option<Counterexample>, Diagnostic> {
         for state in self.truths.len()..graph.states() {
             let mut truths = 0;
             for (index, proposition) in self.formula.propositions.iter().enumerate() {
@@ -73,7 +77,9 @@ impl<'a> Checker<'a> {
             }
             self.truths.push(truths);
         }
-        let steps = |arcs: Vec<Arc>| arcs.iter().filter_map(|arc| arc.edge).map(|edge| graph.step(edge)).collect();
+        let steps = |arcs: Vec<Arc>| {
+            arcs.iter().filter_map(|arc| arc.edge).map(|edge| graph.step(edge)).collect()
+        };
         let mut nodes: IndexSet<(u32, u32), FxBuildHasher> = std::iter::once((0, 0)).collect();
         let mut product = Product(Vec::new());
         while let Some(&(state, debt)) = nodes.get_index(product.0.len()) {
@@ -81,7 +87,11 @@ impl<'a> Checker<'a> {
             let moves = self.moves_from(debt, self.truths[state as usize], budget)?;
             let node = product.0.len() as u32;
             if moves.iter().any(|taken| self.debts[taken.debt as usize].is_empty()) {
-                let path = if node == 0 { Vec::new() } else { product.path(0, |_| true, |arc| arc.target == node) };
+                let path = if node == 0 {
+                    Vec::new()
+                } else {
+                    product.path(0, |_| true, |arc| arc.target == node)
+                };
                 return Ok(Some(Counterexample { path: steps(path), cycle: Vec::new() }));
             }
             let edges = match graph.edges_from(state as usize) {
@@ -89,7 +99,8 @@ impl<'a> Checker<'a> {
                 edges => edges.unwrap_or_default().iter().copied().map(Some).collect(),
             };
             let arcs = itertools::iproduct!(moves, edges).map(|(Move { debt, put_off }, edge)| {
-                let target = nodes.insert_full((edge.map_or(state, |edge| edge.target), debt)).0 as u32;
+                let target =
+                    nodes.insert_full((edge.map_or(state, |edge| edge.target), debt)).0 as u32;
                 Arc { target, put_off, edge }
             });
             product.0.push(arcs.collect());
@@ -99,12 +110,19 @@ impl<'a> Checker<'a> {
     }
 
     /// The ways to meet a debt in a state where `truths` hold.
-    fn moves_from(&mut self, debt: u32, truths: u64, budget: &Budget) -> Result<Vec<Move>, StopReason> {
+    fn moves_from(
+        &mut self,
+        debt: u32,
+        truths: u64,
+        budget: &Budget,
+    ) -> Result<Vec<Move>, StopReason> {
         if let Some(moves) = self.moves.get(&(debt, truths)) {
             return Ok(moves.clone());
         }
         let parts = &self.formula.parts;
-        let bit = |until: usize| 1 << parts.iter().take(until).filter(|it| matches!(it, Part::Until(..))).count();
+        let bit = |until: usize| {
+            1 << parts.iter().take(until).filter(|it| matches!(it, Part::Until(..))).count()
+        };
         let mut moves = Vec::new();
         let mut branches = vec![(self.debts[debt as usize].clone(), Debt::new(), 0_u64)];
         while let Some((mut now, later, put_off)) = branches.pop() {
@@ -120,10 +138,14 @@ impl<'a> Checker<'a> {
             };
             match parts[index] {
                 Part::Truth(true) => branch(&[], None, 0),
-                Part::Proposition(which, wanted) if (truths >> which & 1 == 1) == wanted => branch(&[], None, 0),
+                Part::Proposition(which, wanted) if (truths >> which & 1 == 1) == wanted => {
+                    branch(&[], None, 0)
+                }
                 Part::Truth(false) | Part::Proposition(..) => {}
                 Part::And(left, right) => branch(&[left, right], None, 0),
-                Part::Or(left, right) => [left, right].into_iter().for_each(|it| branch(&[it], None, 0)),
+                Part::Or(left, right) => {
+                    [left, right].into_iter().for_each(|it| branch(&[it], None, 0))
+                }
                 Part::Next(operand) => branch(&[], Some(operand), 0),
                 Part::Until(left, right) => {
                     branch(&[right], None, 0);
@@ -147,15 +169,22 @@ impl Product {
     }
 
     /// A shortest path of allowed arcs whose last is a goal. Empty if there is none.
-    fn path(&self, start: u32, is_allowed: impl Fn(&Arc) -> bool, is_goal: impl Fn(&Arc) -> bool) -> Vec<Arc> {
+    fn path(
+        &self,
+        start: u32,
+        is_allowed: impl Fn(&Arc) -> bool,
+        is_goal: impl Fn(&Arc) -> bool,
+    ) -> Vec<Arc> {
         let mut reached_by: FxHashMap<u32, (u32, Arc)> = FxHashMap::default();
         let mut queue = VecDeque::from([start]);
         while let Some(node) = queue.pop_front() {
             for arc in self.arcs(node).iter().filter(|arc| is_allowed(arc)) {
                 if is_goal(arc) {
-                    let back = std::iter::successors(Some(&(node, *arc)), |(from, _)| reached_by.get(from))
-                        .map(|(_, arc)| *arc)
-                        .collect_vec();
+                    let back = std::iter::successors(Some(&(node, *arc)), |(from, _)| {
+                        reached_by.get(from)
+                    })
+                    .map(|(_, arc)| *arc)
+                    .collect_vec();
                     return back.into_iter().rev().collect();
                 }
                 if arc.target != start && !reached_by.contains_key(&arc.target) {
@@ -176,14 +205,19 @@ impl Product {
                 *always_put_off.entry(component[node]).or_insert(u64::MAX) &= arc.put_off;
             }
         }
-        let Some(entry) = component.iter().position(|it| always_put_off.get(it) == Some(&0)) else { return Ok(None) };
+        let Some(entry) = component.iter().position(|it| always_put_off.get(it) == Some(&0)) else {
+            return Ok(None);
+        };
         let is_inside = |arc: &Arc| component[arc.target as usize] == component[entry];
         let entry = entry as u32;
-        let path = if entry == 0 { Vec::new() } else { self.path(0, |_| true, |arc| arc.target == entry) };
+        let path =
+            if entry == 0 { Vec::new() } else { self.path(0, |_| true, |arc| arc.target == entry) };
         let (mut cycle, mut owed, mut at) = (Vec::new(), u64::MAX, entry);
         while owed != 0 || at != entry {
             budget.step()?;
-            let leg = self.path(at, is_inside, |arc| if owed == 0 { arc.target == entry } else { arc.put_off & owed != owed });
+            let leg = self.path(at, is_inside, |arc| {
+                if owed == 0 { arc.target == entry } else { arc.put_off & owed != owed }
+            });
             owed = leg.iter().fold(owed, |owed, arc| owed & arc.put_off);
             at = leg.last().map_or(at, |arc| arc.target);
             cycle.extend(leg);

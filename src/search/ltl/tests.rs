@@ -41,7 +41,10 @@ type Meaning = Box<dyn Fn(&[usize], usize) -> Vec<bool>>;
 fn formula(rng: &mut Rng, depth: usize) -> (String, Meaning) {
     if depth == 0 {
         let name = if rng.bool() { "p" } else { "q" };
-        return (name.into(), Box::new(move |run, _| run.iter().map(|it| is_true(name, *it)).collect()));
+        return (
+            name.into(),
+            Box::new(move |run, _| run.iter().map(|it| is_true(name, *it)).collect()),
+        );
     }
     let right_depth = rng.usize(..depth);
     let ((a, left), (b, right)) = (formula(rng, depth - 1), formula(rng, right_depth));
@@ -53,7 +56,8 @@ fn formula(rng: &mut Rng, depth: usize) -> (String, Meaning) {
         let (a, b) = (left(run, back), right(run, back));
         let after = |at: usize| if at + 1 == run.len() { back } else { at + 1 };
         let at = |now: usize| {
-            let mut future = std::iter::successors(Some(now), |it| Some(after(*it))).take(run.len());
+            let mut future =
+                std::iter::successors(Some(now), |it| Some(after(*it))).take(run.len());
             match operator {
                 "not" => !a[now],
                 "next" => a[after(now)],
@@ -99,10 +103,14 @@ fn verdicts_and_counterexamples_agree_with_the_meaning_on_lassos() {
         let refuted = Checker::new(&parsed).refute(&mut graph, &Budget::steps(1_000_000)).unwrap();
         verdicts[usize::from(refuted.is_some())] += 1;
         let Some(refuted) = refuted else {
-            assert!(lassos(&space, vec![0], 6).iter().all(|(run, back)| meaning(run, *back)[0]), "{text}");
+            assert!(
+                lassos(&space, vec![0], 6).iter().all(|(run, back)| meaning(run, *back)[0]),
+                "{text}"
+            );
             continue;
         };
-        let steps = refuted.path.iter().chain(&refuted.cycle).map(|step| step.label.parse().unwrap());
+        let steps =
+            refuted.path.iter().chain(&refuted.cycle).map(|step| step.label.parse().unwrap());
         let mut run: Vec<usize> = std::iter::once(0).chain(steps).collect();
         assert!(run.windows(2).all(|pair| space.0[pair[0]].contains(&pair[1])));
         let runs = if refuted.cycle.is_empty() {

@@ -61,7 +61,8 @@ impl Command {
         options.progress = Some(&progress);
         let search = definition.search(&program, &arguments, &options, &context.budget)?;
         if let (Some(path), Some(graph)) = (&request.graph, &search.graphviz) {
-            let unwritten = |error| Diagnostic::new(format!("cannot write {}: {error}", path.display()));
+            let unwritten =
+                |error| Diagnostic::new(format!("cannot write {}: {error}", path.display()));
             std::fs::write(path, graph).map_err(unwritten)?;
         }
         let reply = match search.stopped {
@@ -69,8 +70,13 @@ impl Command {
             None => Reply::answer("", json!({})),
         };
         let is_missing = request.find.is_some() && search.found.is_none() && search.complete;
-        let status = if is_missing || search.counterexample.is_some() { Status::Refuted } else { reply.status };
-        Ok(Reply { text: Some(request.report(&search)), status, ..reply }.with_fields(request.fields(&search)))
+        let status = if is_missing || search.counterexample.is_some() {
+            Status::Refuted
+        } else {
+            reply.status
+        };
+        Ok(Reply { text: Some(request.report(&search)), status, ..reply }
+            .with_fields(request.fields(&search)))
     }
 }
 
@@ -106,11 +112,19 @@ impl Request {
         let mut lines = Vec::new();
         match (&self.find, &search.found) {
             (Some(answer), Some(run)) => {
-                lines.push(format!("found {} in {}:", one_line(answer), counted(run.path.len(), "step")));
+                lines.push(format!(
+                    "found {} in {}:",
+                    one_line(answer),
+                    counted(run.path.len(), "step")
+                ));
                 lines.extend(listing(run));
             }
-            (Some(answer), None) if search.complete => lines.push(format!("no run gives {}", one_line(answer))),
-            (Some(answer), None) => lines.push(format!("{} was not found so far", one_line(answer))),
+            (Some(answer), None) if search.complete => {
+                lines.push(format!("no run gives {}", one_line(answer)))
+            }
+            (Some(answer), None) => {
+                lines.push(format!("{} was not found so far", one_line(answer)))
+            }
             (None, _) => {}
         }
         lines.extend(self.verdict(search).map(|verdict| match &search.counterexample {
@@ -119,12 +133,15 @@ impl Request {
         }));
         lines.extend(search.counterexample.iter().flat_map(listing));
         if self.ltl.is_none() && search.found.is_none() {
-            lines.extend(search.answers.iter().map(|answer| format!("answer: {}", one_line(answer))));
+            lines.extend(
+                search.answers.iter().map(|answer| format!("answer: {}", one_line(answer))),
+            );
             lines.extend(search.stuck.iter().map(|state| format!("stuck: {}", one_line(state))));
             lines.extend(search.has_bottom.then(|| "answer: ⊥".to_owned()));
         }
         let extent = if search.complete { "complete" } else { "incomplete" };
-        let (states, transitions) = (counted(search.states, "state"), counted(search.transitions, "transition"));
+        let (states, transitions) =
+            (counted(search.states, "state"), counted(search.transitions, "transition"));
         lines.push(format!("{extent} search: {states}, {transitions}"));
         lines.join("\n")
     }
@@ -134,7 +151,9 @@ fn listing(run: &Schedule) -> Vec<String> {
     let steps = || run.path.iter().chain(&run.cycle);
     let width = steps().map(|step| step.label.chars().count()).max().unwrap_or_default();
     let line = |(number, step): (usize, &ScheduleStep)| {
-        format!("{:>4}  {:width$}  {}", number + 1, step.label, step.state.replace('\n', "\\n")).trim_end().to_owned()
+        format!("{:>4}  {:width$}  {}", number + 1, step.label, step.state.replace('\n', "\\n"))
+            .trim_end()
+            .to_owned()
     };
     let mut lines = steps().enumerate().map(line).collect_vec();
     if !run.cycle.is_empty() {

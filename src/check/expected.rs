@@ -1,0 +1,27 @@
+//! Expressions that a tool needs at a domain of its own choosing.
+
+use super::Checked;
+use crate::budget::Budget;
+use crate::core::{Core, Domain, Term};
+use crate::diagnostic::Diagnostic;
+use crate::notation::ast;
+
+impl Checked {
+    /// This definition with a `Core` that checking an expression has grown from its own.
+    pub(crate) fn continuing(&self, core: &Core) -> Checked {
+        Checked { core: core.clone(), ..self.clone() }
+    }
+
+    /// Checks a closed expression against a domain. The term belongs to the definition returned.
+    pub(crate) fn expression_of(
+        &self,
+        expression: &ast::Expr,
+        domain: &Domain,
+        budget: &Budget,
+    ) -> Result<(Checked, Term), Vec<Diagnostic>> {
+        let (grown, [term]) = self.terms(&[], budget, |elaborator| {
+            Ok([elaborator.check(expression, domain)?.coerced(domain)])
+        })?;
+        Ok((grown, term))
+    }
+}
