@@ -40,7 +40,9 @@ pub struct Definition {
     pub(crate) language: Arc<ast::Language>,
     pub(crate) checked: Arc<Checked>,
     pub(crate) spelling: Spelling,
-    width: Option<usize>,
+    pub(super) width: Option<usize>,
+    /// How many of its sources are whole files. The rest were added by [`Definition::extend`].
+    pub(super) files: usize,
 }
 
 /// A source that messages call `<input>`.
@@ -127,8 +129,7 @@ impl Definition {
     ) -> Result<Self, Error> {
         match check::check(&language, budget) {
             Ok(checked) if mistakes.is_empty() => {
-                let (language, checked) = (Arc::new(language), Arc::new(checked));
-                return Ok(Self { language, checked, spelling: Spelling::default(), width: None });
+                return Ok(Self { files: language.sources.len(), language: checked.language.clone(), checked: Arc::new(checked), spelling: Spelling::default(), width: None });
             }
             Ok(_) => {}
             Err(more) => mistakes.extend(more),

@@ -180,7 +180,12 @@ impl Definition {
         expression: impl Into<Source>,
         budget: &Budget,
     ) -> Result<String, Error> {
-        Ok(self.spelling.domain(self.term(&expression.into(), budget)?.1.domain()))
+        let expression = expression.into();
+        let domain = match self.checked.signature(expression.text().trim()) {
+            Some(with_variables) => with_variables,
+            None => self.term(&expression, budget)?.1.domain().clone(),
+        };
+        Ok(self.spelling.domain(&domain))
     }
 
     /// Reduces a checked term and prints the result. A spent budget, at any stage, is no error.

@@ -39,6 +39,11 @@ impl Reply {
         Self { status: Status::Answer, text: Some(text.into()), remarks: Vec::new(), json }
     }
 
+    /// For a command that has only an effect.
+    pub fn done() -> Self {
+        Self { text: None, ..Self::answer("", json!({ "outcome": "done" })) }
+    }
+
     pub fn mistakes(diagnostics: &[Diagnostic]) -> Self {
         let listed: Vec<_> = diagnostics.iter().map(diagnostic_json).collect();
         Self {

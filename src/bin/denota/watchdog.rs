@@ -9,6 +9,7 @@ use crate::output::{Output, Remark, Reply, Status, is_capable_terminal};
 use denota::{Budget, StopReason};
 use serde_json::{Value, json};
 use std::io::{self, Write};
+use std::sync::atomic::{AtomicBool, Ordering};
 use std::sync::{Arc, Mutex, MutexGuard, OnceLock, PoisonError};
 use std::thread::{self, Thread};
 use std::time::{Duration, Instant};
@@ -24,6 +25,7 @@ const CLEAR_LINE: &str = "\r\x1b[K";
 pub struct Watchdog {
     job: Arc<Mutex<Option<Job>>>,
     thread: Thread,
+    outlives_interrupts: Arc<AtomicBool>,
 }
 
 /// One command being watched.
@@ -69,17 +71,22 @@ impl Watchdog {
             }
         };
         let thread = thread::Builder::new().stack_size(256 << 10).spawn(watch)?.thread().clone();
-        let watchdog = Self { job, thread };
+        let watchdog = Self { job, thread, outlives_interrupts: Arc::default() };
         let handle = watchdog.clone();
         // Without the handler, Ctrl-C still ends the process.
         _ = ctrlc::set_handler(move || handle.interrupt());
         Ok(watchdog)
     }
 
+    /// Makes Ctrl-C between two commands do nothing, for the REPL on a terminal.
+    pub fn outlive_interrupts(&self) {
+        self.outlives_interrupts.store(true, Ordering::Relaxed);
+    }
+
     fn interrupt(&self) {
         match &*lock(&self.job) {
             Some(job) => job.ask_to_stop(StopReason::Interrupted),
-            None if io::IsTerminal::is_terminal(&io::stdin()) && crate::repl::is_open() => {}
+            None if self.outlives_interrupts.load(Ordering::Relaxed) => {}
             None => std::process::exit(Status::Interrupted as i32),
         }
     }
@@ -225,16 +232,17 @@ impl Job {
 
     fn no_answer(&self, reason: StopReason) -> Reply {
         let (timeout, memory) = (self.timeout(), self.memory_limit());
+        let set = if self.is_interactive { ":set " } else { "" };
         let (name, cause, help) = match (reason, self.reached_cap) {
             (StopReason::Time, _) => {
                 let longer = Seconds(timeout.0.saturating_mul(10));
                 let help =
-                    format!("allow more with `--timeout {longer}`, or any time with `--timeout 0`");
+                    format!("allow more with `{set}--timeout {longer}`, or any time with `{set}--timeout 0`");
                 ("time", format!("the time limit of {timeout} s was reached"), Some(help))
             }
             (StopReason::Memory, None) => {
                 let help =
-                    format!("allow more with `--memory {}`", Size(memory.0.saturating_mul(2)));
+                    format!("allow more with `{set}--memory {}`", Size(memory.0.saturating_mul(2)));
                 ("memory", format!("the memory limit of {memory} was reached"), Some(help))
             }
             (StopReason::Memory, Some(cap)) => {

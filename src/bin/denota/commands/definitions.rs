@@ -73,8 +73,8 @@ fn spelt(context: &Context, source: &Source) -> Result<String, Error> {
 /// The text is not checked, so that a definition with mistakes can be shown too.
 fn show(context: &Context, language: &str) -> Result<Reply, Error> {
     let sources = match &context.current {
-        Some(current) => current.sources().to_vec(),
-        None => vec![files::language(language)?],
+        Some(current) if current.name() == language => current.sources().to_vec(),
+        _ => vec![files::language(language)?],
     };
     // In the REPL: the file that was loaded, then what has been declared since.
     let own = sources.iter().rposition(|source| source.name() != crate::repl::INPUT).unwrap_or(0);
