@@ -129,7 +129,13 @@ impl Definition {
     ) -> Result<Self, Error> {
         match check::check(&language, budget) {
             Ok(checked) if mistakes.is_empty() => {
-                return Ok(Self { files: language.sources.len(), language: checked.language.clone(), checked: Arc::new(checked), spelling: Spelling::default(), width: None });
+                return Ok(Self {
+                    files: language.sources.len(),
+                    language: checked.language.clone(),
+                    checked: Arc::new(checked),
+                    spelling: Spelling::default(),
+                    width: None,
+                });
             }
             Ok(_) => {}
             Err(more) => mistakes.extend(more),

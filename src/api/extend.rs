@@ -43,7 +43,8 @@ impl Entry {
                 token.kind,
                 Kind::Equals | Kind::Colon | Kind::Lambda | Kind::StrictLambda | Kind::Arrow
             );
-            depth == 0 && (is_sign || matches!(token.span.text(), "let" | "letrec" | "cases" | "where"))
+            depth == 0
+                && (is_sign || matches!(token.span.text(), "let" | "letrec" | "cases" | "where"))
         });
         let words: Vec<_> = tokens.iter().take(2).map(|token| token.span.text()).collect();
         match words[..] {
@@ -93,7 +94,11 @@ impl Definition {
     ///
     /// # Errors
     /// The mistakes in the declarations, which no further ones could mend.
-    pub fn extend(&self, declarations: impl Into<Source>, budget: &Budget) -> Result<Extension, Error> {
+    pub fn extend(
+        &self,
+        declarations: impl Into<Source>,
+        budget: &Budget,
+    ) -> Result<Extension, Error> {
         let source = declarations.into();
         let (mut language, mistakes) = notation::extend(&self.language, &source, budget);
         if !mistakes.is_empty() {
@@ -107,11 +112,19 @@ impl Definition {
             .or_else(|_| Self::checking(language, Vec::new(), budget));
         // A lack is reported at the start of a declaration, or in one that was there before.
         let is_lack = |mistake: &Diagnostic| {
-            mistake.span().is_some_and(|span| !span.source().is(&source) || starts_declaration(span))
+            mistake
+                .span()
+                .is_some_and(|span| !span.source().is(&source) || starts_declaration(span))
         };
         match checked {
-            Ok(more) => Ok(Extension::Done(Self { language: more.language, checked: more.checked, ..self.clone() })),
-            Err(error) if error.diagnostics().iter().all(is_lack) => Ok(Extension::Incomplete(error)),
+            Ok(more) => Ok(Extension::Done(Self {
+                language: more.language,
+                checked: more.checked,
+                ..self.clone()
+            })),
+            Err(error) if error.diagnostics().iter().all(is_lack) => {
+                Ok(Extension::Incomplete(error))
+            }
             Err(error) => Err(error),
         }
     }
@@ -120,7 +133,9 @@ impl Definition {
     fn keep_old_values(&self, language: &mut ast::Language, source: &Source) {
         let newest = self.language.sources.len();
         let is_value = |function: &ast::Function| match &function.equations[..] {
-            [only] => only.parameters.is_empty() && !matches!(only.body.kind, ExprKind::Lambda { .. }),
+            [only] => {
+                only.parameters.is_empty() && !matches!(only.body.kind, ExprKind::Lambda { .. })
+            }
             _ => false,
         };
         for old in &self.language.functions {
@@ -144,7 +159,10 @@ impl Definition {
                 }
             }
             for equation in &mut kept.equations {
-                equation.parameters.iter_mut().for_each(|it| rename_bound(it, name, &kept.name.text));
+                equation
+                    .parameters
+                    .iter_mut()
+                    .for_each(|it| rename_bound(it, name, &kept.name.text));
                 rename(&mut equation.body, name, &kept.name.text);
             }
             language.functions.extend(is_mentioned.then_some(kept));
@@ -171,8 +189,10 @@ fn starts_declaration(span: &Span) -> bool {
 /// `x_1`, or `x_2` if that is taken, and so on.
 fn unused_name(name: &str, language: &ast::Language) -> Arc<str> {
     let mut candidates = (1..).map(|number| format!("{}_{number}", name.trim_end_matches('\'')));
-    let is_unused = |name: &String| !language.sources.iter().any(|it| it.text().contains(name))
-        && language.functions.iter().all(|function| *function.name.text != **name);
+    let is_unused = |name: &String| {
+        !language.sources.iter().any(|it| it.text().contains(name))
+            && language.functions.iter().all(|function| *function.name.text != **name)
+    };
     candidates.find(is_unused).unwrap_or_default().into()
 }
 
@@ -183,14 +203,24 @@ fn rename(expression: &mut Expr, old: &str, new: &Arc<str>) -> bool {
             *name = new.clone();
             return true;
         }
-        ExprKind::Name(_) | ExprKind::Numeral(_) | ExprKind::String(_) | ExprKind::Bottom | ExprKind::Phrase(_) => Vec::new(),
+        ExprKind::Name(_)
+        | ExprKind::Numeral(_)
+        | ExprKind::String(_)
+        | ExprKind::Bottom
+        | ExprKind::Phrase(_) => Vec::new(),
         ExprKind::Tuple(all) | ExprKind::List(all) | ExprKind::Set(all) => all.iter_mut().collect(),
-        ExprKind::Map(entries) => entries.iter_mut().flat_map(|(key, value)| [key, value]).collect(),
+        ExprKind::Map(entries) => {
+            entries.iter_mut().flat_map(|(key, value)| [key, value]).collect()
+        }
         ExprKind::Update(entries, base) => {
             entries.iter_mut().flat_map(|(key, value)| [key, value]).chain([&mut **base]).collect()
         }
-        ExprKind::Inject(_, only) | ExprKind::Negate(only) | ExprKind::Annotated(only, _) => vec![only],
-        ExprKind::Apply(function, arguments) => arguments.iter_mut().chain([&mut **function]).collect(),
+        ExprKind::Inject(_, only) | ExprKind::Negate(only) | ExprKind::Annotated(only, _) => {
+            vec![only]
+        }
+        ExprKind::Apply(function, arguments) => {
+            arguments.iter_mut().chain([&mut **function]).collect()
+        }
         ExprKind::Binary(_, left, right) => vec![left, right],
         ExprKind::Conditional(test, then, otherwise) => vec![test, then, otherwise],
         ExprKind::Lambda { parameter, body, .. } => {

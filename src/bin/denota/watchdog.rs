@@ -236,8 +236,9 @@ impl Job {
         let (name, cause, help) = match (reason, self.reached_cap) {
             (StopReason::Time, _) => {
                 let longer = Seconds(timeout.0.saturating_mul(10));
-                let help =
-                    format!("allow more with `{set}--timeout {longer}`, or any time with `{set}--timeout 0`");
+                let help = format!(
+                    "allow more with `{set}--timeout {longer}`, or any time with `{set}--timeout 0`"
+                );
                 ("time", format!("the time limit of {timeout} s was reached"), Some(help))
             }
             (StopReason::Memory, None) => {

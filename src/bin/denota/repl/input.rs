@@ -37,8 +37,10 @@ impl Input {
             .completion_type(CompletionType::List)
             .max_history_size(HISTORY_LENGTH)
             .map(|config| config.build());
-        let mut editor =
-            config.ok().filter(|_| io::stdin().is_terminal()).and_then(|it| Editor::with_config(it).ok());
+        let mut editor = config
+            .ok()
+            .filter(|_| io::stdin().is_terminal())
+            .and_then(|it| Editor::with_config(it).ok());
         let history = editor.as_ref().and_then(|_| history_file());
         if let (Some(editor), Some(history)) = (&mut editor, &history) {
             // There is none at first.
@@ -52,7 +54,11 @@ impl Input {
     }
 
     /// The next entry, which may have several lines. Ctrl-C gives an empty one.
-    pub fn entry(&mut self, definition: &Definition, is_waiting: bool) -> Result<Option<String>, Diagnostic> {
+    pub fn entry(
+        &mut self,
+        definition: &Definition,
+        is_waiting: bool,
+    ) -> Result<Option<String>, Diagnostic> {
         if let Some(editor) = &mut self.editor {
             editor.set_helper(Some(Names(definition.names().map(String::from).collect())));
         }
@@ -65,7 +71,9 @@ impl Input {
         };
         // A pasted declaration goes on over its indented lines, as it does in a file.
         let margin = |line: &str| line.len() - line.trim_start().len();
-        while is_unfinished(&entry) || self.pasted.front().is_some_and(|it| margin(it) > margin(&entry)) {
+        while is_unfinished(&entry)
+            || self.pasted.front().is_some_and(|it| margin(it) > margin(&entry))
+        {
             match self.line(&more)? {
                 Line::Text(line) => entry.extend(["\n  ", line.trim_start()]),
                 Line::Cancelled => return Ok(Some(String::new())),
@@ -98,7 +106,8 @@ impl Input {
 
     fn piped_line(&mut self) -> Result<Line, Diagnostic> {
         let mut bytes = Vec::new();
-        let read = io::stdin().lock().take(Source::SIZE_LIMIT as u64 + 1).read_until(b'\n', &mut bytes);
+        let read =
+            io::stdin().lock().take(Source::SIZE_LIMIT as u64 + 1).read_until(b'\n', &mut bytes);
         self.has_ended = !bytes.ends_with(b"\n");
         match read {
             Ok(0) => Ok(Line::End),
@@ -130,8 +139,10 @@ fn is_unfinished(entry: &str) -> bool {
 
 fn history_file() -> Option<PathBuf> {
     let folder = |variable| env::var_os(variable).map(PathBuf::from).filter(|it| it.is_absolute());
-    let usual = if cfg!(target_os = "macos") { "Library/Application Support" } else { ".local/share" };
-    let data = folder("XDG_DATA_HOME").or(folder("APPDATA")).or(folder("HOME").map(|it| it.join(usual)));
+    let usual =
+        if cfg!(target_os = "macos") { "Library/Application Support" } else { ".local/share" };
+    let data =
+        folder("XDG_DATA_HOME").or(folder("APPDATA")).or(folder("HOME").map(|it| it.join(usual)));
     Some(data?.join("denota").join("history"))
 }
 
@@ -141,12 +152,18 @@ struct Names(Vec<String>);
 impl Completer for Names {
     type Candidate = Pair;
 
-    fn complete(&self, line: &str, cursor: usize, _: &rustyline::Context<'_>) -> rustyline::Result<(usize, Vec<Pair>)> {
+    fn complete(
+        &self,
+        line: &str,
+        cursor: usize,
+        _: &rustyline::Context<'_>,
+    ) -> rustyline::Result<(usize, Vec<Pair>)> {
         let before = &line[..cursor];
         let stem = before.trim_end_matches(|last: char| {
             last != 'λ' && (last.is_alphanumeric() || matches!(last, '_' | '\''))
         });
-        let pair = |display: String, replacement: &str| Pair { display, replacement: replacement.into() };
+        let pair =
+            |display: String, replacement: &str| Pair { display, replacement: replacement.into() };
         if let Some((start, typed)) = before.rsplit_once('\\') {
             let exact = SYMBOLS.iter().find(|(name, _)| *name == typed);
             let longer = SYMBOLS.iter().filter(|(name, _)| name.starts_with(typed));
@@ -161,7 +178,8 @@ impl Completer for Names {
         if takes_language || before.contains(" -f ") {
             let (start, mut found) = FilenameCompleter::new().complete_path(line, cursor)?;
             let bundled = Bundled::all().iter().filter(|it| it.name.starts_with(&before[start..]));
-            found.extend(bundled.filter(|_| takes_language).map(|it| pair(it.name.into(), it.name)));
+            found
+                .extend(bundled.filter(|_| takes_language).map(|it| pair(it.name.into(), it.name)));
             return Ok((start, found));
         }
         let mut names: Vec<String> = match stem.trim_start() {

@@ -58,7 +58,11 @@ pub fn run(context: &mut Context, language: Option<String>) -> Status {
         return status;
     } else if is_terminal {
         repl.context.watchdog.outlive_interrupts();
-        remark(concat!("denota ", env!("CARGO_PKG_VERSION"), ". Type :help for help, :quit to leave."));
+        remark(concat!(
+            "denota ",
+            env!("CARGO_PKG_VERSION"),
+            ". Type :help for help, :quit to leave."
+        ));
     }
     if repl.context.current.is_none() {
         repl.context.current = Definition::load(EMPTY, &denota::Budget::unlimited()).ok();
@@ -83,8 +87,10 @@ pub fn run(context: &mut Context, language: Option<String>) -> Status {
 /// The commands, without their colons, each with what it does.
 fn commands() -> Vec<(String, String)> {
     let line = CommandLine::command();
-    let shared = line.get_subcommands().filter(|it| !matches!(it.get_name(), "repl" | "completions"));
-    let shared = shared.map(|it| (it.get_name().into(), it.get_about().unwrap_or_default().to_string()));
+    let shared =
+        line.get_subcommands().filter(|it| !matches!(it.get_name(), "repl" | "completions"));
+    let shared =
+        shared.map(|it| (it.get_name().into(), it.get_about().unwrap_or_default().to_string()));
     shared.chain(OWN_COMMANDS.map(|(name, about)| (name.into(), about.into()))).collect()
 }
 
@@ -100,7 +106,9 @@ impl Repl<'_> {
     fn enter(&mut self, definition: &Definition, text: &str) {
         if let Some((name, rest)) = words::split_command(text) {
             self.stop_waiting();
-            return self.command(definition, name, rest).unwrap_or_else(|it| self.report(&it.into()));
+            return self
+                .command(definition, name, rest)
+                .unwrap_or_else(|it| self.report(&it.into()));
         }
         let text = symbols::expand(text.trim());
         let command = match Entry::of(&text) {
@@ -117,7 +125,8 @@ impl Repl<'_> {
     fn stop_waiting(&mut self) {
         if let Some((_, lack)) = self.waiting.take() {
             let help = "the declarations were left unfinished, so nothing has changed";
-            let mistakes: Vec<_> = lack.diagnostics().iter().map(|it| it.clone().help(help)).collect();
+            let mistakes: Vec<_> =
+                lack.diagnostics().iter().map(|it| it.clone().help(help)).collect();
             self.report(&mistakes.into());
         }
     }
@@ -153,19 +162,28 @@ impl Repl<'_> {
         }
     }
 
-    fn command(&mut self, definition: &Definition, name: &str, rest: &str) -> Result<(), Diagnostic> {
+    fn command(
+        &mut self,
+        definition: &Definition,
+        name: &str,
+        rest: &str,
+    ) -> Result<(), Diagnostic> {
         let name = words::command_named(name)?;
         match (&*name, rest) {
             ("type" | "load", "") => {
                 let example = if name == "type" { "λn. n + 1" } else { "while" };
-                return Err(Diagnostic::new(format!("`:{name}` needs an argument, as in `:{name} {example}`")));
+                return Err(Diagnostic::new(format!(
+                    "`:{name}` needs an argument, as in `:{name} {example}`"
+                )));
             }
-            ("type", _) => _ = self.context.perform(|context| {
-                let expression = context.expression(&symbols::expand(&words::unquoted(rest)));
-                let definition = definition.clone().with_spelling(context.spelling());
-                let domain = definition.domain_of(expression, &context.budget)?;
-                Ok(Reply::answer(&domain, json!({ "domain": domain })))
-            }),
+            ("type", _) => {
+                _ = self.context.perform(|context| {
+                    let expression = context.expression(&symbols::expand(&words::unquoted(rest)));
+                    let definition = definition.clone().with_spelling(context.spelling());
+                    let domain = definition.domain_of(expression, &context.budget)?;
+                    Ok(Reply::answer(&domain, json!({ "domain": domain })))
+                })
+            }
             ("load", _) => {
                 let earlier = std::mem::take(&mut self.declared);
                 self.language = Some(words::unquoted(rest));
@@ -200,7 +218,9 @@ impl Repl<'_> {
 
     /// Runs a command as the command line would, with its options in force only for that time.
     fn perform(&mut self, words: &[impl AsRef<str>]) {
-        let Some(CommandLine { command: Some(command), options }) = self.parse(words) else { return };
+        let Some(CommandLine { command: Some(command), options }) = self.parse(words) else {
+            return;
+        };
         let options = options.or(&self.context.options);
         let usual = std::mem::replace(&mut self.context.options, options);
         self.context.perform(|context| command.run(context));

@@ -52,7 +52,9 @@ pub fn expand(text: &str) -> String {
         let (piece, after) = match named {
             Some((symbol, after)) if depth == 0 || symbol == "⟧" => (symbol, after),
             _ if rest.starts_with("[[") || rest.starts_with("]]") => rest.split_at(2),
-            _ if in_string && (rest.starts_with("\\\"") || rest.starts_with("\\\\")) => rest.split_at(2),
+            _ if in_string && (rest.starts_with("\\\"") || rest.starts_with("\\\\")) => {
+                rest.split_at(2)
+            }
             _ => rest.split_at(first.len_utf8()),
         };
         match piece {
@@ -71,7 +73,8 @@ pub fn expand(text: &str) -> String {
 fn leading_symbol(text: &str) -> Option<(&'static str, &str)> {
     SYMBOLS.iter().find_map(|&(name, symbol)| {
         let after = text.strip_prefix(name)?;
-        let goes_on = after.starts_with(|next: char| next.is_alphanumeric() || "_'.".contains(next));
+        let goes_on =
+            after.starts_with(|next: char| next.is_alphanumeric() || "_'.".contains(next));
         (!goes_on || !name.starts_with(char::is_alphabetic)).then_some((symbol, after))
     })
 }

@@ -58,7 +58,8 @@ fn positionals(name: &str) -> Vec<String> {
 /// Whether the text after this command is in the notation, and not in the object language.
 pub fn takes_notation(name: &str) -> bool {
     let is_notation = |shown: &String| shown.starts_with("EXPR") || shown == "CLAIM";
-    command_named(name).is_ok_and(|name| name == "type" || positionals(&name).iter().any(is_notation))
+    command_named(name)
+        .is_ok_and(|name| name == "type" || positionals(&name).iter().any(is_notation))
 }
 
 /// The command line for a `:command`, with the present language as its `LANG`.
