@@ -183,7 +183,8 @@ impl Definition {
 fn starts_declaration(span: &Span) -> bool {
     let before = &span.source().text()[..span.range().start];
     let line = before.rsplit('\n').next().unwrap_or_default();
-    !line.starts_with(' ') && !line.contains(['=', ':', '⟦', '[', '('])
+    let follows_name = [",", "∈", " in"].iter().any(|sign| line.trim_end().ends_with(sign));
+    line.is_empty() || (follows_name && !line.starts_with(' ') && !line.contains(['=', ':', '(']))
 }
 
 /// `x_1`, or `x_2` if that is taken, and so on.

@@ -94,6 +94,16 @@ fn commands() -> Vec<(String, String)> {
     shared.chain(OWN_COMMANDS.map(|(name, about)| (name.into(), about.into()))).collect()
 }
 
+/// Whether a declaration has no bearing on earlier ones that hold no signature and no syntax.
+fn is_unrelated(text: &str, earlier: &str, lack: &Error) -> bool {
+    let lack = lack.to_string();
+    let words = |text| str::split(text, |it: char| !it.is_alphanumeric() && it != '_');
+    let head = |line| str::split(line, '=').next().unwrap_or_default();
+    let name = words(text).next();
+    !earlier.lines().any(|line| head(line).contains(':'))
+        && !words(earlier).chain(words(&lack)).any(|word| Some(word) == name)
+}
+
 impl Repl<'_> {
     fn show(&self, reply: &Reply) {
         Output::new(&self.context.options).show(reply);
@@ -132,6 +142,9 @@ impl Repl<'_> {
     }
 
     fn declare(&mut self, definition: &Definition, text: &str) {
+        if self.waiting.as_ref().is_some_and(|(earlier, lack)| is_unrelated(text, earlier, lack)) {
+            self.stop_waiting();
+        }
         let earlier = self.waiting.as_ref().map_or("", |(earlier, _)| earlier);
         let source = Source::new(INPUT, format!("{earlier}{text}\n"));
         let (could_compare, mut extension) = (earlier.is_empty(), None);
