@@ -11,7 +11,7 @@ use fastrand::Rng;
 const LANGUAGE: &str = r#"
 language printing extends while
 syntax
-  R ∈ Raw ::= /[^ ]+/
+  R ∈ Raw ::= /[\[\]][^ ]*/
 domains
   Value = Nat + Tr + Pair + Unit
   Pair  = Nat × Int
@@ -36,10 +36,16 @@ fn printed(checked: &Checked, text: &str, options: &Options<'_>) -> String {
     term_with(&core, &term, options, &budget()).unwrap()
 }
 
+fn assert_prints(checked: &Checked, pairs: &[(&str, &str)]) {
+    let found = pairs.iter().map(|(text, wanted)| (printed(checked, text, &Options::default()), wanted));
+    let wrong: Vec<_> = found.filter(|(found, wanted)| found != *wanted).collect();
+    assert!(wrong.is_empty(), "found and wanted: {wrong:#?}");
+}
+
 #[test]
 fn these_print_as_they_are_written() {
     let checked = definition(LANGUAGE);
-    for text in [
+    let texts = [
         "λn. n equals 0 → ⊥ [] 3",
         "λ̲s. [⟦X⟧ ↦ 0, ⟦Y⟧ ↦ 1](update ⟦Z⟧ 2 s)",
         "λa. λb. (a minus b) times (a minus (b minus 1)) minus a minus b",
@@ -57,15 +63,14 @@ fn these_print_as_they_are_written() {
         r#"("a\n\"\\", {1, 2}, {1 ↦ ⟨⟩ concat ⟨()⟩})"#,
         "λn. let h = half n in n equals 1 → 0 [] h",
         "λn. let m = n plus 1 in m times m",
-    ] {
-        assert_eq!(printed(&checked, text, &Options::default()), text);
-    }
+    ];
+    assert_prints(&checked, &texts.map(|text| (text, text)));
 }
 
 #[test]
 fn lets_vanish_and_names_change_only_where_they_may() {
     let checked = definition(LANGUAGE);
-    for (text, expected) in [
+    let pairs = [
         ("λn. let m = n + 1 in n = 0 → m [] 2", "λn. n equals 0 → n plus 1 [] 2"),
         ("λn. let a = half n in let b = half 3 in a + b", "λn. half n plus half 3"),
         ("λn. let a = half n in (a, 1)", "λn. let a = half n in (a, 1)"),
@@ -73,9 +78,8 @@ fn lets_vanish_and_names_change_only_where_they_may() {
         ("λn. λn. λn. λn. n + 1", "λn. λn'. λn''. λn₃. n₃ plus 1"),
         ("λlength. length + 1", "λlength'. length' plus 1"),
         ("let g = half in λhalf. g half", "λhalf'. half half'"),
-    ] {
-        assert_eq!(printed(&checked, text, &Options::default()), expected);
-    }
+    ];
+    assert_prints(&checked, &pairs);
 }
 
 #[test]
