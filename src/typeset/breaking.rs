@@ -185,7 +185,9 @@ impl Breaker {
             Gap::Arm => true,
             _ if !gains || self.fits(self.column + Atom::space().width(), next) => false,
             Gap::Body => !self.is_near(self.column),
-            Gap::Argument | Gap::Joint => !self.is_near(self.column) || self.fits(margin, next),
+            Gap::Operator | Gap::Argument | Gap::Joint => {
+                !self.is_near(self.column) || self.fits(margin, next)
+            }
             _ => true,
         }
     }
