@@ -1,4 +1,6 @@
-//! A denotational semantics toolkit.
+//! A denotational semantics toolkit. A language is written as the textbook does, with a grammar,
+//! domains and valuation equations, and a [`Definition`] then parses, runs, explains, typesets and
+//! proves things about its programs. All work is done under a [`Budget`].
 
 mod api;
 mod budget;
@@ -11,6 +13,8 @@ mod fixpoint;
 mod grammar;
 mod machine;
 mod notation;
+#[cfg(test)]
+mod pipeline_tests;
 mod print;
 mod prove;
 mod rules;
@@ -22,3 +26,8 @@ mod typeset;
 pub use api::*;
 pub use budget::{Budget, StopReason};
 pub use diagnostic::{Diagnostic, Place, Source};
+
+/// Runs the examples of the manual's page on the libraries.
+#[cfg(doctest)]
+#[doc = include_str!("../docs/library.md")]
+struct Manual;

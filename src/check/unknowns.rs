@@ -6,12 +6,14 @@ use crate::stack::deep;
 use rustc_hash::FxHashSet;
 use std::sync::Arc;
 
-/// What is known of an unknown. Each allows less than the one before.
+/// What is known of an unknown. Each allows less than those before it, or else excludes them.
 #[derive(Clone, Copy, PartialEq, Eq, PartialOrd, Ord)]
 pub(super) enum Bound {
     Any,
     /// Not lifted.
     Proper,
+    /// A set or a map: the domain of `{}`.
+    Collection,
     /// `Nat`, `Int` or `Rat`.
     Numeric,
     /// `Int` or `Rat`.
@@ -133,14 +135,14 @@ impl Unknowns {
         self.substituted(domain, &|_| None)
     }
 
-    /// As a message shows it: numbers have their default domain.
+    /// As a message shows it: numbers and `{}` have their default domain.
     pub(super) fn shown(&self, domain: &Domain) -> Domain {
-        self.substituted(domain, &numeric_default)
+        self.substituted(domain, &default_for)
     }
 
     /// With a default for every unknown.
     pub(super) fn settled(&self, domain: &Domain) -> Domain {
-        self.substituted(domain, &|bound| numeric_default(bound).or(Some(Shape::Unit)))
+        self.substituted(domain, &|bound| default_for(bound).or(Some(Shape::Unit)))
     }
 
     pub(super) fn is_pointed(&self, domain: &Domain) -> bool {
@@ -214,9 +216,14 @@ impl Unknowns {
         let bound = self.bound(&Shape::Unknown(index).into())?;
         match (self.shape(solution), bound) {
             (Shape::Unknown(other), _) => {
-                let tighter = bound.max(self.bound(solution)?);
-                self.set(other, Slot::Open(tighter));
+                let theirs = self.bound(solution)?;
+                if bound != theirs && bound.min(theirs) == Bound::Collection {
+                    return None;
+                }
+                self.set(other, Slot::Open(bound.max(theirs)));
             }
+            (Shape::Set(_) | Shape::Map(..), Bound::Collection) => {}
+            (_, Bound::Collection) => return None,
             (Shape::Int | Shape::Rat, _) | (Shape::Nat, Bound::Numeric) | (_, Bound::Any) => {}
             (Shape::Lifted(_), _) | (_, Bound::Numeric | Bound::Signed) => return None,
             (_, Bound::Proper) => {}
@@ -313,9 +320,10 @@ pub(super) fn paired(first: &Domain, second: &Domain) -> Vec<(Domain, Domain)> {
     first.parts().into_iter().cloned().zip(second.parts().into_iter().cloned()).collect()
 }
 
-fn numeric_default(bound: Bound) -> Option<Shape> {
+fn default_for(bound: Bound) -> Option<Shape> {
     match bound {
         Bound::Any | Bound::Proper => None,
+        Bound::Collection => Some(Shape::Set(Shape::Unit.into())),
         Bound::Numeric => Some(Shape::Nat),
         Bound::Signed => Some(Shape::Int),
     }

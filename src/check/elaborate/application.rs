@@ -20,7 +20,7 @@ impl Elaborator<'_> {
                 let hint = self.hint_for_head(None, &arguments, hint)?;
                 (self.fix(functional, &hint, &head.span.to(&functional.span))?, Vec::new())
             }
-            ExprKind::Name(name) => self.name(name, &head.span)?,
+            ExprKind::Name(name) => self.applied_name(name, &head.span)?,
             _ => {
                 let hint = self.hint_for_head(Some(head), &arguments, hint)?;
                 (self.infer(head, Some(&hint))?, Vec::new())
@@ -82,10 +82,7 @@ impl Elaborator<'_> {
         let mut strictness = Strictness::default();
         while let Some(first) = arguments.first() {
             let proper = self.unknowns.proper(&function.domain);
-            if self.is_open(&proper) {
-                let [from, to] = [(); 2].map(|()| self.unknowns.fresh(Bound::Any));
-                self.unknowns.unify(&proper, &Domain::function(from, to));
-            }
+            self.assume_applicable(&proper);
             let (mut parameters, mut result) = (Vec::new(), proper.clone());
             while parameters.len() < arguments.len()
                 && let Shape::Function(from, to) = self.unknowns.shape(&result)
@@ -112,6 +109,14 @@ impl Elaborator<'_> {
             (arguments, fresh) = (rest, &[]);
         }
         Ok(self.extend(function, strictness))
+    }
+
+    /// Takes an unknown domain for a function's, or for a map's if it is that of `{}`.
+    pub(super) fn assume_applicable(&mut self, domain: &Domain) {
+        let Some(bound) = self.unknowns.bound(domain) else { return };
+        let [from, to] = [(); 2].map(|()| self.unknowns.fresh(Bound::Any));
+        let form = if bound == Bound::Collection { Shape::Map } else { Shape::Function };
+        self.unknowns.unify(domain, &form(from, to).into());
     }
 
     /// Infers the arguments, those that lean on a hint last, and only then settles the variables.

@@ -61,6 +61,10 @@ impl Elaborator<'_> {
         let hint = match self.hinted(hint) {
             Some(Shape::Map(..)) if items.is_empty() => return self.map(&[], hint, span),
             Some(Shape::Set(item)) => Some(item),
+            _ if items.is_empty() => {
+                let domain = self.unknowns.fresh(Bound::Collection);
+                return Ok(Typed::new(Form::Primitive(Primitive::Set, Vec::new()), domain, span));
+            }
             _ => None,
         };
         let mut strictness = Strictness::default();
@@ -96,10 +100,7 @@ impl Elaborator<'_> {
         span: &Span,
     ) -> Elaborated {
         let wished = hint.map(|hint| self.unknowns.proper(hint));
-        let base = match &base.kind {
-            ExprKind::Set(items) if items.is_empty() => self.map(&[], hint, &base.span)?,
-            _ => self.infer(base, wished.as_ref())?,
-        };
+        let base = self.infer(base, wished.as_ref())?;
         let mut domain = self.unknowns.proper(&base.domain);
         // A total function may be updated with ⊥ where the context has room for that.
         if let Some(wished) = wished.filter(|wished| !self.is_open(wished))
@@ -107,10 +108,7 @@ impl Elaborator<'_> {
         {
             domain = wished;
         }
-        if self.is_open(&domain) {
-            let [from, to] = [Bound::Proper, Bound::Any].map(|bound| self.unknowns.fresh(bound));
-            self.unknowns.unify(&domain, &Domain::function(from, to));
-        }
+        self.assume_applicable(&domain);
         let (Shape::Function(from, to) | Shape::Map(from, to)) = self.unknowns.shape(&domain)
         else {
             let domain = self.unknowns.shown(&domain);

@@ -3,7 +3,7 @@
 use super::{Elaborator, Failure, Local};
 use crate::check::typed::{Builtin, Form, Typed};
 use crate::check::unknowns::Bound;
-use crate::core::{Constant, Domain, Primitive, Shape};
+use crate::core::{Constant, Domain, Primitive, Shape, Var};
 use crate::diagnostic::{Diagnostic, Span};
 use num_bigint::BigInt;
 
@@ -41,10 +41,33 @@ impl Elaborator<'_> {
         name: &str,
         span: &Span,
     ) -> Result<(Typed, Vec<Domain>), Failure> {
-        let plain = |form: Form, domain: Domain| Ok((Typed::new(form, domain, span), Vec::new()));
-        if let Some(variable) = self.variables().find(|variable| &**variable.name() == name) {
-            return plain(Form::Local(variable.clone()), variable.domain().clone());
+        match self.variable(name) {
+            Some(variable) => Ok((Typed::local(&variable, span), Vec::new())),
+            None => self.outer_name(name, span),
         }
+    }
+
+    /// A phrase cannot be applied, so in `λE. E⟦E⟧` the first `E` is still the valuation function.
+    pub(super) fn applied_name(
+        &mut self,
+        name: &str,
+        span: &Span,
+    ) -> Result<(Typed, Vec<Domain>), Failure> {
+        let is_phrase =
+            self.variable(name).is_some_and(|variable| self.as_hole(&variable).is_some());
+        if is_phrase && self.declarations.by_name.contains_key(name) {
+            self.outer_name(name, span)
+        } else {
+            self.name(name, span)
+        }
+    }
+
+    fn variable(&self, name: &str) -> Option<Var> {
+        self.variables().find(|variable| &**variable.name() == name).cloned()
+    }
+
+    fn outer_name(&mut self, name: &str, span: &Span) -> Result<(Typed, Vec<Domain>), Failure> {
+        let plain = |form: Form, domain: Domain| Ok((Typed::new(form, domain, span), Vec::new()));
         if let Some(&index) = self.declarations.by_name.get(name) {
             let function = &self.declarations.functions[index];
             return match (&function.scheme, &self.itself) {
@@ -89,7 +112,7 @@ impl Elaborator<'_> {
     }
 
     /// The variables in scope, innermost first.
-    fn variables(&self) -> impl Iterator<Item = &crate::core::Var> {
+    fn variables(&self) -> impl Iterator<Item = &Var> {
         self.scope.iter().rev().filter_map(|local| match local {
             Local::Variable(variable) => Some(variable),
             Local::Phrase(..) => None,

@@ -104,7 +104,7 @@ impl Elaborator<'_> {
     ) -> Result<(Operand, Domain), Failure> {
         let typed = self.infer(expression, hint)?;
         let domain = self.unknowns.proper(&typed.domain);
-        if self.is_open(&domain) {
+        if self.unknowns.bound(&domain).is_some() {
             let set = Shape::Set(self.unknowns.fresh(Bound::Proper)).into();
             self.unknowns.unify(&domain, &set);
         }

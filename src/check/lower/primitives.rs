@@ -23,6 +23,7 @@ impl Lowering<'_> {
                 let not = |equal| Term::new(Kind::Primitive(P::Not, vec![equal]), own.clone());
                 return if primitive == P::Equals { equal } else { not(equal) };
             }
+            (P::Set, S::Map(..)) => Ok(P::Map),
             (P::Set | P::Map, _) => {
                 self.require_key(own.unfolded().parts()[0], span);
                 Ok(primitive)
