@@ -8,6 +8,7 @@
 //! | `A + B` | an `enum`, or [`Sum`], [`Separated`] and [`Coalesced`] |
 //! | `A*` | [`List`] |
 //! | `A → B` | [`Function`]; [`Store`] when it is built by updates |
+//! | `ℙ(A)` | [`Powerdomain`] |
 //! | `⊑`, `⊥`, `⊔` | [`Poset`], [`Pointed`], [`Lub`] and [`Lattice`] |
 //! | `λ̲x. e`, `let x = e₁ in e₂` | [`strict`], [`strict_let!`] |
 //! | `Fⁱ(⊥)`, `fix F` | [`approximations`], [`fix`], [`stabilise`] |
@@ -44,6 +45,7 @@ mod list;
 mod nat;
 mod nested;
 mod order;
+mod powerdomain;
 mod store;
 mod sum;
 
@@ -57,5 +59,6 @@ pub use list::List;
 pub use nat::{Nat, NotANumeral};
 pub use nested::{Nested, deep};
 pub use order::{Discrete, Lattice, Lub, Pointed, Poset};
+pub use powerdomain::Powerdomain;
 pub use store::{Comparison, Store};
 pub use sum::{Coalesced, Separated, Sum};
