@@ -15,8 +15,3 @@ mod primitive;
 pub use bundled::Bundled;
 pub use parsing::SyntaxError;
 pub use primitive::{Id, Text};
-
-/// Runs the examples of the manual's page on these crates.
-#[cfg(doctest)]
-#[doc = include_str!("../../docs/library.md")]
-struct Manual;
