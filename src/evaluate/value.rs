@@ -11,7 +11,9 @@ use std::cmp::Ordering;
 use std::rc::Rc;
 use std::sync::Arc;
 
+// A whole word for the tag, so that values are copied a word at a time.
 #[derive(Clone, Default)]
+#[repr(u64)]
 pub(crate) enum Value {
     #[default]
     Unit,
@@ -198,8 +200,15 @@ impl From<&Constant> for Value {
 pub(crate) struct Key(pub(crate) Value);
 
 impl Ord for Key {
+    #[inline]
     fn cmp(&self, other: &Self) -> Ordering {
-        self.0.compare(&other.0)
+        match (&self.0, &other.0) {
+            // Most keys are locations.
+            (Value::Number(Number::Small(ours)), Value::Number(Number::Small(theirs))) => {
+                ours.cmp(theirs)
+            }
+            (ours, theirs) => ours.compare(theirs),
+        }
     }
 }
 

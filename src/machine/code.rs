@@ -64,6 +64,8 @@ pub(super) enum Instruction {
     Shift(Rounding, Binary<Immediate>),
     /// The remainder by a power of two.
     Mask(Rounding, Binary<Immediate>),
+    SelectLess(Selection),
+    SelectEqual(Selection),
     IfLess(Test<Register>),
     IfAtLeast(Test<Register>),
     IfEqual(Test<Register>),
@@ -90,6 +92,16 @@ pub(super) struct Test<Right> {
     pub(super) left: Register,
     pub(super) right: Right,
     pub(super) target: Address,
+}
+
+/// One of two numbers, as a relation holds between two others or does not.
+#[derive(Clone, Copy, Debug)]
+pub(super) struct Selection {
+    pub(super) to: Register,
+    pub(super) left: Register,
+    pub(super) right: Register,
+    pub(super) then: Register,
+    pub(super) otherwise: Register,
 }
 
 #[derive(Clone, Copy, Debug)]
@@ -119,40 +131,40 @@ pub(super) struct General {
     pub(super) then: Then,
 }
 
-/// What becomes of an action's result.
+/// What follows an action.
 #[derive(Clone, Debug)]
 pub(super) enum Then {
+    /// Its result goes here.
     Put(Register),
-    /// It is the result of the routine. A call is then a tail call.
+    /// Its result is the routine's. Only for [`Action::Force`], ⊥ and calls, which are then tail calls.
     Return,
     /// It chooses among these addresses.
     Choose(Box<[Address]>),
 }
 
-/// A result is evaluated to its outermost constructor, except where it says "as it is".
+/// Only `Force` and the calls evaluate anything. Other results may still be delayed.
 #[derive(Clone)]
+#[repr(u8)]
 pub(super) enum Action {
     Constant(Value),
     Bottom,
     Force,
     Global(GlobalId),
-    /// The arguments, last first, and then the function.
+    /// The function, and then the arguments, last first.
     Call,
     /// The arguments, last first.
     CallGlobal(GlobalId),
     /// A `λ`, or the fixed point of one, from the values of its free variables.
     Close(Term),
-    /// A `Delay` or a `Fix` likewise, as it is.
+    /// A `Delay` or a `Fix` likewise.
     Suspend(Term),
     /// A delayed component of a component… of the one free variable. If that is there to be had,
-    /// it is the result as it is, since delaying it again would build chains.
+    /// it is the result, since delaying it again would build chains.
     SuspendPart(Term, Box<[usize]>),
     Tuple,
     Project(usize),
-    /// A component, as it is.
-    Component(usize),
     Inject(usize),
-    /// What an injection holds, as it is.
+    /// What an injection holds.
     Payload,
     Update,
     Primitive(Primitive, Option<Span>),
@@ -202,6 +214,12 @@ impl Instruction {
             | Shift(_, it)
             | Mask(_, it) => {
                 visit(&mut it.left, Access::Read);
+                visit(&mut it.to, Access::Write);
+            }
+            SelectLess(it) | SelectEqual(it) => {
+                for read in [&mut it.left, &mut it.right, &mut it.then, &mut it.otherwise] {
+                    visit(read, Access::Read);
+                }
                 visit(&mut it.to, Access::Write);
             }
             IfLess(it) | IfAtLeast(it) | IfEqual(it) | IfDiffers(it) => {

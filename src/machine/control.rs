@@ -1,13 +1,14 @@
 //! Calls, returns and thunks, on an explicit stack. A call in tail position takes no room.
 
-use super::code::{Register, Routine};
+use super::code::{Address, General, Operand, Register, Routine, Then};
 use super::compile::compile;
 use super::hot::HotSpots;
-use super::registers::Registers;
+use super::native::NativeLoops;
+use super::registers::{Registers, Window};
 use super::watch::Watch;
 use crate::budget::Budget;
 use crate::core::{Core, GlobalId, Term};
-use crate::evaluate::{Engine, Halt, Key, Nested, Thunk, Value, unsound};
+use crate::evaluate::{Closure, Engine, Halt, Key, Nested, Thunk, Value, unsound};
 use rustc_hash::FxHashMap;
 use std::cell::RefCell;
 use std::rc::Rc;
@@ -26,23 +27,21 @@ pub(super) struct Machine<'a> {
     pub(super) frames: Vec<Frame>,
     pub(super) watch: Watch,
     pub(super) hot_spots: HotSpots,
+    pub(super) native_loops: NativeLoops,
 }
 
 /// What waits for the value being computed.
 pub(super) enum Frame {
     /// A routine, which puts it in a register and goes on from an address.
-    Caller { routine: Rc<Routine>, to: Register, address: u32 },
+    Caller { routine: Rc<Routine>, to: Register, address: Address, window: Window },
     /// So many of the arguments, to which it is applied.
     Arguments(usize),
     /// A thunk, whose value it is.
     Thunk(Rc<Nested<RefCell<Thunk>>>),
 }
 
-/// Where control has come to rest.
-pub(super) enum Next {
-    Run(Rc<Routine>, usize),
-    Finished(Value),
-}
+/// Where to go on. If nowhere, the value that was being forced is the last of the arguments.
+pub(super) type Next = Option<(Rc<Routine>, Address)>;
 
 impl Engine for Machine<'_> {
     fn core(&self) -> &Core {
@@ -86,6 +85,7 @@ impl<'a> Machine<'a> {
             frames: Vec::new(),
             watch: Watch::new(),
             hot_spots: HotSpots::new(core, calls_until_hot),
+            native_loops: NativeLoops::default(),
         }
     }
 
@@ -96,19 +96,89 @@ impl<'a> Machine<'a> {
         global.ready().unwrap_or_else(|| global.clone())
     }
 
-    /// Forces a value, applies it to so many of the arguments, and hands the result to the frames,
-    /// until there is code to run.
+    /// Makes a routine wait for the result of its instruction at `address`, unless that is its own.
     #[inline(always)]
+    pub(super) fn wait(&mut self, routine: &Rc<Routine>, address: usize, then: &Then) {
+        if let Then::Put(to) = *then {
+            let (window, address) = (self.registers.keep(routine.size), address as Address + 1);
+            self.frames.push(Frame::Caller { routine: routine.clone(), to, address, window });
+        }
+    }
+
+    /// Gives a routine's result to what waits for it.
+    #[inline(always)]
+    pub(super) fn give_back(&mut self, result: Operand) -> Result<Next, Halt> {
+        if !self.registers.is_delayed(result.register)
+            && let Some(Frame::Caller { routine, to, address, window }) =
+                self.frames.pop_if(|frame| matches!(frame, Frame::Caller { .. }))
+        {
+            self.watch.returned(self.frames.len());
+            self.registers.pass(result, window, to);
+            self.registers.window = window;
+            return Ok(Some((routine, address)));
+        }
+        let value = self.registers.get(result);
+        self.transfer(value, 0)
+    }
+
+    /// Calls a closure from the instruction at `address`. The arguments are last first.
+    #[inline(always)]
+    pub(super) fn call(
+        &mut self,
+        closure: Rc<Closure>,
+        arguments: &[Operand],
+        (caller, address, call): (&Rc<Routine>, usize, &General),
+    ) -> Result<Next, Halt> {
+        let routine = self.routine(&closure.code, arguments.len())?;
+        let (later, now) = arguments.split_at(arguments.len() - routine.inputs.parameters.len());
+        self.set_aside(later);
+        self.wait(caller, address, &call.then);
+        self.wait_with(later.len());
+        let window = self.registers.room(routine.size, caller.size);
+        for (argument, parameter) in now.iter().zip(routine.inputs.parameters.iter().rev()) {
+            match parameter {
+                Some(parameter) => self.registers.pass(*argument, window, *parameter),
+                None => self.registers.finish_with(*argument),
+            }
+        }
+        self.registers.window = window;
+        self.enter(closure, routine)
+    }
+
+    #[inline(always)]
+    pub(super) fn set_aside(&mut self, operands: &[Operand]) {
+        for operand in operands {
+            self.arguments.push(self.registers.get(*operand));
+        }
+    }
+
+    /// Starts a closure whose parameters are in their registers.
+    #[inline(always)]
+    fn enter(&mut self, mut closure: Rc<Closure>, routine: Rc<Routine>) -> Result<Next, Halt> {
+        if let Some(Some(itself)) = routine.inputs.itself {
+            self.registers.put(itself, Value::Closure(closure.clone()));
+        }
+        let registers = &routine.inputs.captured;
+        match Rc::get_mut(&mut closure) {
+            Some(only) => self.fill(registers, only.captured.0.iter_mut(), std::mem::take),
+            None => self.fill(registers, closure.captured.0.iter(), Value::clone),
+        }
+        self.start(routine)
+    }
+
+    /// Forces a value, applies it to so many of the arguments, and hands the result to the frames,
+    /// until there is code to run. The current frame must be waiting, or finished with.
+    #[inline(never)]
     pub(super) fn transfer(&mut self, mut value: Value, mut count: usize) -> Result<Next, Halt> {
         loop {
             (value, count) = match value {
                 Value::Thunk(thunk) => match Self::open(&thunk)? {
-                    Thunk::Delayed(closure) => {
+                    Thunk::Delayed(mut closure) => {
                         let routine = self.routine(&closure.code, 0)?;
                         self.wait_with(count);
-                        self.registers.reserve(routine.size);
-                        let mut captured = closure.captured;
-                        self.fill(&routine.inputs.captured, captured.0.drain(..));
+                        self.registers.window = self.registers.room(routine.size, 0);
+                        let captured = closure.captured.0.iter_mut();
+                        self.fill(&routine.inputs.captured, captured, std::mem::take);
                         if let Some(Some(itself)) = routine.inputs.itself {
                             self.registers.put(itself, Value::Thunk(thunk.clone()));
                         }
@@ -122,13 +192,16 @@ impl<'a> Machine<'a> {
                     _ => return Err(unsound()),
                 },
                 _ if count == 0 => {
-                    let Some(frame) = self.frames.pop() else { return Ok(Next::Finished(value)) };
+                    let Some(frame) = self.frames.pop() else {
+                        self.arguments.push(value);
+                        return Ok(None);
+                    };
                     self.watch.returned(self.frames.len());
                     match frame {
-                        Frame::Caller { routine, to, address } => {
-                            self.registers.base -= routine.size;
+                        Frame::Caller { routine, to, address, window } => {
+                            self.registers.window = window;
                             self.registers.put(to, value);
-                            return Ok(Next::Run(routine, address as usize));
+                            return Ok(Some((routine, address)));
                         }
                         Frame::Arguments(count) => (value, count),
                         Frame::Thunk(thunk) => {
@@ -137,10 +210,10 @@ impl<'a> Machine<'a> {
                         }
                     }
                 }
-                Value::Closure(mut closure) => {
+                Value::Closure(closure) => {
                     let routine = self.routine(&closure.code, count)?;
                     let inputs = &routine.inputs;
-                    self.registers.reserve(routine.size);
+                    self.registers.window = self.registers.room(routine.size, 0);
                     for parameter in &inputs.parameters {
                         if let (Some(argument), Some(register)) = (self.arguments.pop(), parameter)
                         {
@@ -148,14 +221,7 @@ impl<'a> Machine<'a> {
                         }
                     }
                     self.wait_with(count - inputs.parameters.len());
-                    if let Some(Some(itself)) = inputs.itself {
-                        self.registers.put(itself, Value::Closure(closure.clone()));
-                    }
-                    match Rc::get_mut(&mut closure) {
-                        Some(only) => self.fill(&inputs.captured, only.captured.0.drain(..)),
-                        None => self.fill(&inputs.captured, closure.captured.0.iter().cloned()),
-                    }
-                    return self.start(routine);
+                    return self.enter(closure, routine);
                 }
                 Value::Store(store) => {
                     let mut store = store.0.borrow_mut();
@@ -197,10 +263,15 @@ impl<'a> Machine<'a> {
     }
 
     #[inline(always)]
-    fn fill(&mut self, registers: &[Option<Register>], values: impl Iterator<Item = Value>) {
-        for (register, value) in registers.iter().zip(values) {
+    fn fill<T>(
+        &mut self,
+        registers: &[Option<Register>],
+        sources: impl Iterator<Item = T>,
+        value: impl Fn(T) -> Value,
+    ) {
+        for (register, source) in registers.iter().zip(sources) {
             if let Some(register) = register {
-                self.registers.put(*register, value);
+                self.registers.put(*register, value(source));
             }
         }
     }
@@ -211,7 +282,7 @@ impl<'a> Machine<'a> {
         if self.watch.fuel == 0 {
             self.refuel(&routine, 0)?;
         }
-        Ok(Next::Run(routine, 0))
+        Ok(Some((routine, 0)))
     }
 
     pub(super) fn refuel(&mut self, routine: &Rc<Routine>, address: usize) -> Result<(), Halt> {

@@ -1,72 +1,128 @@
-//! The outer loop: the instructions on values, and those on words when words will not do.
+//! The outer loop: it runs a routine's instructions, and hands those on words to the inner loops.
 
 use super::code::{Action, Address, General, Instruction, Operand, Routine, Then};
-use super::control::{Frame, Machine, Next};
+use super::control::{Machine, Next};
 use super::words::{self, Outcome, Pause, Restated};
-use crate::core::{Primitive, Term};
-use crate::diagnostic::Span;
-use crate::evaluate::{Closure, Halt, Key, Nested, Thunk, Value, apply_primitive, unsound};
-use crate::grammar::{Match, Phrase};
+use crate::evaluate::{Halt, Value, apply_primitive, unsound};
+use crate::grammar::Match;
 use std::rc::Rc;
+
+/// About the number of jumps from leaving an inner loop to being in it again.
+const JUMPS_TO_REENTER: u32 = 4;
 
 impl Machine<'_> {
     /// The outermost constructor of a value.
-    pub(super) fn execute(&mut self, mut value: Value) -> Result<Value, Halt> {
-        let mut count = 0;
-        loop {
-            (value, count) = match self.transfer(value, count)? {
-                Next::Run(routine, address) => self.run(routine, address)?,
-                Next::Finished(value) => return Ok(value),
-            };
+    pub(super) fn execute(&mut self, value: Value) -> Result<Value, Halt> {
+        let mut next = self.transfer(value, 0)?;
+        while let Some((routine, address)) = next {
+            next = self.run(&routine, address as usize)?;
         }
+        self.arguments.pop().ok_or_else(unsound)
     }
 
-    /// Runs a routine until it has a value to force and apply to so many arguments.
+    /// Runs a routine until it calls, forces or returns.
     #[inline(always)]
-    fn run(&mut self, routine: Rc<Routine>, mut address: usize) -> Result<(Value, usize), Halt> {
+    fn run(&mut self, routine: &Rc<Routine>, mut address: usize) -> Result<Next, Halt> {
         let code = &routine.code[..];
         loop {
-            let general = match &code[address] {
-                Instruction::General(general) => &**general,
-                Instruction::Release(register) => {
-                    self.registers.release(*register);
-                    address += 1;
-                    continue;
+            match &code[address] {
+                Instruction::General(general) => {
+                    let (operands, site) = (&*general.operands, (routine, address, &**general));
+                    match (&general.action, &general.then) {
+                        (_, Then::Choose(targets)) => {
+                            address = self.choose(general, targets)? as usize;
+                            continue;
+                        }
+                        (Action::Force, Then::Return) => return self.give_back(operands[0]),
+                        (Action::Force, then) => {
+                            if !self.force_if_ready(operands[0].register) {
+                                let thunk = self.registers.get(operands[0]);
+                                self.wait(routine, address, then);
+                                return self.transfer(thunk, 0);
+                            }
+                        }
+                        (Action::Call, then) => {
+                            let (function, arguments) =
+                                operands.split_first().ok_or_else(unsound)?;
+                            if !self.read_store(*function, arguments, then) {
+                                let function = self.registers.get(*function);
+                                return self.apply(function, arguments, site);
+                            }
+                        }
+                        (Action::CallGlobal(id), _) => {
+                            let (first, others) = operands.split_last().ok_or_else(unsound)?;
+                            let (function, has_first) = self.callee(*id, first.register)?;
+                            if has_first && !others.iter().any(|it| it.register == first.register) {
+                                self.registers.finish_with(*first);
+                            }
+                            return self.apply(
+                                function,
+                                if has_first { others } else { operands },
+                                site,
+                            );
+                        }
+                        (action, Then::Put(to)) => self.act(action, operands, *to)?,
+                        (Action::Bottom, _) => return Err(Halt::Bottom),
+                        (_, Then::Return) => return Err(unsound()),
+                    }
                 }
+                Instruction::Release(register) => self.registers.release(*register),
                 Instruction::Move(to, from) => {
-                    let value = self.registers.get(*from);
-                    self.registers.put(*to, value);
-                    address += 1;
-                    continue;
+                    self.registers.pass(*from, self.registers.window, *to)
                 }
+                Instruction::Load(to, word) => self.registers.words()[*to as usize] = *word,
                 _ => {
                     let pause;
                     (address, pause) =
                         words::run(code, address, self.registers.words(), &mut self.watch.fuel);
                     match pause {
                         Pause::Other => {}
-                        Pause::Fuel => self.refuel(&routine, address)?,
-                        Pause::Unusual => address = self.on_values(&routine, address)?,
+                        Pause::Fuel => address = self.refuel_loop(routine, address)?,
+                        Pause::Unusual => address = self.on_values(routine, address)?,
                     }
                     continue;
                 }
-            };
-            if let Then::Choose(targets) = &general.then {
-                address = self.choose(general, targets)? as usize;
-                continue;
             }
-            let (value, count) = self.act(general)?;
-            let Then::Put(to) = general.then else { return Ok((value, count)) };
             address += 1;
-            if count == 0 && (!matches!(value, Value::Thunk(_)) || leaves_delayed(&general.action))
-            {
-                self.registers.put(to, value);
-            } else {
-                self.registers.base += routine.size;
-                self.frames.push(Frame::Caller { routine, to, address: address as Address });
-                return Ok((value, count));
+        }
+    }
+
+    #[inline(always)]
+    fn apply(
+        &mut self,
+        function: Value,
+        arguments: &[Operand],
+        site @ (routine, address, call): (&Rc<Routine>, usize, &General),
+    ) -> Result<Next, Halt> {
+        match function {
+            Value::Closure(closure) if !arguments.is_empty() => self.call(closure, arguments, site),
+            other => {
+                self.set_aside(arguments);
+                self.wait(routine, address, &call.then);
+                self.transfer(other, arguments.len())
             }
         }
+    }
+
+    /// Refuels after a jump, and goes on in native code for as long as there is some.
+    #[inline(never)]
+    fn refuel_loop(&mut self, routine: &Rc<Routine>, mut address: usize) -> Result<usize, Halt> {
+        while self.watch.fuel == 0 {
+            self.refuel(routine, address)?;
+            let (words, tank) = (self.registers.words(), self.watch.fuel);
+            // One unit at a time is for watching, and is no sign of a hot loop.
+            if tank > 1
+                && let Some(stop) =
+                    self.native_loops.run(routine, address as Address, words, &mut self.watch.fuel)
+            {
+                address = stop as usize;
+                // A loop that ran for a while is likely to be entered again, so look again soon.
+                if tank - self.watch.fuel > JUMPS_TO_REENTER {
+                    self.watch.limit_fuel(JUMPS_TO_REENTER);
+                }
+            }
+        }
+        Ok(address)
     }
 
     /// Runs an instruction on words as the primitive that it stands for. Gives the next address.
@@ -85,6 +141,12 @@ impl Machine<'_> {
                 return Ok(target as usize);
             }
             (Outcome::JumpIfTrue(_), _) => {}
+            (Outcome::Select(it), holds) => {
+                let selected =
+                    if matches!(holds, Value::Truth(true)) { it.then } else { it.otherwise };
+                let value = self.registers.get(selected.into());
+                self.registers.put(it.to, value);
+            }
         }
         Ok(address + 1)
     }
@@ -97,7 +159,9 @@ impl Machine<'_> {
             }
             (Action::Match(patterns), Value::Phrase(phrase)) => {
                 for (pattern, target) in patterns.iter().zip(targets) {
-                    if let Match::Yes(parts) = pattern.matches(phrase) {
+                    if pattern.head().is_none_or(|head| phrase.head() == Some(head))
+                        && let Match::Yes(parts) = pattern.matches(phrase)
+                    {
                         self.arguments.extend(parts.into_iter().map(Value::Phrase));
                         return Ok(*target);
                     }
@@ -107,124 +171,4 @@ impl Machine<'_> {
         }
         Err(unsound())
     }
-
-    /// The result of an action, which is still to be applied to so many arguments.
-    #[inline(always)]
-    fn act(&mut self, general: &General) -> Result<(Value, usize), Halt> {
-        let operands = &*general.operands;
-        let value = match &general.action {
-            Action::Constant(value) => value.clone(),
-            Action::Bottom => return Err(Halt::Bottom),
-            Action::Force => self.registers.get(operands[0]),
-            Action::Global(id) => self.global(*id),
-            Action::Call => {
-                let (function, arguments) = operands.split_last().ok_or_else(unsound)?;
-                self.push(arguments);
-                return Ok((self.registers.get(*function), arguments.len()));
-            }
-            Action::CallGlobal(id) => {
-                self.push(operands);
-                return self.callee(*id, operands.len());
-            }
-            Action::Close(code) => Value::Closure(Rc::new(self.close(code, operands))),
-            Action::Suspend(code) => Value::thunk(Thunk::Delayed(self.close(code, operands))),
-            Action::SuspendPart(code, path) => {
-                let closure = self.close(code, operands);
-                part(&closure.captured.0[0], path)
-                    .unwrap_or_else(|| Value::thunk(Thunk::Delayed(closure)))
-            }
-            Action::Tuple => {
-                Value::Tuple(operands.iter().map(|it| self.registers.get(*it)).collect())
-            }
-            Action::Project(index) | Action::Component(index) => {
-                self.inspect(operands[0], |whole| match whole {
-                    Value::Tuple(parts) => parts.get(*index),
-                    _ => None,
-                })?
-            }
-            Action::Inject(summand) => Value::injection(*summand, self.registers.get(operands[0])),
-            Action::Payload => self.inspect(operands[0], |whole| match whole {
-                Value::Injection(_, payload) => Some(&payload.0),
-                _ => None,
-            })?,
-            Action::Update => {
-                let [base, key, value] = [0, 1, 2].map(|index| self.registers.get(operands[index]));
-                base.updated(key, value)
-            }
-            Action::Primitive(primitive, place) => {
-                self.primitive(*primitive, operands, place.as_ref())?
-            }
-            Action::Build(pattern) => self.build(pattern, operands)?,
-            Action::Part => self.arguments.pop().ok_or_else(unsound)?,
-            Action::Cases | Action::Match(_) => return Err(unsound()),
-        };
-        Ok((value, 0))
-    }
-
-    #[inline(always)]
-    fn push(&mut self, operands: &[Operand]) {
-        self.arguments.extend(operands.iter().map(|operand| self.registers.get(*operand)));
-    }
-
-    fn close(&mut self, code: &Term, operands: &[Operand]) -> Closure {
-        let captured = operands.iter().map(|operand| self.registers.get(*operand)).collect();
-        Closure { code: code.clone(), captured: Nested(captured) }
-    }
-
-    /// A part of an operand.
-    #[inline(always)]
-    fn inspect(
-        &mut self,
-        whole: Operand,
-        part: impl FnOnce(&Value) -> Option<&Value>,
-    ) -> Result<Value, Halt> {
-        let part = part(self.registers.boxed(whole.register)).ok_or_else(unsound)?.clone();
-        if whole.is_last {
-            self.registers.release(whole.register);
-        }
-        Ok(part)
-    }
-
-    fn primitive(
-        &mut self,
-        primitive: Primitive,
-        operands: &[Operand],
-        place: Option<&Span>,
-    ) -> Result<Value, Halt> {
-        let first = self.arguments.len();
-        self.push(operands);
-        let value = match (primitive, &mut self.arguments[first..]) {
-            (Primitive::Insert, [Value::Map(map), key, value]) if Rc::strong_count(map) == 1 => {
-                let entries = Rc::get_mut(map).ok_or_else(unsound)?;
-                entries.0.insert(Key(std::mem::take(key)), std::mem::take(value));
-                Value::Map(map.clone())
-            }
-            (_, operands) => {
-                apply_primitive(primitive, operands, &self.core.grammar, place, self.budget)?
-            }
-        };
-        self.arguments.truncate(first);
-        Ok(value)
-    }
-
-    fn build(&mut self, pattern: &Phrase, operands: &[Operand]) -> Result<Value, Halt> {
-        let parts = operands.iter().map(|operand| match self.registers.get(*operand) {
-            Value::Phrase(phrase) => Ok(phrase),
-            _ => Err(unsound()),
-        });
-        Ok(Value::Phrase(pattern.fill(&parts.collect::<Result<Vec<_>, _>>()?)))
-    }
-}
-
-fn leaves_delayed(action: &Action) -> bool {
-    use Action::{Component, Payload, Suspend, SuspendPart};
-    matches!(action, Suspend(_) | SuspendPart(..) | Component(_) | Payload)
-}
-
-/// The component at the end of a path, if no tuple on the way is still delayed.
-fn part(whole: &Value, path: &[usize]) -> Option<Value> {
-    path.iter().try_fold(whole.clone(), |whole, index| match whole.ready()? {
-        Value::Tuple(parts) => parts.get(*index).cloned(),
-        _ => None,
-    })
 }

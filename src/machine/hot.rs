@@ -1,6 +1,7 @@
 //! Specialises during the run. A global that is called often is replaced by its residual, and one
 //! that is often given the same phrase, by its residual for that phrase.
 
+use super::code::Register;
 use super::control::Machine;
 use super::residual;
 use crate::core::{Constant, Core, GlobalId, Term};
@@ -37,10 +38,10 @@ impl HotSpots {
 }
 
 impl Machine<'_> {
-    /// What to call for a global that has so many arguments waiting, and how many of them it takes.
-    pub(super) fn callee(&mut self, id: GlobalId, count: usize) -> Result<(Value, usize), Halt> {
+    /// What to call for a global that is given this first argument, and whether that is already in it.
+    pub(super) fn callee(&mut self, id: GlobalId, first: Register) -> Result<(Value, bool), Halt> {
         let HotSpots { globals, phrases, credit, calls_until_hot } = &mut self.hot_spots;
-        let (heat, phrase) = match self.arguments.last() {
+        let (heat, phrase) = match self.registers.peek(first) {
             Some(Value::Phrase(phrase)) => {
                 if phrases.len() >= MOST_PHRASES {
                     phrases.clear();
@@ -70,9 +71,11 @@ impl Machine<'_> {
                 *credit -= before - self.budget.steps_left();
             }
         }
-        let Some(function) = heat.residual.clone() else { return Ok((self.global(id), count)) };
-        let taken = usize::from(phrase.is_some());
-        self.arguments.truncate(self.arguments.len() - taken);
-        Ok((function, count - taken))
+        Ok(match &heat.residual {
+            Some(function) => {
+                (function.ready().unwrap_or_else(|| function.clone()), phrase.is_some())
+            }
+            None => (self.global(id), false),
+        })
     }
 }

@@ -2,14 +2,18 @@
 //!
 //! A term is specialised, and its residual is compiled for a register machine, a closure at a time
 //! as each is first called. Loops become jumps and their variables registers, integers are machine
-//! words until they overflow, and a store that is not shared is updated in place. Any Core term
-//! will run. The values are the reference evaluator's, as are the primitives and the quotation.
+//! words until they overflow, and a store that is not shared is updated in place. On x86-64 Linux,
+//! hot loops on words become [`native`] code. Any Core term will run.
+//!
+//! The values are the reference evaluator's, as are the primitives and the quotation.
 
+mod actions;
 mod code;
 mod compile;
 mod control;
 mod execute;
 mod hot;
+mod native;
 mod registers;
 mod watch;
 mod words;

@@ -34,43 +34,91 @@ pub(super) fn value_of(word: Word) -> Value {
     }
 }
 
+/// Where a frame lies.
+#[derive(Clone, Copy, Default)]
+pub(super) struct Window {
+    /// The end of the frames that wait for this one.
+    floor: usize,
+    base: usize,
+}
+
 /// A frame is not cleared when it starts or ends: code releases each value after its last use.
 #[derive(Default)]
 pub(super) struct Registers {
     words: Vec<Word>,
     values: Vec<Value>,
-    /// Where the current frame starts.
-    pub(super) base: usize,
+    pub(super) window: Window,
 }
 
 impl Registers {
-    /// Makes room for the current frame.
-    #[inline]
-    pub(super) fn reserve(&mut self, size: usize) {
-        if self.words.len() < self.base + size {
-            self.words.resize(self.base + size, UNIT);
-            self.values.resize(self.base + size, Value::Unit);
-        }
+    /// Keeps the current frame, of this size, from being overwritten. Gives the way back to it.
+    #[inline(always)]
+    pub(super) fn keep(&mut self, size: usize) -> Window {
+        let kept = self.window;
+        self.window.floor = kept.base + size;
+        kept
     }
 
-    #[inline]
+    /// Room for a frame of `size` that is clear of the current one, so that arguments can be passed
+    /// straight into it. Tail calls go back and forth between the floor and the room above it.
+    #[inline(always)]
+    pub(super) fn room(&mut self, size: usize, current_size: usize) -> Window {
+        let Window { floor, base } = self.window;
+        let is_clear = floor + size <= base || current_size == 0;
+        let base = if is_clear { floor } else { base + current_size };
+        if self.words.len() < base + size {
+            self.grow(base + size);
+        }
+        Window { floor, base }
+    }
+
+    #[cold]
+    fn grow(&mut self, length: usize) {
+        const SPARE: usize = 256;
+        self.words.resize(length + SPARE, UNIT);
+        self.values.resize(length + SPARE, Value::Unit);
+    }
+
+    #[inline(always)]
     pub(super) fn words(&mut self) -> &mut [Word] {
-        &mut self.words[self.base..]
+        &mut self.words[self.window.base..]
     }
 
     pub(super) fn frame(&self, size: usize) -> (&[Word], &[Value]) {
-        (&self.words[self.base..][..size], &self.values[self.base..][..size])
+        (&self.words[self.window.base..][..size], &self.values[self.window.base..][..size])
+    }
+
+    #[inline(always)]
+    fn index(&self, register: Register) -> usize {
+        self.window.base + register as usize
     }
 
     /// What a register holds, if that is known to have no word.
-    #[inline]
+    #[inline(always)]
     pub(super) fn boxed(&self, register: Register) -> &Value {
-        &self.values[self.base + register as usize]
+        &self.values[self.index(register)]
+    }
+
+    #[inline(always)]
+    fn boxed_mut(&mut self, register: Register) -> &mut Value {
+        let index = self.index(register);
+        &mut self.values[index]
+    }
+
+    /// What a register holds, unless that has a word.
+    #[inline(always)]
+    pub(super) fn peek(&self, register: Register) -> Option<&Value> {
+        (self.words[self.index(register)] == BOXED).then(|| self.boxed(register))
+    }
+
+    #[inline(always)]
+    pub(super) fn is_delayed(&self, register: Register) -> bool {
+        matches!(self.peek(register), Some(Value::Thunk(_)))
     }
 
     #[inline(always)]
     pub(super) fn get(&mut self, operand: Operand) -> Value {
-        let index = self.base + operand.register as usize;
+        let index = self.index(operand.register);
         match self.words[index] {
             BOXED if operand.is_last => std::mem::take(&mut self.values[index]),
             BOXED => self.values[index].clone(),
@@ -80,7 +128,7 @@ impl Registers {
 
     #[inline(always)]
     pub(super) fn put(&mut self, register: Register, value: Value) {
-        let index = self.base + register as usize;
+        let index = self.index(register);
         if let Some(word) = word_for(&value) {
             self.words[index] = word;
             // It owns nothing, and forgetting it saves a call.
@@ -91,9 +139,30 @@ impl Registers {
         }
     }
 
+    /// Passes an operand to a register of any frame.
+    #[inline(always)]
+    pub(super) fn pass(&mut self, from: Operand, window: Window, to: Register) {
+        let (source, to) = (self.index(from.register), window.base + to as usize);
+        let word = self.words[source];
+        self.words[to] = word;
+        if word == BOXED {
+            let source = &mut self.values[source];
+            let value = if from.is_last { std::mem::take(source) } else { source.clone() };
+            discard(std::mem::replace(&mut self.values[to], value));
+        }
+    }
+
     #[inline(always)]
     pub(super) fn release(&mut self, register: Register) {
-        discard(std::mem::take(&mut self.values[self.base + register as usize]));
+        discard(std::mem::take(self.boxed_mut(register)));
+    }
+
+    /// Lets go of an operand that has only been looked at.
+    #[inline(always)]
+    pub(super) fn finish_with(&mut self, operand: Operand) {
+        if operand.is_last {
+            self.release(operand.register);
+        }
     }
 }
 

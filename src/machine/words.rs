@@ -1,9 +1,10 @@
 //! The inner loop: the instructions on words, for as long as their operands and results are words.
 
-use super::code::{Address, Binary, Immediate, Instruction, Register, Rounding, Test};
+use super::code::{Address, Binary, Immediate, Instruction, Register, Rounding, Selection, Test};
 use super::registers::{BOXED, Registers, Word, value_of};
 use crate::core::Primitive;
 use crate::evaluate::Value;
+use std::hint::select_unpredictable;
 
 /// Why the inner loop stopped before an instruction.
 pub(super) enum Pause {
@@ -73,6 +74,15 @@ pub(super) fn run(
                 jump_if!(left $relation right, $it.target)
             }};
         }
+        macro_rules! select {
+            ($it:ident => $relation:tt) => {
+                compute!($it => |left: Word, right| {
+                    let (then, otherwise) = (read!($it.then), read!($it.otherwise));
+                    let selected = select_unpredictable(left $relation right, then, otherwise);
+                    (selected != BOXED).then_some(selected)
+                })
+            };
+        }
         use Instruction::*;
         match &code[next] {
             Load(to, word) => {
@@ -104,6 +114,8 @@ pub(super) fn run(
             }
             Shift(_, it) => compute!(it, constant => shift),
             Mask(_, it) => compute!(it, constant => mask),
+            SelectLess(it) => select!(it => <),
+            SelectEqual(it) => select!(it => ==),
             IfLess(it) => compare!(it => <),
             IfAtLeast(it) => compare!(it => >=),
             IfEqual(it) => compare!(it => ==),
@@ -146,17 +158,20 @@ fn mask(left: Word, right: Word) -> Option<Word> {
     (left >= 0).then(|| left & (right - 1))
 }
 
-/// ⌈2⁶⁴ / divisor⌉, for a divisor above 1. Multiplying by it divides any number below 2³² exactly:
-/// see Lemire, Kaser and Kurz, *Faster Remainder by Direct Computation*.
+/// For a divisor that is no power of two. Multiplying a word by this, and dropping 64 bits and
+/// [`reciprocal_shift`] more, divides it exactly: see Granlund and Montgomery, *Division by
+/// Invariant Integers using Multiplication*.
 pub(super) fn reciprocal(divisor: Immediate) -> u64 {
-    u64::MAX / divisor as u64 + 1
+    ((1u128 << (64 + reciprocal_shift(divisor.into()))) / divisor as u128) as u64 + 1
+}
+
+pub(super) fn reciprocal_shift(divisor: Word) -> u32 {
+    (divisor | 1).unsigned_abs().ilog2()
 }
 
 fn quotient_by(left: Word, right: Word, reciprocal: u64) -> Option<Word> {
-    match u32::try_from(left) {
-        Ok(left) => Some(((u128::from(left) * u128::from(reciprocal)) >> 64) as Word * 2),
-        Err(_) => quotient(left, right),
-    }
+    let high = (u128::from(left as u64) * u128::from(reciprocal)) >> 64;
+    (left >= 0).then(|| (high as u64 >> reciprocal_shift(right)) as Word * 2)
 }
 
 fn remainder_by(left: Word, right: Word, reciprocal: u64) -> Option<Word> {
@@ -173,6 +188,7 @@ pub(super) struct Restated {
 pub(super) enum Outcome {
     Put(Register),
     JumpIfTrue(Address),
+    Select(Selection),
 }
 
 /// Restates any instruction that can be [`Pause::Unusual`].
@@ -189,9 +205,9 @@ pub(super) fn restate(instruction: &Instruction, registers: &mut Registers) -> O
         Remainder(rounding, _) | RemainderConstant(rounding, ..) | Mask(rounding, _) => {
             if matches!(rounding, Rounding::Down) { P::Mod } else { P::Rem }
         }
-        IfLess(_) | IfLessConstant(_) => P::Less,
+        IfLess(_) | IfLessConstant(_) | SelectLess(_) => P::Less,
         IfAtLeast(_) | IfAtLeastConstant(_) => P::AtLeast,
-        IfEqual(_) => P::Equals,
+        IfEqual(_) | SelectEqual(_) => P::Equals,
         IfDiffers(_) => P::Differs,
         _ => return None,
     };
@@ -213,6 +229,7 @@ pub(super) fn restate(instruction: &Instruction, registers: &mut Registers) -> O
         IfLess(it) | IfAtLeast(it) | IfEqual(it) | IfDiffers(it) => {
             ([read(it.left), read(it.right)], Outcome::JumpIfTrue(it.target))
         }
+        SelectLess(it) | SelectEqual(it) => ([read(it.left), read(it.right)], Outcome::Select(it)),
         IfLessConstant(it) | IfAtLeastConstant(it) => {
             let Test { left, right, target } = it;
             ([read(left), value_of(right.into())], Outcome::JumpIfTrue(target))

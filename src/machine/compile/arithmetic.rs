@@ -170,7 +170,7 @@ fn rounding(division: Primitive) -> Rounding {
 }
 
 /// The word for a numeral so small that its negation and its successor fit an instruction too.
-fn immediate(term: &Term) -> Option<Immediate> {
+pub(super) fn immediate(term: &Term) -> Option<Immediate> {
     const LIMIT: u64 = (1 << 30) - 1;
     match term.kind() {
         Kind::Constant(Constant::Number(Number::Small(small))) if small.unsigned_abs() < LIMIT => {
@@ -180,6 +180,6 @@ fn immediate(term: &Term) -> Option<Immediate> {
     }
 }
 
-fn is_integer(term: &Term) -> bool {
+pub(super) fn is_integer(term: &Term) -> bool {
     matches!(term.domain().unlifted().unfolded().written(), Shape::Nat | Shape::Int)
 }

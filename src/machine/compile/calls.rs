@@ -36,13 +36,18 @@ impl<'t> Writer<'t> {
         for argument in arguments {
             if ready.len() >= idle.max(1) && !self.is_trivial(argument) {
                 let result = self.register(false);
-                let operands: Vec<_> = ready.drain(..).rev().chain(callee).collect();
+                let operands: Vec<_> = callee.into_iter().chain(ready.drain(..).rev()).collect();
                 self.act(action, operands, Then::Put(result));
                 (action, callee, idle) = (Action::Call, Some(result), 0);
             }
             ready.push(self.operand(argument)?);
         }
-        self.finish(action, ready.into_iter().rev().chain(callee).collect(), term, target);
+        self.finish(
+            action,
+            callee.into_iter().chain(ready.into_iter().rev()).collect(),
+            term,
+            target,
+        );
         Ok(())
     }
 

@@ -5,7 +5,7 @@ use super::calls::Place;
 use super::escape::Plan;
 use super::{Abstraction, is_function};
 use crate::budget::{Budget, StopReason};
-use crate::core::{Arm, Core, Domain, Kind, PhraseArm, Primitive, Shape, Term, Var};
+use crate::core::{Core, Domain, Kind, Primitive, Shape, Term, Var};
 use crate::evaluate::Value;
 use crate::machine::code::{Action, Address, General, Inputs, Instruction, Register, Test, Then};
 use crate::machine::registers::{FALSE, TRUE, word_for};
@@ -123,7 +123,7 @@ impl<'t> Writer<'t> {
             (Kind::Bottom, _) => self.act(Action::Bottom, [], Then::Return),
             (Kind::Constant(constant), _) => self.constant(constant.into(), term, target),
             (Kind::Var(variable), _) => self.read(self.variable(variable), term, target),
-            (Kind::Global(id), _) => self.finish(Action::Global(*id), vec![], term, target),
+            (Kind::Global(id), _) => self.fetch(Action::Global(*id), vec![], term, target),
             (Kind::Lambda(..) | Kind::Fix(..), _) if is_function(term) => {
                 self.finish(Action::Close(term.clone()), self.captured(term), term, target);
             }
@@ -135,12 +135,7 @@ impl<'t> Writer<'t> {
             (Kind::Let(..), _) => self.term(term, target)?,
             (Kind::Apply(..), _) => self.call(term, target)?,
             (Kind::If(test, then, otherwise), _) => {
-                let labels = [self.label(), self.label()];
-                self.term(test, &Target::Branch(labels[0], labels[1]))?;
-                for (label, arm) in labels.into_iter().zip([then, otherwise]) {
-                    self.place(label);
-                    self.term(arm, target)?;
-                }
+                self.conditional(test, [then, otherwise], term, target)?;
             }
             (Kind::Cases(subject, arms, others), _) => {
                 self.cases(subject, arms, others.as_ref(), target)?;
@@ -156,7 +151,13 @@ impl<'t> Writer<'t> {
             (Kind::Tuple(_), _) => self.operation(Action::Tuple, term, target)?,
             (Kind::Project(whole, index), _) => match self.component(whole, *index)? {
                 Some(held) => self.read(held, term, target),
-                None => self.operation(Action::Project(*index), term, target)?,
+                None => {
+                    let tuple = vec![self.operand(whole)?];
+                    match component_domains(whole).get(*index).is_none_or(Domain::is_pointed) {
+                        true => self.fetch(Action::Project(*index), tuple, term, target),
+                        false => self.finish(Action::Project(*index), tuple, term, target),
+                    }
+                }
             },
             (Kind::Inject(summand, _), _) => {
                 self.operation(Action::Inject(*summand), term, target)?
@@ -170,53 +171,6 @@ impl<'t> Writer<'t> {
             }
         }
         Ok(())
-    }
-
-    fn cases(
-        &mut self,
-        subject: &'t Term,
-        arms: &'t [Arm],
-        others: Option<&'t Term>,
-        target: &Target,
-    ) -> Written {
-        let subject = self.operand(subject)?;
-        let labels: Vec<_> = arms.iter().map(|_| self.label()).collect();
-        let otherwise = match labels.last() {
-            Some(last) if others.is_none() => *last,
-            _ => self.label(),
-        };
-        let mut table = vec![otherwise; arms.iter().map(|arm| arm.summand + 2).max().unwrap_or(1)];
-        arms.iter().zip(&labels).for_each(|(arm, label)| table[arm.summand] = *label);
-        self.act(Action::Cases, [subject], Then::Choose(table.into()));
-        for (arm, label) in arms.iter().zip(labels) {
-            self.place(label);
-            self.scoped(|writer| {
-                let payload = writer.declare(&arm.payload);
-                writer.act(Action::Payload, [subject], Then::Put(payload));
-                writer.term(&arm.body, target)
-            })?;
-        }
-        others.map_or(Ok(()), |others| {
-            self.place(otherwise);
-            self.term(others, target)
-        })
-    }
-
-    fn matching(&mut self, subject: &'t Term, arms: &'t [PhraseArm], target: &Target) -> Written {
-        let subject = self.operand(subject)?;
-        let labels: Box<[_]> = arms.iter().map(|_| self.label()).collect();
-        let patterns = arms.iter().map(|arm| arm.pattern.clone()).collect();
-        self.act(Action::Match(patterns), [subject], Then::Choose(labels.clone()));
-        arms.iter().zip(labels).try_for_each(|(arm, label)| {
-            self.place(label);
-            self.scoped(|writer| {
-                for hole in arm.holes.iter().rev() {
-                    let part = writer.declare(hole);
-                    writer.act(Action::Part, [], Then::Put(part));
-                }
-                writer.term(&arm.body, target)
-            })
-        })
     }
 
     /// The component of a tuple that need not be made, if this is one.
@@ -233,10 +187,7 @@ impl<'t> Writer<'t> {
     }
 
     fn components(&mut self, tuple: &'t Term, read: &[usize]) -> Written<Components> {
-        let parts = match tuple.domain().proper_shape() {
-            Shape::Product(parts) if !tuple.domain().is_boxed() => parts,
-            _ => Vec::new(),
-        };
+        let parts = component_domains(tuple);
         let mut components = FxHashMap::default();
         for index in read {
             components.entry(*index).or_insert_with(|| self.place_for(parts.get(*index)));
@@ -321,7 +272,7 @@ impl<'t> Writer<'t> {
             (Some(TRUE), Target::Branch(next, _)) | (Some(FALSE), Target::Branch(_, next)) => {
                 self.jump(*next);
             }
-            (None, _) | (_, Target::Return) => {
+            (None, _) => {
                 self.finish(Action::Constant(value), vec![], term, target);
             }
             (Some(word), _) => self.compute(term, target, |to| Instruction::Load(to, word)),
@@ -332,16 +283,30 @@ impl<'t> Writer<'t> {
     pub(super) fn operation(&mut self, action: Action, term: &'t Term, target: &Target) -> Written {
         let operands = (0..).map_while(|index| term.operand(index));
         let operands = operands.map(|operand| self.operand(operand)).collect::<Written<_>>()?;
-        self.finish(action, operands, term, target);
+        match action {
+            Action::Primitive(Primitive::Head | Primitive::Lookup, _) => {
+                self.fetch(action, operands, term, target);
+            }
+            _ => self.finish(action, operands, term, target),
+        }
         Ok(())
     }
 
     /// Writes the action that gives the value of `term`.
     pub(super) fn finish(&mut self, action: Action, from: Vec<Register>, term: &Term, to: &Target) {
-        match to {
-            Target::Return => self.act(action, from, Then::Return),
+        match (&action, to) {
+            (Action::Call | Action::CallGlobal(_), Target::Return) => {
+                self.act(action, from, Then::Return);
+            }
             _ => self.compute(term, to, |register| general(action, from, Then::Put(register))),
         }
+    }
+
+    /// The same, where the action's result may be delayed.
+    fn fetch(&mut self, action: Action, from: Vec<Register>, term: &Term, to: &Target) {
+        let held = self.place_for(None);
+        self.act(action, from, Then::Put(held.register));
+        self.read(held, term, to);
     }
 
     /// Writes the instruction that puts the value of `term` in a register, and sends the value on.
@@ -361,7 +326,7 @@ impl<'t> Writer<'t> {
             Target::Register(_, next) => self.jump(*next),
             Target::Components(wanted, next) => {
                 for (index, held) in wanted.iter() {
-                    self.act(Action::Component(*index), [register], Then::Put(held.register));
+                    self.act(Action::Project(*index), [register], Then::Put(held.register));
                 }
                 self.jump(*next);
             }
@@ -432,7 +397,7 @@ impl<'t> Writer<'t> {
         }
     }
 
-    fn scoped(&mut self, write: impl FnOnce(&mut Self) -> Written) -> Written {
+    pub(super) fn scoped(&mut self, write: impl FnOnce(&mut Self) -> Written) -> Written {
         let outer = self.hidden.len();
         write(self)?;
         for (variable, hidden) in self.hidden.drain(outer..).rev() {
@@ -448,6 +413,14 @@ impl<'t> Writer<'t> {
 fn general(action: Action, operands: Vec<Register>, then: Then) -> Instruction {
     let operands = operands.into_iter().map(Into::into).collect();
     Instruction::General(Box::new(General { action, operands, then }))
+}
+
+/// Nothing for the one component of a lifted value, which may always be delayed.
+fn component_domains(tuple: &Term) -> Vec<Domain> {
+    match tuple.domain().proper_shape() {
+        Shape::Product(parts) if !tuple.domain().is_boxed() => parts,
+        _ => Vec::new(),
+    }
 }
 
 fn is_scalar(domain: &Domain) -> bool {

@@ -7,6 +7,7 @@
 
 mod allocate;
 mod arithmetic;
+mod branches;
 mod calls;
 mod escape;
 mod layout;

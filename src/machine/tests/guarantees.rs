@@ -13,7 +13,12 @@ language operations
 domains
   Stream = Nat × Rest⊥
   Rest   = Stream
+  Self   = Self → Nat → Nat⊥
 operations
+  itself, countdown : Self
+  itself f    = f f
+  countdown f = λn. n equals 0 → 7 [] f f (n minus 1)
+
   depth, spin, climb, pend : Nat → Nat⊥
   depth n = n equals 0 → 0 [] 1 plus depth(n minus 1)
   spin n  = spin((n plus 1) mod 5000)
@@ -110,6 +115,12 @@ fn arguments_are_evaluated_when_needed_and_once() {
 }
 
 #[test]
+fn a_function_may_be_its_own_argument() {
+    let cases = [("itself countdown 1000", "7"), ("itself (λf. let n = f f 0 in λm. n) 0", "⊥")];
+    assert_outcomes(&definition(OPERATIONS), &cases);
+}
+
+#[test]
 fn recursion_takes_no_native_stack() {
     let cases = [("depth 300000", "300000"), ("length(upto 300000)", "300000")];
     assert_outcomes(&definition(OPERATIONS), &cases);
@@ -137,6 +148,17 @@ fn an_endless_run_stops_with_its_budget() {
                 .then_some(StopReason::Interrupted)
         };
         assert_eq!(outcome(checked, endless, &Budget::unlimited().watching(watch)), "Interrupted");
+    }
+}
+
+#[test]
+fn a_hot_loop_goes_on_past_the_word_boundaries() {
+    let below = |power: u32| (1u128 << power) - 50_000;
+    for start in [below(62), below(63), below(64)] {
+        let program = format!(
+            "P⟦Z := {start}; while A > 0 do (if A % 3 = 0 then Z := Z + 3 else Z := Z + 0; A := A - 1).⟧ 60000"
+        );
+        assert_outcomes(&bundled("while"), &[(&program, &(start + 60_000).to_string())]);
     }
 }
 

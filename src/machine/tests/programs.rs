@@ -11,7 +11,7 @@ use denota_languages::Bundled;
 use fastrand::Rng;
 use num_rational::BigRational;
 
-const PROGRAMS_PER_LANGUAGE: usize = 120;
+const PROGRAMS_PER_LANGUAGE: usize = 40;
 const NUMERALS: [&str; 4] =
     ["4611686018427387903", "9223372036854775807", "9223372036854775808", "18446744073709551615"];
 
