@@ -46,7 +46,8 @@ fn write_files(case: &str, folder: &Path) {
 
 /// What is wrong with the outcome of a case, if anything.
 fn failure(case: &str) -> Option<String> {
-    let all = |wanted| case.lines().filter_map(marked).filter(move |it| it.0 == wanted).map(|it| it.1);
+    let all =
+        |wanted| case.lines().filter_map(marked).filter(move |it| it.0 == wanted).map(|it| it.1);
     let command = all('$').next()?;
     let words = shlex::split(command).expect("the command's quotes are closed");
     let words = words[1..].iter().map(|word| word.replace("@/", &format!("{FOLDER}/")));
@@ -61,11 +62,13 @@ fn failure(case: &str) -> Option<String> {
     faults.extend(all('~').filter(|it| !output.contains(it)).map(|it| format!("missing {it:?}")));
     let unwanted = all('!').chain(["panicked at"]).filter(|text| output.contains(text));
     faults.extend(unwanted.map(|text| format!("unwanted {text:?}")));
-    let allowed: Vec<_> = all('?').flat_map(str::split_whitespace).map(|it| it.parse().ok()).collect();
+    let allowed: Vec<_> =
+        all('?').flat_map(str::split_whitespace).map(|it| it.parse().ok()).collect();
     if !(allowed.contains(&run.status) || allowed.is_empty() && run.status == Some(0)) {
         faults.push(format!("exit status {:?}", run.status));
     }
-    let whole: Vec<_> = case.lines().filter(|it| marked(it).is_none() && !it.starts_with('#')).collect();
+    let whole: Vec<_> =
+        case.lines().filter(|it| marked(it).is_none() && !it.starts_with('#')).collect();
     if !whole.is_empty() && run.stdout.trim_end_matches('\n') != whole.join("\n") {
         faults.push(format!("wanted {}", whole.join("\n")));
     }
@@ -88,7 +91,9 @@ fn every_case_passes() {
         let stem = name.strip_suffix(".cases");
         if stem.is_some() && (only.is_none() || only.as_deref() == stem) {
             let text = fs::read_to_string(Path::new(FOLDER).join(&name)).unwrap();
-            cases.extend(text.split("\n\n").map(|case| (name.clone(), case.trim_matches('\n').to_owned())));
+            cases.extend(
+                text.split("\n\n").map(|case| (name.clone(), case.trim_matches('\n').to_owned())),
+            );
         }
     }
     assert!(!cases.is_empty(), "there are no cases to run");

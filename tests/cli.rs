@@ -18,7 +18,9 @@ fn anywhere(arguments: &[&str]) -> Run {
 #[test]
 fn new_prints_a_command_that_runs_and_never_overwrites() {
     let folder = tempfile::tempdir().unwrap();
-    for (arguments, file) in [(&["new", "my lang"][..], "my lang.den"), (&["new", "while.den", "--ascii"], "while.den")] {
+    for (arguments, file) in
+        [(&["new", "my lang"][..], "my lang.den"), (&["new", "while.den", "--ascii"], "while.den")]
+    {
         let made = denota(folder.path(), arguments, "");
         let command = shlex::split(made.stdout.lines().last().unwrap()).unwrap();
         assert_eq!(denota(folder.path(), &command[1..], "").output(), "42\n");
@@ -34,8 +36,17 @@ fn new_prints_a_command_that_runs_and_never_overwrites() {
 fn every_bundled_language_is_well_formed_in_ascii() {
     let folder = tempfile::tempdir().unwrap();
     for language in denota_languages::Bundled::all() {
-        fs::write(folder.path().join("a.den"), anywhere(&["show", language.name, "--ascii"]).stdout).unwrap();
-        assert_eq!(denota(folder.path(), &["eval", "a.den", "1"], "").output(), "1\n", "{}", language.name);
+        fs::write(
+            folder.path().join("a.den"),
+            anywhere(&["show", language.name, "--ascii"]).stdout,
+        )
+        .unwrap();
+        assert_eq!(
+            denota(folder.path(), &["eval", "a.den", "1"], "").output(),
+            "1\n",
+            "{}",
+            language.name
+        );
     }
 }
 

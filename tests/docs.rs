@@ -26,9 +26,14 @@ fn matches(expected: &[&str], found: &[&str]) -> bool {
 
 /// What is typed on a line of a REPL's transcript, such as `while> 1 + 1` or `     | 2)`.
 fn typed(line: &str) -> Option<&str> {
-    let is_name = |name: &str| !name.is_empty() && name.chars().all(|it| it.is_alphanumeric() || it == '_');
+    let is_name =
+        |name: &str| !name.is_empty() && name.chars().all(|it| it.is_alphanumeric() || it == '_');
     let first = line.split_once("> ").filter(|(name, _)| is_name(name));
-    first.or(line.split_once("| ").filter(|(margin, _)| margin.len() > 3 && margin.trim().is_empty())).map(|it| it.1)
+    first
+        .or(line
+            .split_once("| ")
+            .filter(|(margin, _)| margin.len() > 3 && margin.trim().is_empty()))
+        .map(|it| it.1)
 }
 
 /// Runs one command with the lines after it. Gives the lines as they should be, if they are not.
@@ -62,7 +67,9 @@ fn corrected(example: &[&str], folder: &Path) -> Option<Vec<String>> {
             }
         }
     } else {
-        found = output(&input).output();
+        let run = output(&input);
+        assert!(matches!(run.status, Some(0..=3)), "{command} crashed: {run:?}");
+        found = run.output();
     }
     let found: Vec<_> = found.trim_end().lines().map(str::trim_end).collect();
     let gap = expected.iter().rev().take_while(|line| line.is_empty()).count();
@@ -88,7 +95,11 @@ fn checked(page: &str) -> (String, Vec<String>, usize) {
             count += usize::from(is_example);
             match is_example.then(|| corrected(example, folder.path())).flatten() {
                 Some(found) => {
-                    failures.push(format!("{}\n-- but it is --\n{}", example.join("\n"), found.join("\n")));
+                    failures.push(format!(
+                        "{}\n-- but it is --\n{}",
+                        example.join("\n"),
+                        found.join("\n")
+                    ));
                     right.extend(found);
                 }
                 None => right.extend(example.iter().map(|line| line.to_string())),
@@ -126,7 +137,9 @@ fn every_example_prints_what_its_page_says() {
 fn a_wrong_output_is_found_and_mended() {
     let page = |answer| {
         let file = "```den file=a.den\nlanguage a extends recursion\n```";
-        format!("{file}\n```console\n$ denota eval a.den 'fac 3'\n{answer}\n\n$ denota show a.den\n...\n```\n")
+        format!(
+            "{file}\n```console\n$ denota eval a.den 'fac 3'\n{answer}\n\n$ denota show a.den\n...\n```\n"
+        )
     };
     let (right, failures, count) = checked(&page("7"));
     assert_eq!((right, failures.len(), count), (page("6"), 1, 2));

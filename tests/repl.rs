@@ -27,7 +27,8 @@ impl Terminal {
         let (pty, pts) = open().expect("there is a pseudo-terminal");
         pty.resize(pty_process::Size::new(40, 120)).expect("it has a size");
         let command = Command::new(env!("CARGO_BIN_EXE_denota")).args(arguments).current_dir(home);
-        let command = command.env("XDG_DATA_HOME", home).env("TERM", "xterm").env_remove("NO_COLOR");
+        let command =
+            command.env("XDG_DATA_HOME", home).env("TERM", "xterm").env_remove("NO_COLOR");
         let child = command.spawn(pts).expect("denota starts");
         let (pty, (sender, arriving)) = (Arc::new(pty), channel());
         let reader = pty.clone();
@@ -146,7 +147,9 @@ fn a_pasted_declaration_keeps_its_indented_lines() {
 #[test]
 fn reload_reads_a_mended_file_and_keeps_the_declarations() {
     let home = tempfile::tempdir().unwrap();
-    let write = |value| std::fs::write(home.path().join("a.den"), format!("language a\noperations\n  k = {value}"));
+    let write = |value| {
+        std::fs::write(home.path().join("a.den"), format!("language a\noperations\n  k = {value}"))
+    };
     write("(").unwrap();
     let mut terminal = Terminal::repl(home.path(), "a.den");
     write("1").unwrap();

@@ -182,8 +182,9 @@ impl Definition {
     }
 
     /// The spelling and width that the caller chose.
-    pub(crate) fn print_options<'a>(&self) -> print::Options<'a> {
-        print::Options { spelling: self.spelling, width: self.width, ..Default::default() }
+    pub(crate) fn print_options(&self) -> print::Options<'_> {
+        let (spelling, width, checked) = (self.spelling, self.width, Some(&*self.checked));
+        print::Options { spelling, width, checked, ..Default::default() }
     }
 
     pub(crate) fn print(

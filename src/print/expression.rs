@@ -2,7 +2,7 @@
 
 use super::layout::{Mark, Page};
 use super::names::Names;
-use super::operand::head;
+use super::operand::is_lifted;
 use super::operator::{Form, Next, Notation, Operator, Position, needs_parentheses, notation};
 use super::tidy::Tidied;
 use super::{Options, Spelling};
@@ -114,13 +114,16 @@ impl<'a> Printer<'a> {
     }
 
     pub(super) fn annotated(&mut self, term: &'a Term) -> Written {
+        // Under a strict `let`, a variable of `A⊥` is one of `A`.
+        let is_forced = self.is_plain_number(term) && !term.domain().is_boxed();
+        let domain = if is_forced { term.domain().unlifted() } else { term.domain().clone() };
         self.symbol("(");
         self.term(term, Context::enclosed(true))?;
-        self.page.text.extend([" : ", &self.options.spelling.domain(term.domain()), ")"]);
+        self.page.text.extend([" : ", &self.options.spelling.domain(&domain), ")"]);
         Ok(())
     }
 
-    fn form(&self, term: &'a Term) -> Form<'a> {
+    pub(super) fn form(&self, term: &'a Term) -> Form<'a> {
         if let Some((operator, ..)) = self.as_infix(term) {
             return Form::Infix(operator);
         }
@@ -144,61 +147,6 @@ impl<'a> Printer<'a> {
             Kind::Primitive(..) => Form::Application,
             _ => Form::Atom,
         }
-    }
-
-    pub(super) fn as_infix(&self, term: &'a Term) -> Option<(Operator<'a>, &'a Term, &'a Term)> {
-        let view = |term| self.tidied.view(term).kind();
-        match term.kind() {
-            Kind::Primitive(primitive, operands) => match (notation(*primitive), &operands[..]) {
-                (Notation::Infix(operator), [left, right]) => Some((operator, left, right)),
-                _ => None,
-            },
-            Kind::If(test, then, otherwise) => match (view(then), view(otherwise)) {
-                (_, Kind::Constant(Constant::Truth(false))) => Some((Operator::AND, test, then)),
-                (Kind::Constant(Constant::Truth(true)), _) => Some((Operator::OR, test, otherwise)),
-                _ => None,
-            },
-            Kind::Apply(function, pair) => {
-                let (Kind::Global(id), Kind::Tuple(pair)) = (view(function), view(pair)) else {
-                    return None;
-                };
-                let global = self.core.global(*id);
-                let operator = match global.role {
-                    Role::Infix { level, groups_right } => {
-                        Operator { text: &global.name, level, groups_right }
-                    }
-                    Role::Equality => Operator::EQUALS,
-                    _ => return None,
-                };
-                let [left, right] = &pair[..] else { return None };
-                Some((operator, left, right))
-            }
-            Kind::Lambda(parameter, body) => {
-                let (outer, inner) = self.as_composition(parameter, body)?;
-                Some((Operator::COMPOSE, outer, inner))
-            }
-            _ => None,
-        }
-    }
-
-    /// `λx. f(g x)` is `f ∘ g`, if the user did not write the `x`.
-    fn as_composition(&self, parameter: &Var, body: &'a Term) -> Option<(&'a Term, &'a Term)> {
-        let view = |term| self.tidied.view(term).kind();
-        let binder = self.tidied.binder(parameter)?;
-        let Kind::Apply(outer, inner) = view(body) else { return None };
-        let Kind::Apply(inner, argument) = view(inner) else { return None };
-        // `∘` evaluates its operands at once, unless they are pointed.
-        let is_ready = |function: &'a Term| {
-            matches!(view(function), Kind::Var(_) | Kind::Global(_) | Kind::Lambda(..))
-                || function.domain().is_pointed()
-        };
-        (binder.name.is_empty()
-            && binder.uses == 1
-            && binder.components.is_empty()
-            && matches!(view(argument), Kind::Var(variable) if variable == parameter)
-            && is_ready(outer)
-            && is_ready(inner))
-        .then_some((outer, inner))
     }
 
     fn is_pair(&self, term: &Term) -> bool {
@@ -391,37 +339,6 @@ impl<'a> Printer<'a> {
         }
     }
 
-    fn infix(
-        &mut self,
-        term: &'a Term,
-        operator: Operator<'a>,
-        [left, right]: [&'a Term; 2],
-        context: Context<'a>,
-    ) -> Written {
-        let is_known = self.operands_are_known(term, context.is_known);
-        let first = Context { position: Position::Left(operator), next: Next::Operator, is_known };
-        self.page.mark(Mark::Hanging);
-        // On `Nat`, which is the default, `minus` is another operation.
-        let subtracts = matches!(term.kind(), Kind::Primitive(Primitive::Minus, _));
-        if subtracts {
-            self.with_domain(left, first)?
-        } else {
-            self.term(left, first)?
-        }
-        self.page.mark(Mark::Fill);
-        if operator.text.starts_with(char::is_alphabetic) {
-            self.space();
-            self.word(operator.text);
-            self.space();
-        } else {
-            self.spaced(operator.text);
-        }
-        let (position, is_known) = (Position::Right(operator), is_known || subtracts);
-        self.term(right, Context { position, next: context.next, is_known })?;
-        self.page.mark(Mark::Close);
-        Ok(())
-    }
-
     fn conditional(&mut self, mut term: &'a Term, context: Context<'a>) -> Written {
         self.page.mark(Mark::Aligned);
         while let Kind::If(test, then, otherwise) = term.kind()
@@ -451,58 +368,9 @@ impl<'a> Printer<'a> {
         self.page.mark(Mark::Break);
         self.page.text.push(' ');
     }
-
-    fn application(&mut self, term: &'a Term) -> Written {
-        let (mut function, mut arguments) = (term, Vec::new());
-        while let Kind::Apply(inner, argument) = function.kind()
-            && self.as_infix(function).is_none()
-        {
-            arguments.push(argument);
-            function = self.tidied.view(inner);
-        }
-        arguments.reverse();
-        let hugs_phrase = match head(function).kind() {
-            Kind::Global(id) => self.core.global(*id).role == Role::Valuation,
-            _ => arguments.len() == 1,
-        };
-        let position = Position::Applied;
-        self.page.mark(Mark::Hanging);
-        self.term(function, Context { position, next: Next::Operator, is_known: false })?;
-        self.arguments(&arguments, hugs_phrase, self.is_evident(function))?;
-        self.page.mark(Mark::Close);
-        Ok(())
-    }
-
-    /// Spaced as the book does: `f x y`, `f(x plus 1)`, `C⟦C⟧ s`, `s⟦X⟧`.
-    pub(super) fn arguments(
-        &mut self,
-        all: &[&'a Term],
-        hugs_phrase: bool,
-        is_known: bool,
-    ) -> Written {
-        for (index, argument) in all.iter().enumerate() {
-            let shown = self.tidied.view(argument);
-            let hugs = if self.is_bracketed_phrase(shown) {
-                hugs_phrase && index == 0
-            } else {
-                let is_tuple = matches!(shown.kind(), Kind::Tuple(parts) if parts.len() > 1);
-                let is_pattern = matches!(shown.kind(), Kind::Var(whole)
-                    if self.tidied.binder(whole).is_some_and(|it| it.components.len() > 1));
-                all.len() == 1
-                    && (is_tuple || is_pattern || !matches!(self.form(shown), Form::Atom))
-            };
-            if !hugs {
-                self.page.mark(Mark::Fill);
-                self.space();
-            }
-            let position = Position::Argument;
-            self.term(argument, Context { position, next: Next::Operator, is_known })?;
-        }
-        Ok(())
-    }
 }
 
 /// Whether a `let` of this value is delayed, where the notation's `let` would be strict.
 pub(super) fn is_lazy_binding(value: &Term) -> bool {
-    matches!(value.kind(), Kind::Delay(_)) && super::operand::is_lifted(value.domain())
+    matches!(value.kind(), Kind::Delay(_)) && is_lifted(value.domain())
 }

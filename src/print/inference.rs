@@ -3,7 +3,7 @@
 
 use super::expression::{Context, Printer, Written};
 use super::operand::is_lifted;
-use crate::core::{Constant, Kind, Primitive, Shape, Term};
+use crate::core::{Constant, Kind, Primitive, Role, Shape, Term};
 
 /// How far into a term to look for evidence of its domain.
 const DEPTH: usize = 6;
@@ -35,6 +35,14 @@ impl<'a> Printer<'a> {
             self.term(term, context)
         } else {
             self.annotated(term)
+        }
+    }
+
+    /// Whether the term is a number or a variable that holds one: the best place for an annotation.
+    pub(super) fn is_plain_number(&self, term: &'a Term) -> bool {
+        match self.tidied.view(term).kind() {
+            Kind::Var(variable) => !self.tidied.is_lazy(variable),
+            other => matches!(other, Kind::Constant(_)),
         }
     }
 
@@ -108,7 +116,11 @@ impl<'a> Printer<'a> {
                 self.settled.contains(variable)
                     || self.tidied.binder(variable).is_none_or(|it| it.replacement.is_some())
             }
-            Kind::Global(_) => true,
+            Kind::Global(id) => {
+                let global = self.core.global(*id);
+                let signature = || self.options.checked?.signature(&global.name);
+                global.role == Role::Valuation || signature().is_some_and(|it| it == global.domain)
+            }
             Kind::Apply(whole, _) | Kind::Project(whole, _) | Kind::Update(whole, ..) => {
                 evident(whole)
             }

@@ -1,9 +1,10 @@
 //! Core terms in the notation, written so that the text reads back to an equal value.
 //!
-//! `tidy` renames binders apart and decides which `let`s vanish; `expression`, `binding` and
-//! `phrase` write the text, with the annotations that `inference` asks for; `layout` breaks it into
-//! lines. A value is printed by first making it a term.
+//! `tidy` renames binders apart and decides which `let`s vanish; `expression`, `application`,
+//! `binding` and `phrase` write the text, with the annotations that `inference` asks for; `layout`
+//! breaks it into lines. A value is printed by first making it a term.
 
+mod application;
 mod binding;
 mod expression;
 mod inference;
@@ -20,6 +21,7 @@ pub(crate) use respell::in_ascii;
 pub use spelling::Spelling;
 
 use crate::budget::{Budget, StopReason};
+use crate::check::Checked;
 use crate::core::{Core, Term};
 use std::sync::Arc;
 
@@ -40,6 +42,9 @@ pub(crate) struct Options<'a> {
     pub(crate) keeps_lets: bool,
     /// Leaves out annotations, for text that is only shown and never read back.
     pub(crate) omits_annotations: bool,
+    /// The definition, whose signatures spare annotations. Without it, any operation is taken to
+    /// have domain variables.
+    pub(crate) checked: Option<&'a Checked>,
 }
 
 /// The term on one line, in the Unicode spelling.

@@ -1,7 +1,6 @@
 //! Known texts, and the property that whatever prints reads back to an equal value.
 
 use super::*;
-use crate::check::Checked;
 use crate::check::testing::{definition, term as checked_term, try_term};
 use crate::core::{Constant, Domain, Kind, Number, Primitive, Shape, Var};
 use crate::evaluate::evaluate;
@@ -33,11 +32,12 @@ fn budget() -> Budget {
 
 fn printed(checked: &Checked, text: &str, options: &Options<'_>) -> String {
     let (core, term) = checked_term(checked, text);
-    term_with(&core, &term, options, &budget()).unwrap()
+    term_with(&core, &term, &Options { checked: Some(checked), ..*options }, &budget()).unwrap()
 }
 
 fn assert_prints(checked: &Checked, pairs: &[(&str, &str)]) {
-    let found = pairs.iter().map(|(text, wanted)| (printed(checked, text, &Options::default()), wanted));
+    let found =
+        pairs.iter().map(|(text, wanted)| (printed(checked, text, &Options::default()), wanted));
     let wrong: Vec<_> = found.filter(|(found, wanted)| found != *wanted).collect();
     assert!(wrong.is_empty(), "found and wanted: {wrong:#?}");
 }
@@ -54,6 +54,8 @@ fn these_print_as_they_are_written() {
         "λt. t → (t → 1 [] 2) [] t → 3 [] 4",
         "λn. (n : Int) minus 1",
         "λn. n minus -1",
+        "pick true 1 ((0 : Int) minus 1)",
+        "1 less (0 minus 1)",
         "(1 less 2) less 3 less 4",
         "λf. half ∘ f ∘ λn. n plus 1",
         "C⟦X := 1⟧ newstore ⟦X⟧",
@@ -115,7 +117,10 @@ fn long_terms_break_into_indented_lines() {
   k equals 1 → k plus m
   [] k equals 2 → half k
   [] n";
-    assert_eq!(printed(&checked, text, &Options { width: Some(30), ..Options::default() }), expected);
+    assert_eq!(
+        printed(&checked, text, &Options { width: Some(30), ..Options::default() }),
+        expected
+    );
 }
 
 #[test]
@@ -130,7 +135,8 @@ fn large_terms_take_linear_steps_and_stop_with_the_budget() {
     assert_eq!(term(&core, &list, &Budget::steps(1000)), Err(StopReason::Steps));
 
     let variables: Vec<_> = (0..=100_000).map(|_| Var::fresh("x", nat.clone())).collect();
-    let double = |x: &Var| Term::new(Kind::Primitive(Primitive::Plus, vec![x.term(); 2]), nat.clone());
+    let double =
+        |x: &Var| Term::new(Kind::Primitive(Primitive::Plus, vec![x.term(); 2]), nat.clone());
     let bind = |body, pair: &[Var]| Term::bind(pair[1].clone(), double(&pair[0]), body);
     let lets = variables.windows(2).rfold(double(&variables[100_000]), bind);
     let options = Options { width: Some(80), ..Options::default() };
@@ -145,13 +151,30 @@ const FORMS: [(char, &[&str], &[&str]); 4] = [
         'N',
         &["n", "x", "x", "0", "3"],
         &[
-            "N + N", "N - N", "N * N", "N div N", "half N", "nat I", "T → N [] N", "let x = N in N",
-            "let x = N in N", "let (x, n) = (N, N) in N", "otherwise T N", "pick T N N",
-            "(λx. N) N", "((λx. T → 1 [] x) : Nat⊥ → Nat⊥) N", "fst(N, N)", "hd⟨N, N⟩",
-            "let f = λx. N in f N + f 2", "let p = (N, I, T) in let (x, i, t) = p in t → N [] x",
-            "cases V of isNat(x) → N [] isPair(x, i) → N [] _ → N end", "length(N cons ⟨N⟩)",
-            "([⟦X⟧ ↦ N, ⟦Y⟧ ↦ N]newstore) ⟦X⟧", "(half ∘ λx. x + 2) N",
-            "letrec f x = x = 0 → n [] f(x - 1) + 1 in f(N mod 3)", "{1 ↦ N, 2 ↦ N} 2",
+            "N + N",
+            "N - N",
+            "N * N",
+            "N div N",
+            "half N",
+            "nat I",
+            "T → N [] N",
+            "let x = N in N",
+            "let x = N in N",
+            "let (x, n) = (N, N) in N",
+            "otherwise T N",
+            "pick T N N",
+            "(λx. N) N",
+            "((λx. T → 1 [] x) : Nat⊥ → Nat⊥) N",
+            "fst(N, N)",
+            "hd⟨N, N⟩",
+            "let f = λx. N in f N + f 2",
+            "let p = (N, I, T) in let (x, i, t) = p in t → N [] x",
+            "cases V of isNat(x) → N [] isPair(x, i) → N [] _ → N end",
+            "length(N cons ⟨N⟩)",
+            "([⟦X⟧ ↦ N, ⟦Y⟧ ↦ N]newstore) ⟦X⟧",
+            "(half ∘ λx. x + 2) N",
+            "letrec f x = x = 0 → n [] f(x - 1) + 1 in f(N mod 3)",
+            "{1 ↦ N, 2 ↦ N} 2",
             "fix(λf. λx. x = 0 → half n [] f(x - 1))(N mod 3)",
         ],
     ),
@@ -159,12 +182,30 @@ const FORMS: [(char, &[&str], &[&str]); 4] = [
         'I',
         &["i", "-2", "(1 : Int)"],
         &[
-            "I - I", "I + I", "I quo I", "-I", "int N", "I less I", "T → I [] I", "pick T I I",
-            "let i = I in I", "floor(rat I / 3 - 1)", "snd(N, I)", "let f = λi. I in f I - f 1",
+            "I - I",
+            "I + I",
+            "I quo I",
+            "-I",
+            "int N",
+            "I less I",
+            "T → I [] I",
+            "pick T I I",
+            "let i = I in I",
+            "floor(rat I / 3 - 1)",
+            "snd(N, I)",
+            "let f = λi. I in f I - f 1",
         ],
     ),
-    ('T', &["true", "false", "n = 2"], &["N < N", "I ≤ I", "I = I", "T and T", "T or T", "not T", "N ∈ {1, 2}"]),
-    ('V', &["(inUnit() : Value)"], &["(inNat(N) : Value⊥)", "(inPair(N, I) : Value⊥)", "T → V [] V"]),
+    (
+        'T',
+        &["true", "false", "n = 2"],
+        &["N < N", "I ≤ I", "I = I", "T and T", "T or T", "not T", "N ∈ {1, 2}"],
+    ),
+    (
+        'V',
+        &["(inUnit() : Value)"],
+        &["(inNat(N) : Value⊥)", "(inPair(N, I) : Value⊥)", "T → V [] V"],
+    ),
 ];
 
 fn generate(kind: char, depth: usize, rng: &mut Rng) -> String {
@@ -172,7 +213,9 @@ fn generate(kind: char, depth: usize, rng: &mut Rng) -> String {
     let choices = if depth == 0 || rng.u8(..6) == 0 { leaves } else { forms };
     let form: Vec<char> = format!(" {} ", choices[rng.usize(..choices.len())]).chars().collect();
     let expand = |around: &[char]| match around[1] {
-        kind @ ('N' | 'I' | 'T' | 'V') if !around[2].is_alphabetic() => generate(kind, depth - 1, rng),
+        kind @ ('N' | 'I' | 'T' | 'V') if !around[2].is_alphabetic() => {
+            generate(kind, depth - 1, rng)
+        }
         other => other.to_string(),
     };
     format!("({})", form.windows(3).map(expand).collect::<String>())
@@ -185,7 +228,11 @@ fn answers(checked: &Checked, function: &str) -> Result<String, String> {
             .map_err(|mistakes| mistakes[0].render(false))?;
         Ok(term(&core, &evaluate(&core, &call, &budget()).unwrap(), &budget()).unwrap())
     };
-    ["g 2 1", "g 3 0"].into_iter().map(answer).collect::<Result<Vec<_>, String>>().map(|all| all.join(" "))
+    ["g 2 1", "g 3 0"]
+        .into_iter()
+        .map(answer)
+        .collect::<Result<Vec<_>, String>>()
+        .map(|all| all.join(" "))
 }
 
 #[test]
@@ -202,15 +249,26 @@ fn whatever_prints_reads_back_to_an_equal_value() {
         let (core, written) = checked_term(&checked, &text);
         for form in [specialise(&core, &written, &budget()).unwrap(), written] {
             let spelling = if rng.bool() { Spelling::Ascii } else { Spelling::Unicode };
-            let options = Options { spelling, width: rng.bool().then_some(40), ..Options::default() };
+            let (width, signatures) = (rng.bool().then_some(40), rng.bool().then_some(&checked));
+            let options = Options { spelling, width, checked: signatures, ..Options::default() };
             let shown = term_with(&core, &form, &options, &budget()).unwrap();
             let found = answers(&checked, &shown);
             if found.as_ref() != Ok(&expected) {
-                faults.push(format!("{text}\nprints as\n{shown}\nand gives {found:?}, not {expected}\n"));
+                faults.push(format!(
+                    "{text}\nprints as\n{shown}\nand gives {found:?}, not {expected}\n"
+                ));
             }
         }
     }
     faults.sort_by_key(String::len);
-    assert!(faults.is_empty(), "{} faults:\n{}", faults.len(), faults[..faults.len().min(8)].join("\n"));
-    assert!(tried * 4 > count * 3, "only {tried} of {count} generated expressions passed the checker");
+    assert!(
+        faults.is_empty(),
+        "{} faults:\n{}",
+        faults.len(),
+        faults[..faults.len().min(8)].join("\n")
+    );
+    assert!(
+        tried * 4 > count * 3,
+        "only {tried} of {count} generated expressions passed the checker"
+    );
 }

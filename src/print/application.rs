@@ -1,0 +1,149 @@
+//! Writes applications, with the function first or between its operands.
+
+use super::expression::{Context, Printer, Written};
+use super::layout::Mark;
+use super::operator::{Form, Next, Notation, Operator, Position, notation};
+use crate::core::{Constant, Kind, Primitive, Role, Term, Var};
+
+impl<'a> Printer<'a> {
+    pub(super) fn as_infix(&self, term: &'a Term) -> Option<(Operator<'a>, &'a Term, &'a Term)> {
+        let view = |term| self.tidied.view(term).kind();
+        match term.kind() {
+            Kind::Primitive(primitive, operands) => match (notation(*primitive), &operands[..]) {
+                (Notation::Infix(operator), [left, right]) => Some((operator, left, right)),
+                _ => None,
+            },
+            Kind::If(test, then, otherwise) => match (view(then), view(otherwise)) {
+                (_, Kind::Constant(Constant::Truth(false))) => Some((Operator::AND, test, then)),
+                (Kind::Constant(Constant::Truth(true)), _) => Some((Operator::OR, test, otherwise)),
+                _ => None,
+            },
+            Kind::Apply(function, pair) => {
+                let (Kind::Global(id), Kind::Tuple(pair)) = (view(function), view(pair)) else {
+                    return None;
+                };
+                let global = self.core.global(*id);
+                let operator = match global.role {
+                    Role::Infix { level, groups_right } => {
+                        Operator { text: &global.name, level, groups_right }
+                    }
+                    Role::Equality => Operator::EQUALS,
+                    _ => return None,
+                };
+                let [left, right] = &pair[..] else { return None };
+                Some((operator, left, right))
+            }
+            Kind::Lambda(parameter, body) => {
+                let (outer, inner) = self.as_composition(parameter, body)?;
+                Some((Operator::COMPOSE, outer, inner))
+            }
+            _ => None,
+        }
+    }
+
+    /// `λx. f(g x)` is `f ∘ g`, if the user did not write the `x`.
+    fn as_composition(&self, parameter: &Var, body: &'a Term) -> Option<(&'a Term, &'a Term)> {
+        let view = |term| self.tidied.view(term).kind();
+        let binder = self.tidied.binder(parameter)?;
+        let Kind::Apply(outer, inner) = view(body) else { return None };
+        let Kind::Apply(inner, argument) = view(inner) else { return None };
+        // `∘` evaluates its operands at once, unless they are pointed.
+        let is_ready = |function: &'a Term| {
+            matches!(view(function), Kind::Var(_) | Kind::Global(_) | Kind::Lambda(..))
+                || function.domain().is_pointed()
+        };
+        (binder.name.is_empty()
+            && binder.uses == 1
+            && binder.components.is_empty()
+            && matches!(view(argument), Kind::Var(variable) if variable == parameter)
+            && is_ready(outer)
+            && is_ready(inner))
+        .then_some((outer, inner))
+    }
+
+    pub(super) fn infix(
+        &mut self,
+        term: &'a Term,
+        operator: Operator<'a>,
+        [left, right]: [&'a Term; 2],
+        context: Context<'a>,
+    ) -> Written {
+        let is_known = self.operands_are_known(term, context.is_known);
+        let first = Context { position: Position::Left(operator), next: Next::Operator, is_known };
+        self.page.mark(Mark::Hanging);
+        // On `Nat`, which is the default, `minus` is another operation.
+        let subtracts = matches!(term.kind(), Kind::Primitive(Primitive::Minus, _));
+        let marks_right = subtracts && !self.is_plain_number(left) && self.is_plain_number(right);
+        if subtracts && !marks_right {
+            self.with_domain(left, first)?
+        } else {
+            self.term(left, first)?
+        }
+        self.page.mark(Mark::Fill);
+        if operator.text.starts_with(char::is_alphabetic) {
+            self.space();
+            self.word(operator.text);
+            self.space();
+        } else {
+            self.spaced(operator.text);
+        }
+        let is_known = is_known || (subtracts && (!marks_right || self.is_evident(left)));
+        let second = Context { position: Position::Right(operator), next: context.next, is_known };
+        if marks_right {
+            self.with_domain(right, second)?
+        } else {
+            self.term(right, second)?
+        }
+        self.page.mark(Mark::Close);
+        Ok(())
+    }
+
+    pub(super) fn application(&mut self, term: &'a Term) -> Written {
+        let (mut function, mut arguments) = (term, Vec::new());
+        while let Kind::Apply(inner, argument) = function.kind()
+            && self.as_infix(function).is_none()
+        {
+            arguments.push(argument);
+            function = self.tidied.view(inner);
+        }
+        arguments.reverse();
+        let hugs_phrase = match function.kind() {
+            Kind::Global(id) => self.core.global(*id).role == Role::Valuation,
+            _ => arguments.len() == 1,
+        };
+        let position = Position::Applied;
+        self.page.mark(Mark::Hanging);
+        self.term(function, Context { position, next: Next::Operator, is_known: false })?;
+        self.arguments(&arguments, hugs_phrase, self.is_evident(function))?;
+        self.page.mark(Mark::Close);
+        Ok(())
+    }
+
+    /// Spaced as the book does: `f x y`, `f(x plus 1)`, `C⟦C⟧ s`, `s⟦X⟧`.
+    pub(super) fn arguments(
+        &mut self,
+        all: &[&'a Term],
+        hugs_phrase: bool,
+        is_known: bool,
+    ) -> Written {
+        for (index, argument) in all.iter().enumerate() {
+            let shown = self.tidied.view(argument);
+            let hugs = if self.is_bracketed_phrase(shown) {
+                hugs_phrase && index == 0
+            } else {
+                let is_tuple = matches!(shown.kind(), Kind::Tuple(parts) if parts.len() > 1);
+                let is_pattern = matches!(shown.kind(), Kind::Var(whole)
+                    if self.tidied.binder(whole).is_some_and(|it| it.components.len() > 1));
+                all.len() == 1
+                    && (is_tuple || is_pattern || !matches!(self.form(shown), Form::Atom))
+            };
+            if !hugs {
+                self.page.mark(Mark::Fill);
+                self.space();
+            }
+            let position = Position::Argument;
+            self.term(argument, Context { position, next: Next::Operator, is_known })?;
+        }
+        Ok(())
+    }
+}
