@@ -1,9 +1,9 @@
 //! Writes variables and the forms that bind them: `λ`, `let`, `fix` and `cases`.
 
-use super::expression::{Context, Printer, Written, is_lazy_binding};
+use super::expression::{Context, Printer, Written};
 use super::layout::Mark;
 use super::names::short_name;
-use super::operand::is_lifted;
+use super::operand::{is_lazy_binding, is_lifted};
 use super::operator::Next;
 use crate::core::{Arm, Domain, Kind, Shape, Term, Var};
 use crate::stack::deep;
@@ -173,7 +173,7 @@ impl<'a> Printer<'a> {
         let scope = self.names.depth();
         self.page.mark(Mark::Aligned);
         while let Kind::Let(variable, value, body) = term.kind()
-            && !is_lazy_binding(value)
+            && !is_lazy_binding(variable, value)
         {
             match (self.tidied.view(value).kind(), self.tidied.binder(variable)) {
                 (Kind::Fix(itself, inside), Some(binder))
@@ -220,7 +220,6 @@ impl<'a> Printer<'a> {
         self.page.mark(Mark::Hanging);
         self.symbol("(");
         self.symbol("λ");
-        self.settle_binder(variable, self.is_evident(value));
         self.pattern(variable, "", false)?;
         self.symbol(".");
         self.page.mark(Mark::Break);
@@ -232,7 +231,7 @@ impl<'a> Printer<'a> {
         if self.reads_lifted(value) || self.options.omits_annotations {
             return self.arguments(&[value], false, false);
         }
-        self.annotated(value)
+        self.annotated_with(value, &variable.domain().unlifted().lifted())
     }
 
     /// `let (_, x, _) = whole in x`, which also opens a box.

@@ -2,12 +2,12 @@
 
 use super::layout::{Mark, Page};
 use super::names::Names;
-use super::operand::is_lifted;
+use super::operand::{is_lazy_binding, is_lifted, may_read_lifted};
 use super::operator::{Form, Next, Notation, Operator, Position, needs_parentheses, notation};
 use super::tidy::Tidied;
 use super::{Options, Spelling};
 use crate::budget::{Budget, StopReason};
-use crate::core::{Constant, Core, Kind, Primitive, Role, Shape, Term, Var};
+use crate::core::{Constant, Core, Domain, Kind, Primitive, Role, Shape, Term, Var};
 use crate::grammar::Hole;
 use crate::stack::deep;
 use num_traits::Signed;
@@ -114,12 +114,20 @@ impl<'a> Printer<'a> {
     }
 
     pub(super) fn annotated(&mut self, term: &'a Term) -> Written {
-        // Under a strict `let`, a variable of `A⊥` is one of `A`.
-        let is_forced = self.is_plain_number(term) && !term.domain().is_boxed();
-        let domain = if is_forced { term.domain().unlifted() } else { term.domain().clone() };
+        let domain = match self.tidied.view(term) {
+            _ if term.domain().unlifted().is_pointed() => term.domain().clone(),
+            // Under a strict `let`, a variable of `A⊥` is one of `A`.
+            _ if self.is_plain_number(term) => term.domain().unlifted(),
+            shown if !is_lifted(term.domain()) && may_read_lifted(shown) => term.domain().lifted(),
+            _ => term.domain().clone(),
+        };
+        self.annotated_with(term, &domain)
+    }
+
+    pub(super) fn annotated_with(&mut self, term: &'a Term, domain: &Domain) -> Written {
         self.symbol("(");
         self.term(term, Context::enclosed(true))?;
-        self.page.text.extend([" : ", &self.options.spelling.domain(&domain), ")"]);
+        self.page.text.extend([" : ", &self.options.spelling.domain(domain), ")"]);
         Ok(())
     }
 
@@ -133,7 +141,7 @@ impl<'a> Printer<'a> {
                 Form::Infix(Operator::TIMES)
             }
             Kind::Constant(Constant::Rational(ratio)) if ratio.is_negative() => Form::Negative,
-            Kind::Let(_, value, _) if is_lazy_binding(value) => Form::Application,
+            Kind::Let(variable, value, _) if is_lazy_binding(variable, value) => Form::Application,
             Kind::Fix(variable, _) if variable.domain().is_pointed() => Form::Application,
             Kind::Project(whole, _) if self.is_pair(whole) => Form::Application,
             Kind::Lambda(..) | Kind::Let(..) | Kind::Fix(..) | Kind::Project(..) => Form::Binding,
@@ -181,7 +189,7 @@ impl<'a> Printer<'a> {
             Kind::Bottom => self.symbol("⊥"),
             Kind::Delay(inner) => self.term(inner, context)?,
             Kind::Lambda(..) => self.lambda(term, context)?,
-            Kind::Let(variable, value, body) if is_lazy_binding(value) => {
+            Kind::Let(variable, value, body) if is_lazy_binding(variable, value) => {
                 self.lazy_binding(variable, value, body, is_known)?;
             }
             Kind::Let(..) => self.lets(term, context)?,
@@ -368,9 +376,4 @@ impl<'a> Printer<'a> {
         self.page.mark(Mark::Break);
         self.page.text.push(' ');
     }
-}
-
-/// Whether a `let` of this value is delayed, where the notation's `let` would be strict.
-pub(super) fn is_lazy_binding(value: &Term) -> bool {
-    matches!(value.kind(), Kind::Delay(_)) && is_lifted(value.domain())
 }

@@ -18,6 +18,13 @@ impl<'a> Printer<'a> {
                 Kind::Primitive(Primitive::Number, _) => {
                     matches!(term.domain().proper_shape(), Shape::Int)
                 }
+                // A parameter that is taken for an `A` would be evaluated before the call.
+                Kind::Var(variable) => {
+                    self.tidied.binder(variable).is_some_and(|it| it.replacement.is_none())
+                        && self.tidied.is_lazy(variable)
+                        && is_lifted(variable.domain())
+                        && !self.settled.contains(variable)
+                }
                 // Unless it is seen to be lifted, what may fail would be evaluated at once.
                 Kind::Primitive(primitive, _) if !primitive.may_fault() => false,
                 Kind::Primitive(..)

@@ -1,9 +1,31 @@
 //! The operands whose laziness follows their domain.
 
-use crate::core::{Domain, Kind, Primitive, Shape, Term};
+use crate::core::{Domain, Kind, Primitive, Shape, Term, Var};
 
 pub(super) fn is_lifted(domain: &Domain) -> bool {
     matches!(domain.unfolded().written(), Shape::Lifted(_))
+}
+
+/// Whether the term's text may have a lifted domain. Core does not lift a domain when it extends a
+/// context strictly, so the first few sub-terms that are evaluated are looked at too.
+pub(super) fn may_read_lifted(term: &Term) -> bool {
+    const MOST_SEEN: usize = 64;
+    let mut pending = vec![term];
+    for _ in 0..MOST_SEEN {
+        let Some(term) = pending.pop() else { return false };
+        match term.kind() {
+            Kind::Delay(_) | Kind::Lambda(..) | Kind::Constant(_) => {}
+            _ if is_lifted(term.domain()) => return true,
+            _ => term.each_child(|_, child| pending.push(child)),
+        }
+    }
+    true
+}
+
+/// Whether a `let` is delayed, where the notation's `let` would be strict.
+pub(super) fn is_lazy_binding(variable: &Var, value: &Term) -> bool {
+    matches!(value.kind(), Kind::Delay(_))
+        && (is_lifted(variable.domain()) || !variable.domain().is_pointed())
 }
 
 /// The function of a curried application.

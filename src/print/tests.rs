@@ -78,6 +78,12 @@ fn lets_vanish_and_names_change_only_where_they_may() {
         ("λn. let a = half n in (a, 1)", "λn. let a = half n in (a, 1)"),
         ("λn. let a = half n in otherwise true a", "λn. let a = half n in otherwise true a"),
         ("λn. λn. λn. λn. n + 1", "λn. λn'. λn''. λn₃. n₃ plus 1"),
+        ("λn. half n + half n", "λn. let n' = half n in n' plus n'"),
+        (
+            "λn. n = 0 → 0 [] (n = 1 → n [] n = 2 → half n [] 0) + (n = 3 → half n [] 0)",
+            "λn. n equals 0 → 0 [] (λn'. (n equals 1 → n [] n equals 2 → (n' : Nat⊥) [] 0) \
+             plus (n equals 3 → n' [] 0))(half n)",
+        ),
         ("λlength. length + 1", "λlength'. length' plus 1"),
         ("let g = half in λhalf. g half", "λhalf'. half half'"),
     ];
@@ -164,6 +170,9 @@ const FORMS: [(char, &[&str], &[&str]); 4] = [
             "otherwise T N",
             "pick T N N",
             "(λx. N) N",
+            "let f = ((λx. T → 1 [] x + 1) : Nat⊥ → Nat⊥) in f N + f 2",
+            "(λl. T → hd l [] T → hd l + 1 [] 0)(tl ⟨n⟩ concat ⟨N⟩)",
+            "snd((N + 1, N) : (Nat × Nat)⊥)",
             "((λx. T → 1 [] x) : Nat⊥ → Nat⊥) N",
             "fst(N, N)",
             "hd⟨N, N⟩",

@@ -3,7 +3,7 @@
 //! delay what Core evaluates.
 
 use super::Options;
-use super::operand::{head, holds, is_lifted, place};
+use super::operand::{head, holds, is_lifted, may_read_lifted, place};
 use crate::budget::{Budget, StopReason};
 use crate::core::{Constant, Core, Domain, Kind, Number, Shape, Term, Var};
 use crate::grammar::Phrase;
@@ -235,6 +235,15 @@ impl Tidier<'_> {
             (value, value_is_total) = (value.delayed(), true);
         }
         let (body, body_is_total) = self.under(&renamed, body, false)?;
+        // What is needed before anything else gains nothing by waiting.
+        if is_lifted(variable.domain())
+            && let Kind::Delay(inner) = value.kind()
+            && self.binder(&variable).uses > 1
+            && self.search(&variable, false, &body, &mut 0) == Search::Found
+        {
+            self.binder(&variable).is_lazy = false;
+            (value, value_is_total) = (inner.clone(), false);
+        }
         let vanishes =
             !self.options.keeps_lets && self.inline(&variable, &value, value_is_total, &body);
         let term = if vanishes { body } else { Term::bind(variable, value, body) };
@@ -275,7 +284,7 @@ impl Tidier<'_> {
             Kind::Lambda(..) | Kind::Global(_) | Kind::Constant(_) if is_total => true,
             _ if is_total => !is_used_under_lambda,
             _ => {
-                let search = self.search(variable, is_lifted(value.domain()), body, &mut 0);
+                let search = self.search(variable, may_read_lifted(value), body, &mut 0);
                 search == Search::Found
             }
         };
@@ -385,7 +394,7 @@ impl Tidier<'_> {
             !is_total
                 && holds(term, index)
                 && (place(term, index).is_some_and(|place| is_lifted(&place))
-                    || (!is_declared && is_lifted(operand.domain())))
+                    || (!is_declared && may_read_lifted(operand)))
         };
         let Some(last) = operands.iter().enumerate().rposition(might_wait) else {
             return Vec::new();
