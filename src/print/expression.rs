@@ -118,7 +118,9 @@ impl<'a> Printer<'a> {
             _ if term.domain().unlifted().is_pointed() => term.domain().clone(),
             // Under a strict `let`, a variable of `A⊥` is one of `A`.
             _ if self.is_plain_number(term) => term.domain().unlifted(),
-            shown if !is_lifted(term.domain()) && may_read_lifted(shown) => term.domain().lifted(),
+            shown if !is_lifted(term.domain()) && may_read_lifted(self.tidied, shown) => {
+                term.domain().lifted()
+            }
             _ => term.domain().clone(),
         };
         self.annotated_with(term, &domain)

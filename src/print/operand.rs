@@ -1,5 +1,6 @@
 //! The operands whose laziness follows their domain.
 
+use super::tidy::Tidied;
 use crate::core::{Domain, Kind, Primitive, Shape, Term, Var};
 
 pub(super) fn is_lifted(domain: &Domain) -> bool {
@@ -8,13 +9,17 @@ pub(super) fn is_lifted(domain: &Domain) -> bool {
 
 /// Whether the term's text may have a lifted domain. Core does not lift a domain when it extends a
 /// context strictly, so the first few sub-terms that are evaluated are looked at too.
-pub(super) fn may_read_lifted(term: &Term) -> bool {
+pub(super) fn may_read_lifted(tidied: &Tidied, term: &Term) -> bool {
     const MOST_SEEN: usize = 64;
     let mut pending = vec![term];
     for _ in 0..MOST_SEEN {
         let Some(term) = pending.pop() else { return false };
         match term.kind() {
             Kind::Delay(_) | Kind::Lambda(..) | Kind::Constant(_) => {}
+            Kind::Var(variable) if let Some(value) = tidied.inlined(variable) => {
+                pending.push(value.undelayed());
+            }
+            Kind::Var(variable) if !tidied.is_lazy(variable) => {}
             _ if is_lifted(term.domain()) => return true,
             _ => term.each_child(|_, child| pending.push(child)),
         }

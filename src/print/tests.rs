@@ -80,9 +80,8 @@ fn lets_vanish_and_names_change_only_where_they_may() {
         ("λn. λn. λn. λn. n + 1", "λn. λn'. λn''. λn₃. n₃ plus 1"),
         ("λn. half n + half n", "λn. let n' = half n in n' plus n'"),
         (
-            "λn. n = 0 → 0 [] (n = 1 → n [] n = 2 → half n [] 0) + (n = 3 → half n [] 0)",
-            "λn. n equals 0 → 0 [] (λn'. (n equals 1 → n [] n equals 2 → (n' : Nat⊥) [] 0) \
-             plus (n equals 3 → n' [] 0))(half n)",
+            "λn. ((λx. n = 0 → 0 [] n = 1 → x [] x + 1) : Nat⊥ → Nat⊥)(half n)",
+            "λn. (λx. n equals 0 → 0 [] n equals 1 → (x : Nat⊥) [] x plus 1)(half n)",
         ),
         ("λlength. length + 1", "λlength'. length' plus 1"),
         ("let g = half in λhalf. g half", "λhalf'. half half'"),

@@ -66,7 +66,7 @@ impl Tidied {
         }
     }
 
-    fn inlined(&self, variable: &Var) -> Option<&Term> {
+    pub(super) fn inlined(&self, variable: &Var) -> Option<&Term> {
         self.binder(variable)?.inlined.as_ref()
     }
 
@@ -284,7 +284,8 @@ impl Tidier<'_> {
             Kind::Lambda(..) | Kind::Global(_) | Kind::Constant(_) if is_total => true,
             _ if is_total => !is_used_under_lambda,
             _ => {
-                let search = self.search(variable, may_read_lifted(value), body, &mut 0);
+                let search =
+                    self.search(variable, may_read_lifted(&self.tidied, value), body, &mut 0);
                 search == Search::Found
             }
         };
@@ -394,7 +395,7 @@ impl Tidier<'_> {
             !is_total
                 && holds(term, index)
                 && (place(term, index).is_some_and(|place| is_lifted(&place))
-                    || (!is_declared && may_read_lifted(operand)))
+                    || (!is_declared && may_read_lifted(&self.tidied, operand)))
         };
         let Some(last) = operands.iter().enumerate().rposition(might_wait) else {
             return Vec::new();
