@@ -1,5 +1,6 @@
 //! The engine as a library, at the level of text. Each feature adds its methods to [`Definition`].
 
+mod agree;
 mod claims;
 mod definition;
 mod error;
@@ -14,6 +15,7 @@ mod search;
 mod typeset;
 
 pub use crate::print::Spelling;
+pub use agree::*;
 pub use claims::*;
 pub use definition::Definition;
 pub use error::Error;

@@ -10,6 +10,7 @@ mod domains;
 mod elaborate;
 mod expected;
 mod lower;
+mod rules;
 #[cfg(test)]
 pub(crate) mod testing;
 #[cfg(test)]
@@ -81,6 +82,9 @@ pub(crate) fn check(language: &ast::Language, budget: &Budget) -> Result<Checked
             }
             Err(more) => errors.extend(more),
         }
+    }
+    if errors.is_empty() && language.broken.is_empty() && checked.has_own_rules() {
+        errors.extend(checked.rules(budget).err().into_iter().flatten());
     }
     if errors.is_empty() && language.broken.is_empty() { Ok(checked) } else { Err(tidy(errors)) }
 }

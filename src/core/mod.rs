@@ -3,6 +3,7 @@
 
 mod domain;
 mod number;
+pub(crate) mod rules;
 mod term;
 
 pub(crate) use domain::{Declared, Domain, Shape, Summand};

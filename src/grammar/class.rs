@@ -10,6 +10,9 @@ use std::ops::RangeInclusive;
 
 const AUTOMATON_BYTES: usize = 1 << 21;
 const REGEX_NESTING: u32 = 64;
+pub(super) const RUNTIME: &str = "a run-time value";
+/// A token of `runtime` is this character, which is for private use, and a number.
+pub(crate) const RUNTIME_MARK: char = '\u{F0000}';
 
 #[derive(Debug)]
 pub(super) enum Class {
@@ -32,6 +35,10 @@ impl Class {
         Ok(match class {
             TokenClass::Identifier => Class::Identifier,
             TokenClass::Numeral => Class::Numeral,
+            TokenClass::Runtime => {
+                let regex = Regex::new(&format!("{RUNTIME_MARK}[0-9]+"), span)?;
+                Class::Regex(Box::new(Regex { name: RUNTIME.to_owned(), ..regex }))
+            }
             TokenClass::Regex(pattern) => Class::Regex(Box::new(Regex::new(pattern, span)?)),
         })
     }

@@ -1,6 +1,6 @@
 //! Random phrases for testing, and smaller phrases for shrinking a counterexample.
 
-use super::class::{Class, is_inhabited, ranges};
+use super::class::{Class, RUNTIME, is_inhabited, ranges};
 use super::levels::Limits;
 use super::lex::Lexer;
 use super::{Form, Grammar, Holes, Phrase, Production, ProductionId, SortId, TerminalId};
@@ -47,10 +47,9 @@ impl Stock {
                         None => Phrase::node(grammar, id, children.collect::<Option<_>>()?),
                     })
                 });
-                let smallest = phrases.min_by_key(Phrase::size);
-                if smallest.as_ref().map(Phrase::size)
-                    != least[sort.index()].as_ref().map(Phrase::size)
-                {
+                let cost = |phrase: &Phrase| (grammar.holds_runtime(phrase), phrase.size());
+                let smallest = phrases.min_by_key(cost);
+                if smallest.as_ref().map(cost) != least[sort.index()].as_ref().map(cost) {
                     least[sort.index()] = smallest;
                     changed = true;
                 }
@@ -143,6 +142,19 @@ fn sample(hir: &Hir, rng: &mut Rng) -> String {
 impl Grammar {
     fn stock(&self) -> &Stock {
         self.stock.get_or_init(|| Stock::new(self))
+    }
+
+    fn holds_runtime(&self, phrase: &Phrase) -> bool {
+        let is_runtime = |id| self.is_runtime(id);
+        self.classes.iter().any(|&class| self.terminal_text(class) == RUNTIME)
+            && phrase.subphrases().filter_map(Phrase::head).any(is_runtime)
+    }
+
+    /// Whether every phrase of this production holds a run-time value, so that it is in no program.
+    fn needs_runtime(&self, id: ProductionId) -> bool {
+        let mut operands = self.production(id).operands.iter();
+        self.is_runtime(id)
+            || operands.any(|sort| self.holds_runtime(&self.stock().least[sort.index()]))
     }
 
     /// A random phrase of about this [`Phrase::size`].
@@ -261,7 +273,9 @@ impl Generator<'_> {
         let sizes = |id| self.stock.sizes(self.grammar.production(id));
         let fitting = (self.grammar.constructors(sort))
             .filter(|&id| {
-                sizes(id).0 <= size && limits.admit(self.grammar.production(id).binding.own)
+                sizes(id).0 <= size
+                    && !self.grammar.needs_runtime(id)
+                    && limits.admit(self.grammar.production(id).binding.own)
             })
             .collect_vec();
         let filling = fitting.iter().copied().filter(|&id| sizes(id).1 >= size).collect_vec();

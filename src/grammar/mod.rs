@@ -25,6 +25,7 @@ pub(crate) mod spec;
 mod tests;
 mod tree;
 
+pub(crate) use class::RUNTIME_MARK;
 pub(crate) use instance::{Hole, Holes};
 pub(crate) use numeral::NumeralForm;
 pub(crate) use pattern::Match;
@@ -193,6 +194,11 @@ impl Grammar {
     /// The productions that a phrase of this sort can have as its head: all but the brackets.
     pub(crate) fn constructors(&self, sort: SortId) -> impl Iterator<Item = ProductionId> {
         self.productions(sort).iter().copied().filter(|&id| !self.production(id).is_bracket)
+    }
+
+    /// Whether this production is the token class `runtime`.
+    pub(crate) fn is_runtime(&self, id: ProductionId) -> bool {
+        self.production(id).class.is_some_and(|class| self.terminal_text(class) == class::RUNTIME)
     }
 
     pub(crate) fn production(&self, id: ProductionId) -> &Production {

@@ -31,6 +31,11 @@ impl Grammar {
         }
     }
 
+    /// A phrase with the brackets that the levels call for, quickly, since it is not read back.
+    pub(crate) fn sketch(&self, phrase: &Phrase) -> String {
+        Layout::new(self, phrase, Brackets::Needed).pattern()
+    }
+
     /// A phrase's tokens with no space or bracket between them: the numeral, if it is one.
     pub(crate) fn digits(&self, phrase: &Phrase) -> String {
         Layout::new(self, phrase, Brackets::Never).words.iter().map(|word| word.text).collect()

@@ -60,6 +60,8 @@ pub(crate) enum SymbolSpec {
 pub(crate) enum TokenClass {
     Identifier,
     Numeral,
+    /// Values that transition rules put into phrases, and that no program can write.
+    Runtime,
     /// The text between the slashes.
     Regex(Arc<str>),
 }

@@ -19,6 +19,7 @@ pub(crate) struct Language {
     pub(crate) functions: Vec<Function>,
     pub(crate) fixities: Vec<Fixity>,
     pub(crate) claims: Vec<Claim>,
+    pub(crate) rules: super::rules::tree::Rules,
     /// Names whose declarations did not parse. Their uses are not reported a second time.
     pub(crate) broken: Vec<Arc<str>>,
     /// Whether some of a `syntax` section did not parse, so that `grammar` cannot be trusted.

@@ -75,6 +75,7 @@ pub(super) fn declaration(section: Section, input: Input<'_>) -> Parsed<'_, Decl
             alt((fixities.map(Declaration::Fixities), tag_as_name, signature, equation))
                 .parse(input)
         }
+        Section::Rules => Err(mismatch()),
         Section::Claims => claim.map(Declaration::Claim).parse(input),
     }
 }

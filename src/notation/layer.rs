@@ -7,6 +7,7 @@ use super::ast::Name;
 use super::declaration::{Declaration, declaration, is_fixity_word};
 use super::input::parse_all;
 use super::layout::{Block, Section};
+use super::rules;
 use super::syntax::is_member_sign;
 use super::token::{Kind, Token};
 use super::vocabulary::{Precedence, Vocabulary};
@@ -23,6 +24,8 @@ pub(super) struct Layer {
     pub(super) valuations: FxHashSet<Arc<str>>,
     pub(super) broken: Vec<Arc<str>>,
     pub(super) grammar_is_broken: bool,
+    pub(super) rules: Vec<rules::Declaration>,
+    pub(super) rules_are_broken: bool,
 }
 
 /// Adds the file's names to the inherited `vocabulary`.
@@ -60,6 +63,17 @@ pub(super) fn parse(
 
     for (block, &section) in blocks.iter().zip(&sections) {
         let tokens = block.tokens;
+        if section == Section::Rules {
+            match rules::declaration(tokens, vocabulary, budget) {
+                Ok(declaration) => layer.rules.push(declaration),
+                Err(mistake) => {
+                    mistake.stop_reason().map_or(Ok(()), Err)?;
+                    mistakes.push(mistake);
+                    layer.rules_are_broken |= rules::is_needed_by_rules(&tokens[0]);
+                }
+            }
+            continue;
+        }
         match parse_block(block, section, vocabulary, budget) {
             Ok(declaration) => layer.declarations.push(declaration),
             Err(mistake) => {
@@ -114,6 +128,9 @@ fn holds(tokens: &[Token], kind: Kind) -> bool {
 
 fn collect_sort_or_operators(block: &Block<'_>, vocabulary: &mut Vocabulary) {
     let tokens = block.tokens;
+    if block.section == Some(Section::Rules) {
+        return;
+    }
     if is_fixity_word(&tokens[0]) {
         let level = tokens.get(1).and_then(|level| level.text().parse().ok()).unwrap_or(1_u8);
         let precedence =

@@ -10,6 +10,7 @@ pub(super) enum Section {
     Domains,
     Operations,
     Semantics,
+    Rules,
     Claims,
 }
 
@@ -18,6 +19,7 @@ const SECTIONS: &[(&str, Section)] = &[
     ("domains", Section::Domains),
     ("operations", Section::Operations),
     ("semantics", Section::Semantics),
+    ("rules", Section::Rules),
     ("claims", Section::Claims),
 ];
 
@@ -33,6 +35,11 @@ pub(super) fn section_names() -> String {
 
 pub(super) fn section_named(token: &Token) -> Option<Section> {
     SECTIONS.iter().find(|(name, _)| token.is_word(name)).map(|(_, section)| *section)
+}
+
+/// Whether the word is a section's name, and then whether that section is `rules`.
+pub(super) fn opens_rules(word: &str) -> Option<bool> {
+    SECTIONS.iter().find(|(name, _)| *name == word).map(|(_, section)| *section == Section::Rules)
 }
 
 /// The tokens of one declaration. There is at least one.
@@ -60,6 +67,7 @@ pub(super) fn blocks<'a>(tokens: &'a [Token], mistakes: &mut Vec<Diagnostic>) ->
         let mut mistake = None;
         let mut is_open = left_open(&rest[..length]).is_some();
         while let following @ [line, ..] = &rest[length..]
+            && section != Some(Section::Rules)
             && let stray = &following[..block_length(following)]
             && continues(&rest[length - 1], is_open, stray)
             && (line.indent != Some(0) || heading_length(following).is_none())

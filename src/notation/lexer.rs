@@ -1,6 +1,7 @@
 //! From text to tokens. Text that is no token becomes an `Invalid` one that holds its message.
 
 use super::hints;
+use super::layout::opens_rules;
 use super::token::{Kind, SYMBOLS, Token, Value};
 use crate::budget::Budget;
 use crate::diagnostic::{Diagnostic, Source, Span};
@@ -21,6 +22,7 @@ pub(crate) fn tokens(text: &Span, budget: &Budget) -> Result<Vec<Token>, Diagnos
         tokens: Vec::new(),
         line_indent: 0,
         productions_indent: None,
+        is_in_rules: false,
     };
     loop {
         budget.step()?;
@@ -75,6 +77,8 @@ struct Lexer<'a> {
     line_indent: u32,
     /// After `::=`, where a slash starts a regex: the indent of that declaration.
     productions_indent: Option<u32>,
+    /// Under `rules`, a few more symbols are tokens.
+    is_in_rules: bool,
 }
 
 impl<'a> Lexer<'a> {
@@ -109,12 +113,42 @@ impl<'a> Lexer<'a> {
                 self.productions_indent.take_if(|first| indent <= *first);
             }
         }
-        let (kind, length, value) = self.scan();
+        let (kind, length, value) = self.rule_symbol().unwrap_or_else(|| self.scan());
+        if kind == Kind::Word
+            && indent.is_some_and(|own| self.tokens.first().is_none_or(|it| Some(own) <= it.indent))
+        {
+            self.is_in_rules = opens_rules(&self.rest()[..length]).unwrap_or(self.is_in_rules);
+        }
         if kind == Kind::Produces {
             self.productions_indent = Some(earlier_indent.min(self.line_indent));
         }
         self.tokens.push(Token { kind, span: self.span(0..length), indent, value });
         self.position += length;
+    }
+
+    /// Dashes are a comment here too, unless they are an arrow or a bar with no words after it.
+    fn rule_symbol(&self) -> Option<Scanned> {
+        let rest = Some(self.rest()).filter(|_| self.is_in_rules)?;
+        let after = rest.trim_start_matches(['-', '─', '━', '—']);
+        let dashes = &rest[..rest.len() - after.len()];
+        let is_bar = || {
+            let beside = after.lines().next().unwrap_or_default().trim();
+            beside.is_empty() || ["if ", "where ", "--"].iter().any(|it| beside.starts_with(it))
+        };
+        let (kind, length) = match rest.chars().next()? {
+            '⊢' => (Kind::Turnstile, '⊢'.len_utf8()),
+            '|' if rest.starts_with("|-") && !rest.starts_with("|->") => (Kind::Turnstile, 2),
+            mark @ ('⇓' | '⇒' | '⟹') => (Kind::Evaluates, mark.len_utf8()),
+            '=' if rest.starts_with("=>") => (Kind::Evaluates, 2),
+            '=' if rest.starts_with("==>") => (Kind::Evaluates, 3),
+            '-' if rest.starts_with("-->") => (Kind::Arrow, 3),
+            '-' if rest.starts_with("--[") || dashes.len() > 2 && is_bar() => {
+                (Kind::Line, dashes.len())
+            }
+            '─' | '━' | '—' => (Kind::Line, dashes.len()),
+            _ => return None,
+        };
+        Some((kind, length, Value::None))
     }
 
     fn scan(&self) -> Scanned {

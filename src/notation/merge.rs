@@ -28,6 +28,8 @@ pub(super) fn merge(
     language.claims.clear();
     language.broken.extend(layer.broken);
     language.grammar_is_broken |= layer.grammar_is_broken;
+    super::rules::merge(&mut language.rules, index, layer.rules, mistakes);
+    language.rules.is_broken |= layer.rules_are_broken;
 
     let mut domains = by_name(&mut language.domains, |domain| &domain.name);
     let mut fixities = by_name(&mut language.fixities, |fixity| &fixity.name);

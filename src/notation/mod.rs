@@ -17,6 +17,7 @@ pub(crate) mod lexer;
 mod loader;
 mod merge;
 mod pattern;
+pub(crate) mod rules;
 mod syntax;
 pub(crate) mod token;
 mod vocabulary;

@@ -136,6 +136,7 @@ fn symbol(input: Input<'_>) -> Parsed<'_, SymbolSpec> {
         token(Kind::Regex).map(|regex| class(TokenClass::Regex(regex.name().text), regex)),
         word("identifier").map(|word| class(TokenClass::Identifier, word)),
         word("numeral").map(|word| class(TokenClass::Numeral, word)),
+        word("runtime").map(|word| class(TokenClass::Runtime, word)),
         name.map(SymbolSpec::Operand),
     ))
     .parse(input)

@@ -57,6 +57,12 @@ pub(crate) enum Kind {
     CloseAngle,
     OpenBrace,
     CloseBrace,
+    /// `⊢`. This and the next two are tokens only under `rules`.
+    Turnstile,
+    /// `⇓`
+    Evaluates,
+    /// The bar of a rule, or the dash before a label.
+    Line,
 }
 
 /// Each symbol with its spellings, those found in slides and PDFs included. The longest wins.

@@ -19,6 +19,9 @@ pub(crate) fn in_ascii(source: &Source, budget: &Budget) -> Result<String, Diagn
         let ascii = match (token.kind, token.kind.spelling()) {
             _ if token.span.text().is_ascii() => None,
             (Kind::Phrase, _) => bracketed(token.inside().text(), Spelling::Ascii),
+            (Kind::Turnstile, _) => Some("|-".to_owned()),
+            (Kind::Evaluates, _) => Some("=>".to_owned()),
+            (Kind::Line, _) => Some("-".repeat(token.span.text().chars().count())),
             (Kind::Member, _) if declares_sort() => Some("in".to_owned()),
             (_, symbol) => symbol.map(|symbol| Spelling::Ascii.symbol(symbol).to_owned()),
         };

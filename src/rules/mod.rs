@@ -1,1 +1,19 @@
-//! Transition rules.
+//! Runs transition rules: finds derivations (`solver`), follows a program from its first
+//! configuration to its last (`run`), and tests rules against equations (`agree`).
+
+pub(crate) mod agree;
+mod derivation;
+mod identity;
+mod parts;
+mod run;
+mod sample;
+mod show;
+mod solver;
+mod space;
+mod stuck;
+
+pub(crate) use derivation::{Answer, Derivation};
+pub(crate) use run::{End, Execution};
+pub(crate) use show::{Memory, Shower};
+pub(crate) use solver::{Goal, Solver};
+pub(crate) use space::{Configurations, Proposition};

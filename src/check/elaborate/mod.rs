@@ -13,6 +13,9 @@ mod names;
 mod operators;
 mod patterns;
 mod phrases;
+mod rules;
+
+pub(super) use rules::UNBOUND;
 
 use super::declarations::{Declarations, Scheme};
 use super::domains::Variables;

@@ -38,7 +38,7 @@ pub struct Run {
     language: Language,
     #[command(flatten)]
     input: ProgramAndArguments,
-    /// Use this valuation function, and not the first
+    /// Use this valuation function, or this `run` of the rules, and not the first
     #[arg(long, value_name = "F")]
     by: Option<String>,
     /// Make the choices of a nondeterministic language by this number
@@ -81,11 +81,15 @@ impl Run {
     fn run(self, context: &Context) -> Result<Reply, Error> {
         let (definition, budget) = (context.load(&self.language)?, &context.budget);
         let (text, arguments) = context.program(&self.input)?;
-        let parsed = match &self.by {
+        let by = self.by.as_deref();
+        let has_only_rules = definition.valuations().count() == 0 && definition.runs().count() > 0;
+        let names_run = definition.runs().any(|run| Some(run) == by)
+            && definition.valuations().all(|valuation| Some(valuation) != by);
+        if has_only_rules || names_run {
+            return run_by_rules(context, &definition, (&text, &arguments), by, self.seed);
+        }
+        let parsed = match by {
             Some(valuation) => definition.parse_for(valuation, &text, budget),
-            None if definition.valuations().next().is_none() => {
-                return run_by_rules(context, &definition, &text, &arguments, self.seed);
-            }
             None => definition.parse(&text, budget),
         };
         let program = context.keep(parsed.map_err(|error| self.with_file_hint(error, &text))?);

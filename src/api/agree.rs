@@ -1,0 +1,155 @@
+//! Testing a language's rules against its equations, and against what is claimed of them.
+
+use super::{Definition, Error};
+use crate::budget::{Budget, StopReason};
+use crate::diagnostic::Diagnostic;
+use crate::rules::agree::{Property, Tally, Tester, Witness};
+
+/// What to test, and how much.
+#[derive(Clone, Copy, Debug)]
+#[non_exhaustive]
+pub struct AgreeOptions<'a> {
+    /// Test only the run or the claim of this name.
+    pub by: Option<&'a str>,
+    /// The most tests of each property.
+    pub tests: usize,
+    /// The same seed gives the same tests.
+    pub seed: u64,
+    /// Also test that no configuration of a run has two transitions.
+    pub determinacy: bool,
+}
+
+impl Default for AgreeOptions<'_> {
+    fn default() -> Self {
+        Self { by: None, tests: 2_000, seed: 0, determinacy: false }
+    }
+}
+
+/// The results of testing. That tests pass proves nothing.
+#[derive(Clone, Debug)]
+#[non_exhaustive]
+pub struct Agreement {
+    /// One for each property that was begun.
+    pub properties: Vec<Tested>,
+    /// The rules that concluded nothing in any test.
+    pub unused_rules: Vec<String>,
+    /// Why each inherited rule that no longer fits the language was left out.
+    pub left_out: Vec<Diagnostic>,
+    /// The budget that ended the testing early, if one did.
+    pub stopped: Option<StopReason>,
+}
+
+/// The tests of one property.
+#[derive(Clone, Debug)]
+#[non_exhaustive]
+pub struct Tested {
+    /// The name of the run or the claim.
+    pub name: String,
+    /// What was tested, such as `agrees with P`.
+    pub property: String,
+    /// The tests that passed.
+    pub passed: usize,
+    /// The tests in which a claim's premises did not hold.
+    pub irrelevant: usize,
+    /// The tests that did not end within their budget.
+    pub undecided: usize,
+    /// A test that fails, made as small as it could be.
+    pub failure: Option<Counterexample>,
+    /// A test on which one side ended, and the other did not in a hundred times the steps.
+    pub suspect: Option<Counterexample>,
+}
+
+/// A test, and what went wrong in it.
+#[derive(Clone, Debug)]
+#[non_exhaustive]
+pub struct Counterexample {
+    /// The program and its arguments, or the values of a claim's variables, each with its name.
+    pub values: Vec<(String, String)>,
+    /// What each side came to, a line for each.
+    pub findings: Vec<String>,
+}
+
+impl Definition {
+    /// Compares each `run` with the valuation function that it names, and tests each `claim` of the
+    /// rules, on generated programs.
+    ///
+    /// # Errors
+    /// When the language has nothing to test.
+    pub fn agree(&self, options: &AgreeOptions<'_>, budget: &Budget) -> Result<Agreement, Error> {
+        let (_, system) = self.checked.rules(budget)?;
+        let is_asked = |name: &str| options.by.is_none_or(|by| by == name);
+        let mut properties = Vec::new();
+        for run in system.runs.iter().filter(|run| is_asked(&run.name)) {
+            let parameters = run.parameters.iter().map(|(it, _)| it.name().to_string());
+            let names: Vec<String> =
+                std::iter::once("program".to_owned()).chain(parameters).collect();
+            if let Some((valuation, _)) = &run.valuation {
+                properties.push((
+                    Property::Agreement(run),
+                    &run.name,
+                    format!("agrees with {valuation}"),
+                    names.clone(),
+                ));
+            }
+            if options.determinacy {
+                properties.push((
+                    Property::Determinacy(run),
+                    &run.name,
+                    "is deterministic".to_owned(),
+                    names,
+                ));
+            }
+        }
+        for claim in system.claims.iter().filter(|claim| is_asked(&claim.name)) {
+            let names = claim.variables.iter().map(|it| it.name().to_string()).collect();
+            properties.push((Property::Claim(claim), &claim.name, "holds".to_owned(), names));
+        }
+        if properties.is_empty() {
+            self.run_named(&system, options.by)?;
+            return Err(Diagnostic::new(format!("`{}` says nothing that its rules should agree with", self.name()))
+                .help("name a valuation function in a run, as in `run [small-step] P⟦C.⟧ n`, or write a `claim`")
+                .help("`--determinacy` tests that no configuration has two transitions")
+                .into());
+        }
+        let mut tester = Tester {
+            system: &system,
+            spelling: self.spelling,
+            budget,
+            is_used: vec![false; system.rules.len()],
+        };
+        let (mut tested, mut stopped) = (Vec::new(), None);
+        for (property, name, description, names) in properties {
+            let mut tally = Tally::default();
+            stopped = tester.test(property, options.tests, options.seed, &mut tally).err();
+            let named = |it: Witness| Counterexample {
+                values: names.iter().cloned().zip(it.values).collect(),
+                findings: it.findings,
+            };
+            let Tally { passed, irrelevant, undecided, failure, suspect } = tally;
+            let (failure, suspect) = (failure.map(named), suspect.map(named));
+            tested.push(Tested {
+                name: name.to_string(),
+                property: description,
+                passed,
+                irrelevant,
+                undecided,
+                failure,
+                suspect,
+            });
+            if stopped.is_some() {
+                break;
+            }
+        }
+        // A relation that no test reached is not what was being tested.
+        let reached =
+            system.relations.iter().filter(|it| it.rules.iter().any(|&rule| tester.is_used[rule]));
+        let unused = reached.flat_map(|it| &it.rules).filter(|&&rule| !tester.is_used[rule]);
+        let unused_rules = unused.map(|&rule| system.rules[rule].name.to_string()).collect();
+        Ok(Agreement {
+            properties: tested,
+            unused_rules,
+            left_out: system.left_out.clone(),
+            stopped,
+        })
+    }
+}

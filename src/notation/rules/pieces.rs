@@ -1,0 +1,237 @@
+//! Cuts a rule's tokens into premises, and finds the readings of each.
+
+use super::tree::{Judgement, Mark, Part, Premise, Side};
+use crate::budget::Budget;
+use crate::diagnostic::{Diagnostic, Span};
+use crate::notation::expression::{EXPRESSION, expression};
+use crate::notation::input::parse_all;
+use crate::notation::token::{Kind, Token, Value};
+use crate::notation::vocabulary::{Vocabulary, built_in_operator};
+
+/// What `_` is called in a rule, where it is parsed as an expression. No written name has a space.
+pub(crate) const WILDCARD: &str = "_ ";
+/// The spaces that part two premises on one line.
+const GAP: usize = 3;
+
+pub(super) fn span_of(tokens: &[Token]) -> Option<Span> {
+    Some(tokens.first()?.span.to(&tokens.last()?.span))
+}
+
+/// The indices of the tokens that no bracket encloses. A bracket is outside itself.
+pub(super) fn outermost(tokens: &[Token]) -> impl Iterator<Item = usize> {
+    let mut depth = 0_usize;
+    tokens.iter().enumerate().filter_map(move |(index, token)| {
+        depth = depth.saturating_sub(usize::from(token.kind.closes()));
+        let is_outermost = depth == 0;
+        depth += usize::from(token.kind.opens());
+        is_outermost.then_some(index)
+    })
+}
+
+pub(super) fn split(tokens: &[Token], separator: Kind) -> Vec<&[Token]> {
+    let (mut pieces, mut start) = (Vec::new(), 0);
+    for index in outermost(tokens).filter(|&index| tokens[index].kind == separator) {
+        pieces.push(&tokens[start..index]);
+        start = index + 1;
+    }
+    pieces.push(&tokens[start..]);
+    pieces
+}
+
+/// What is between the brackets, if one pair of this kind encloses all the rest.
+pub(super) fn enclosed(tokens: &[Token], open: Kind) -> Option<&[Token]> {
+    let [first, inside @ .., last] = tokens else { return None };
+    (first.kind == open && last.kind.closes() && outermost(tokens).count() == 2).then_some(inside)
+}
+
+fn spaces_between(before: &Token, after: &Token) -> usize {
+    let between = &before.span.source().text()[before.span.range().end..after.span.range().start];
+    between.chars().map(|space| if space == '\t' { GAP } else { 1 }).sum()
+}
+
+pub(super) fn is_bar(token: &Token) -> bool {
+    token.kind == Kind::Line && token.span.text().chars().count() >= 3
+}
+
+pub(super) fn starts_condition(token: &Token) -> bool {
+    token.is_word("if") || token.is_word("where")
+}
+
+/// The premises of a declaration. A comma, a line's end or a wide gap parts two of them, unless it
+/// is beside an arrow or an operator. A bar is a piece by itself.
+pub(super) fn pieces(tokens: &[Token]) -> Vec<&[Token]> {
+    let joins = |token: &Token| {
+        use Kind::*;
+        matches!(token.kind, Arrow | Evaluates | Turnstile | Colon | Line | Box | MapsTo)
+            || built_in_operator(token).is_some()
+    };
+    let is_break = |before: &Token, token: &Token| {
+        let gap = if starts_condition(token) { GAP - 1 } else { GAP };
+        let is_apart = token.indent.is_some() || spaces_between(before, token) >= gap;
+        let starts_ending = token.is_word("or") && token.indent.is_some();
+        let starts_negation = token.kind == Kind::Minus && token.indent.is_some();
+        is_bar(before)
+            || is_bar(token)
+            || token.is_word("gives")
+            || starts_ending
+            || is_apart
+                && !joins(before)
+                && (!joins(token) || starts_negation)
+                && !token.kind.closes()
+    };
+    let mut found = Vec::new();
+    for listed in split(tokens, Kind::Comma) {
+        let mut start = 0;
+        for index in outermost(listed).filter(|&index| index > 0) {
+            if is_break(&listed[index - 1], &listed[index]) {
+                found.push(&listed[start..index]);
+                start = index;
+            }
+        }
+        found.push(&listed[start..]);
+    }
+    found.retain(|piece| !piece.is_empty());
+    found
+}
+
+/// Each way of taking the tokens as a judgement: one for each mark among them.
+pub(super) fn judgements(tokens: &[Token]) -> Vec<Judgement<&[Token]>> {
+    let Some(span) = span_of(tokens) else { return Vec::new() };
+    let turnstile = outermost(tokens).find(|&index| tokens[index].kind == Kind::Turnstile);
+    let context = turnstile.map(|index| &tokens[..index]).filter(|context| !context.is_empty());
+    let rest = &tokens[turnstile.map_or(0, |index| index + 1)..];
+    let plain = |left, mark, right| Judgement {
+        context,
+        left,
+        mark,
+        label: None,
+        is_repeated: false,
+        right,
+        span: span.clone(),
+    };
+    let mut found = Vec::new();
+    for index in outermost(rest) {
+        let mark = match rest[index].kind {
+            Kind::Arrow => Mark::Step,
+            Kind::Evaluates => Mark::Evaluates,
+            Kind::Colon => Mark::Has,
+            _ => continue,
+        };
+        let touches = |next: &Token| spaces_between(&rest[index], next) == 0;
+        let mut judgement = plain(&rest[..index], mark, Some(&rest[index + 1..]));
+        match rest.get(index + 1) {
+            Some(next) if mark == Mark::Has && next.kind == Kind::Equals && touches(next) => {
+                continue;
+            }
+            Some(next) if mark == Mark::Step && next.kind == Kind::Star && touches(next) => {
+                (judgement.is_repeated, judgement.right) = (true, Some(&rest[index + 2..]));
+            }
+            _ => {}
+        }
+        if let Some((left, label)) = labelled(&rest[..index]).filter(|_| mark == Mark::Step) {
+            (judgement.left, judgement.label) = (left, Some(label));
+        }
+        found.push(judgement);
+    }
+    // An arrow is likelier than a colon to be the mark, and a later colon than an earlier.
+    found.reverse();
+    found.sort_by_key(|judgement| judgement.mark == Mark::Has);
+    found.extend(turnstile.map(|_| plain(rest, Mark::Holds, None)));
+    found.retain(|it| {
+        [Some(it.left), it.label, it.right].iter().flatten().all(|side| !side.is_empty())
+    });
+    found
+}
+
+/// The left side and the label of `left ─[label]`.
+fn labelled(tokens: &[Token]) -> Option<(&[Token], &[Token])> {
+    let open = outermost(tokens).filter(|&index| tokens[index].kind == Kind::OpenSquare).last()?;
+    let (dash, left) = tokens[..open].split_last()?;
+    let label = enclosed(&tokens[open..], Kind::OpenSquare)?;
+    let is_dash = matches!(dash.kind, Kind::Line | Kind::Minus);
+    (is_dash && spaces_between(dash, &tokens[open]) == 0).then_some((left, label))
+}
+
+impl<A> Judgement<A> {
+    pub(super) fn try_map<B>(
+        self,
+        mut read: impl FnMut(A) -> Result<B, Diagnostic>,
+    ) -> Result<Judgement<B>, Diagnostic> {
+        Ok(Judgement {
+            context: self.context.map(&mut read).transpose()?,
+            left: read(self.left)?,
+            mark: self.mark,
+            label: self.label.map(&mut read).transpose()?,
+            is_repeated: self.is_repeated,
+            right: self.right.map(&mut read).transpose()?,
+            span: self.span,
+        })
+    }
+}
+
+/// Reads the pieces of one declaration.
+pub(super) struct Reader<'a> {
+    pub(super) vocabulary: &'a Vocabulary,
+    pub(super) budget: &'a Budget,
+    /// Where to point when a piece is missing.
+    pub(super) place: Span,
+}
+
+impl Reader<'_> {
+    pub(super) fn missing(&self, what: &str) -> Diagnostic {
+        Diagnostic::at(&self.place, format!("{what} is missing in this declaration"))
+    }
+
+    pub(super) fn part(&self, tokens: &[Token]) -> Result<Part, Diagnostic> {
+        self.budget.spend(tokens.len() as u64)?;
+        let span = span_of(tokens).ok_or_else(|| self.missing("an expression"))?;
+        let mut tokens = tokens.to_vec();
+        for wildcard in tokens.iter_mut().filter(|token| token.is_word("_")) {
+            wildcard.value = Value::Text(WILDCARD.into());
+        }
+        let is_valuation = |index: usize| {
+            self.vocabulary.valuations.contains(tokens[index].text())
+                && tokens.get(index + 1).is_some_and(|next| next.kind == Kind::Phrase)
+        };
+        let words =
+            (0..tokens.len()).filter(|&index| tokens[index].is_name() && !is_valuation(index));
+        let words = words.map(|index| tokens[index].name().text).collect();
+        match parse_all(&tokens, &span, EXPRESSION, self.vocabulary, self.budget, expression) {
+            Err(stop) if stop.stop_reason().is_some() => Err(stop),
+            expression => Ok(Part { span, expression, words }),
+        }
+    }
+
+    pub(super) fn side(&self, tokens: &[Token]) -> Result<Side, Diagnostic> {
+        let inside = enclosed(tokens, Kind::OpenAngle).filter(|inside| !inside.is_empty());
+        let components = inside.map(|inside| split(inside, Kind::Comma)).unwrap_or_default();
+        let components = components.into_iter().map(|component| self.part(component));
+        Ok(Side { whole: self.part(tokens)?, components: components.collect::<Result<_, _>>()? })
+    }
+
+    pub(super) fn premise(&self, tokens: &[Token]) -> Result<Premise, Diagnostic> {
+        let around = |is_sign: fn(&Token) -> bool| {
+            let sign = outermost(tokens).find(|&index| is_sign(&tokens[index]));
+            let sign = sign.filter(|&index| index > 0 && index + 1 < tokens.len());
+            let parts =
+                |sign: usize| Ok((self.part(&tokens[..sign])?, self.part(&tokens[sign + 1..])?));
+            sign.map(parts).transpose().map_err(|mistake: Diagnostic| mistake)
+        };
+        let readings = judgements(tokens).into_iter().map(|it| it.try_map(|side| self.side(side)));
+        Ok(Premise {
+            judgements: readings.collect::<Result<_, _>>()?,
+            whole: self.part(tokens)?,
+            binding: around(|token| token.kind == Kind::Equals)?,
+            choice: around(|token| token.kind == Kind::Member || token.is_word("elem"))?,
+        })
+    }
+
+    pub(super) fn premises(&self, pieces: &[&[Token]]) -> Result<Vec<Premise>, Diagnostic> {
+        pieces.iter().map(|piece| self.premise(piece)).collect()
+    }
+
+    /// A side condition, with or without its `if` or `where`.
+    pub(super) fn condition(&self, tokens: &[Token]) -> Result<Premise, Diagnostic> {
+        self.premise(&tokens[usize::from(tokens.first().is_some_and(starts_condition))..])
+    }
+}

@@ -1,0 +1,268 @@
+//! Writes configurations, judgements and derivations as a rule would, with object text bare.
+
+use super::identity::same;
+use super::parts::Parts;
+use super::{Derivation, Goal};
+use crate::budget::StopReason;
+use crate::core::rules::{Holder, Output, RelationId};
+use crate::core::{Constant, Domain, Kind, Term};
+use crate::evaluate::{Halt, Value};
+use crate::grammar::{Hole, Phrase};
+use crate::print::{self, Spelling};
+use crate::stack::deep;
+use std::collections::VecDeque;
+
+/// The most nodes of a phrase that a trace shows, so that a step's line has a bounded length.
+const LARGEST_PHRASE: usize = 300;
+const REMEMBERED_VALUES: usize = 8;
+
+pub(crate) struct Shower<'s, 'a> {
+    pub(super) parts: &'s mut Parts<'a>,
+    pub(crate) memory: &'s mut Memory,
+}
+
+/// How values are written, and the latest few, since a store lasts for many steps.
+#[derive(Default)]
+pub(crate) struct Memory {
+    pub(crate) spelling: Spelling,
+    /// Whether even the largest phrases are written whole.
+    pub(crate) is_unabridged: bool,
+    recent: VecDeque<(Value, Domain, String)>,
+}
+
+impl Memory {
+    pub(crate) fn new(spelling: Spelling) -> Self {
+        Self { spelling, ..Self::default() }
+    }
+}
+
+impl Shower<'_, '_> {
+    fn symbol(&self, unicode: &'static str) -> &'static str {
+        let (ascii, latex) = match unicode {
+            "⟶" => ("->", "\\longrightarrow"),
+            "⟶*" => ("->*", "\\longrightarrow^{*}"),
+            "⇓" => ("=>", "\\Downarrow"),
+            "⊢" => ("|-", "\\vdash"),
+            "─[" => ("-[", "\\stackrel{"),
+            "]⟶" => ("]->", "}{\\longrightarrow}"),
+            _ => return self.memory.spelling.symbol(unicode),
+        };
+        match self.memory.spelling {
+            Spelling::Ascii => ascii,
+            Spelling::Latex => latex,
+            _ => unicode,
+        }
+    }
+
+    pub(crate) fn value(&mut self, value: &Value, domain: &Domain) -> Result<String, StopReason> {
+        if let Value::Phrase(phrase) = value {
+            let mut room = if self.memory.is_unabridged { usize::MAX } else { LARGEST_PHRASE };
+            let shown = self.phrase(phrase, &mut room)?;
+            let text = self.parts.system.core.grammar.sketch(&shown);
+            return Ok(self.memory.spelling.verbatim(&text).into());
+        }
+        let recent = &self.memory.recent;
+        if let Some((.., text)) =
+            recent.iter().find(|(known, own, _)| own == domain && same(known, value))
+        {
+            return Ok(text.clone());
+        }
+        let text = self.written(value, domain, self.memory.spelling)?;
+        self.memory.recent.truncate(REMEMBERED_VALUES);
+        self.memory.recent.push_front((value.clone(), domain.clone(), text.clone()));
+        Ok(text)
+    }
+
+    fn written(
+        &mut self,
+        value: &Value,
+        domain: &Domain,
+        spelling: Spelling,
+    ) -> Result<String, StopReason> {
+        let term = match self.parts.evaluator.quote(value.clone(), domain) {
+            Ok(term) => self.with_held_values(&term)?,
+            Err(Halt::Stopped(reason)) => return Err(reason),
+            Err(_) => Term::new(Kind::Bottom, domain.clone()),
+        };
+        let options = print::Options { spelling, omits_annotations: true, ..Default::default() };
+        print::term_with(&self.parts.system.core, &term, &options, self.parts.budget)
+    }
+
+    fn with_held_values(&mut self, term: &Term) -> Result<Term, StopReason> {
+        if !self
+            .parts
+            .system
+            .holders
+            .values()
+            .any(|(holder, _)| matches!(holder, Holder::Runtime(_)))
+        {
+            return Ok(term.clone());
+        } else if let Kind::Constant(Constant::Phrase(phrase)) = term.kind() {
+            let shown = self.phrase(phrase, &mut { usize::MAX })?;
+            return Ok(Term::constant(Constant::Phrase(shown), term.domain().clone()));
+        }
+        let mut stop = None;
+        let term = term.map_children(|part| {
+            self.with_held_values(part)
+                .map_err(|reason| stop = Some(reason))
+                .unwrap_or_else(|()| part.clone())
+        });
+        stop.map_or(Ok(term), Err)
+    }
+
+    /// The phrase with the text of each value that it holds, and `…` for what there is no room for.
+    fn phrase(&mut self, phrase: &Phrase, room: &mut usize) -> Result<Phrase, StopReason> {
+        self.parts.budget.step()?;
+        let (system, sort) = (self.parts.system, phrase.sort());
+        if let Some((Holder::Runtime(id), domain)) = system.holders.get(&sort)
+            && let Some(value) = self.parts.value_of(sort, phrase)
+        {
+            let spelling =
+                Some(self.memory.spelling).filter(|it| *it != Spelling::Latex).unwrap_or_default();
+            let text = deep(|| self.written(&value, domain, spelling))?;
+            self.parts.budget.spend(text.len() as u64)?;
+            return Ok(Phrase::token(&system.core.grammar, *id, text.into()));
+        } else if *room == 0 && phrase.size() > 3 {
+            let dots = if self.memory.spelling == Spelling::Ascii { "..." } else { "…" };
+            return Ok(Phrase::hole(Hole { name: dots.into(), sort }));
+        }
+        *room = room.saturating_sub(1);
+        let children = phrase.children().iter().map(|child| deep(|| self.phrase(child, room)));
+        Ok(phrase.with_children(children.collect::<Result<_, _>>()?))
+    }
+
+    /// One value, or several in `⟨ ⟩`.
+    pub(crate) fn configuration(
+        &mut self,
+        values: &[Value],
+        domains: &[Domain],
+    ) -> Result<String, StopReason> {
+        let parts = values.iter().zip(domains).map(|(value, domain)| self.value(value, domain));
+        let parts = parts.collect::<Result<Vec<_>, _>>()?.join(", ");
+        Ok(if values.len() > 1 {
+            [self.symbol("⟨"), &parts, self.symbol("⟩")].concat()
+        } else {
+            parts
+        })
+    }
+
+    /// The context and the left side.
+    pub(crate) fn inputs(
+        &mut self,
+        relation: RelationId,
+        inputs: &[Value],
+    ) -> Result<String, StopReason> {
+        let relation = &self.parts.system.relations[relation];
+        let (context, left) = inputs.split_at(relation.context.len());
+        let left = self.configuration(left, &relation.left)?;
+        if context.is_empty() {
+            return Ok(left);
+        }
+        Ok(format!(
+            "{} {} {left}",
+            self.configuration(context, &relation.context)?,
+            self.symbol("⊢")
+        ))
+    }
+
+    pub(crate) fn right_side(
+        &mut self,
+        relation: RelationId,
+        output: &Output<Value>,
+    ) -> Result<String, StopReason> {
+        self.configuration(&output.parts, &self.parts.system.relations[relation].right[output.form])
+    }
+
+    pub(crate) fn label(
+        &mut self,
+        relation: RelationId,
+        output: &Output<Value>,
+    ) -> Result<Option<String>, StopReason> {
+        let labelled =
+            output.label.as_ref().zip(self.parts.system.relations[relation].label.as_ref());
+        labelled.map(|(label, domain)| self.value(label, domain)).transpose()
+    }
+
+    /// The mark of a step, around its label if it has one.
+    pub(crate) fn arrow(
+        &mut self,
+        relation: RelationId,
+        output: &Output<Value>,
+    ) -> Result<String, StopReason> {
+        Ok(match self.label(relation, output)? {
+            Some(label) => [self.symbol("─["), &label, self.symbol("]⟶")].concat(),
+            None => self.symbol(self.parts.system.relations[relation].mark).to_owned(),
+        })
+    }
+
+    pub(super) fn goal(&mut self, goal: Goal, inputs: &[Value]) -> Result<String, StopReason> {
+        match goal {
+            Goal::Relation(relation) | Goal::Repetition(relation) => self.inputs(relation, inputs),
+            Goal::Rule(_) => Ok(String::new()),
+        }
+    }
+
+    pub(super) fn judgement(
+        &mut self,
+        goal: Goal,
+        inputs: &[Value],
+        output: &Output<Value>,
+    ) -> Result<String, StopReason> {
+        let (relation, arrow) = match goal {
+            Goal::Relation(relation) => (relation, self.arrow(relation, output)?),
+            Goal::Repetition(relation) => (relation, self.symbol("⟶*").to_owned()),
+            Goal::Rule(_) => return Ok(String::new()),
+        };
+        let text = format!(
+            "{} {arrow} {}",
+            self.inputs(relation, inputs)?,
+            self.right_side(relation, output)?
+        );
+        Ok(text.trim_end().to_owned())
+    }
+
+    fn conclusion(&mut self, derivation: &Derivation) -> Result<String, StopReason> {
+        let goal = if derivation.rule.is_some() { Goal::Relation } else { Goal::Repetition };
+        self.judgement(goal(derivation.relation), &derivation.inputs, &derivation.output)
+    }
+
+    /// A judgement on each line, with its premises indented below it.
+    pub(crate) fn outline(&mut self, derivation: &Derivation) -> Result<String, StopReason> {
+        let mut lines = Vec::new();
+        for (depth, judgement) in derivation.judgements() {
+            self.parts.budget.spend(depth as u64 + 1)?;
+            let name =
+                judgement.rule.map(|rule| format!("[{}] ", self.parts.system.rules[rule].name));
+            lines.push(format!(
+                "{}{}{}",
+                "  ".repeat(depth),
+                name.unwrap_or_default(),
+                self.conclusion(judgement)?
+            ));
+        }
+        Ok(lines.join("\n"))
+    }
+
+    /// The tree for LaTeX's mathematics mode, which needs no package.
+    pub(crate) fn figure(
+        &mut self,
+        derivation: &Derivation,
+        text: &mut String,
+    ) -> Result<(), StopReason> {
+        self.parts.budget.step()?;
+        *text += "{\\displaystyle\\frac{";
+        for (index, premise) in derivation.premises().into_iter().enumerate() {
+            *text += if index == 0 { "" } else { "\\qquad " };
+            deep(|| self.figure(premise, text))?;
+        }
+        let name = derivation
+            .rule
+            .map(|rule| Spelling::Latex.verbatim(&self.parts.system.rules[rule].name).to_string());
+        *text += &format!(
+            "}}{{{}}}\\,{{\\scriptstyle {}}}}}",
+            self.conclusion(derivation)?,
+            name.unwrap_or_default()
+        );
+        Ok(())
+    }
+}
