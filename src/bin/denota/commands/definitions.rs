@@ -55,11 +55,25 @@ impl Command {
 fn languages() -> Reply {
     let all = Bundled::all();
     let width = all.iter().map(|language| language.name.len()).max().unwrap_or(0);
-    let line = |it: &Bundled| format!("{:width$}  {}", it.name, it.summary());
-    let group = |group: &[Bundled]| group.iter().map(line).collect::<Vec<_>>().join("\n");
-    let groups: Vec<_> =
-        all.chunk_by(|one, next| one.collection == next.collection).map(group).collect();
-    let entry = |it: &Bundled| json!({ "name": it.name, "collection": it.collection, "summary": it.summary() });
+    let lines = |it: &Bundled| {
+        let example = it.example().map(|command| format!("\n  {:width$}  $ {command}", ""));
+        format!("\n  {:width$}  {}{}", it.name, it.summary(), example.unwrap_or_default())
+    };
+    let group = |group: &[Bundled]| {
+        let heading = group[0].source().unwrap_or_else(|| format!("In {}:", group[0].collection));
+        group.iter().map(lines).fold(heading, |text, lines| text + &lines)
+    };
+    let is_alike = |one: &Bundled, next: &Bundled| (one.collection, one.source()) == (next.collection, next.source());
+    let groups: Vec<_> = all.chunk_by(is_alike).map(group).collect();
+    let entry = |it: &Bundled| {
+        json!({
+            "name": it.name,
+            "collection": it.collection,
+            "summary": it.summary(),
+            "source": it.source(),
+            "example": it.example(),
+        })
+    };
     Reply::answer(
         groups.join("\n\n"),
         json!({ "languages": all.iter().map(entry).collect::<Vec<_>>() }),
