@@ -57,6 +57,7 @@ fn a_variable_stands_for_a_lifted_domain_in_preference() {
         ("cond(true, 1, ⊥)", "1"),
         ("cond(true, 1, half 3)", "1"),
         ("swap (1, ⊥)", "(⊥, 1)"),
+        ("false → ⟨⊥⟩ [] ⟨3⟩", "⟨3⟩"),
         ("half 3 cons ⟨1⟩", "⟨⊥, 1⟩"),
         ("map (λx. x + 1) (map half ⟨2, 3, 4⟩)", "⟨2, ⊥, 3⟩"),
         ("(id 1, id true, id ⊥)", "(1, true, ⊥)"),

@@ -42,6 +42,7 @@ impl Elaborator<'_> {
         let (typed, joined) = self.alternatives(items, hint.as_ref(), |this, index, hint| {
             this.infer(items[index], hint)
         })?;
+        let joined = hint.and_then(|hint| self.unknowns.join(&joined, &hint)).unwrap_or(joined);
         let item = if are_keys { self.unknowns.proper(&joined) } else { joined };
         let operands = typed.into_iter().map(|value| self.place(value, &item, strictness));
         Ok((operands.collect::<Result<_, _>>()?, item))
