@@ -20,7 +20,7 @@ use itertools::Itertools;
 #[derive(Clone, Copy, Debug, Default)]
 #[non_exhaustive]
 pub struct TraceOptions<'a> {
-    /// The name of the `run` to follow, in place of the first.
+    /// The name of the `run` to follow, in place of the first that takes the program.
     pub by: Option<&'a str>,
     /// Chooses among transitions. Without it, the first rule that applies is taken.
     pub seed: Option<u64>,
@@ -265,9 +265,22 @@ impl Definition {
         budget: &Budget,
     ) -> Result<Prepared, Error> {
         let (mut checked, mut system) = self.checked.rules(budget)?;
-        let index = self.run_named(&system, by)?;
-        let (run, grammar) = (&system.runs[index], &system.core.grammar);
-        let phrase = grammar.parse(run.sort, &program.whole(), Holes::None, budget)?;
+        let grammar = system.core.grammar.clone();
+        let parse = |index: usize| {
+            let sort = system.runs[index].sort;
+            grammar.parse(sort, &program.whole(), Holes::None, budget).map(|it| (index, it))
+        };
+        // A run that names a valuation function takes what `run` takes, and nothing else.
+        let is_other = |&index: &usize| by.is_none() && system.runs[index].valuation.is_none();
+        let mut parsed = parse(self.run_named(&system, by)?);
+        for other in (1..system.runs.len()).filter(is_other) {
+            let reach = |mistake: &Diagnostic| mistake.span().map(|span| span.range().start);
+            parsed = parsed.or_else(|first| {
+                parse(other).map_err(|later| if reach(&later) > reach(&first) { later } else { first })
+            });
+        }
+        let (index, phrase) = parsed?;
+        let run = &system.runs[index];
         let domain = Shape::Syntax(run.sort, grammar.sort_name(run.sort).clone()).into();
         let mut given = vec![Term::constant(Constant::Phrase(phrase), domain)];
         if let Some(extra) = arguments.get(run.parameters.len()) {

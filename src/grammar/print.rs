@@ -189,7 +189,8 @@ impl<'a> Layout<'a> {
         for (dot, &symbol) in production.symbols.iter().enumerate() {
             last = Edges::default();
             if let Symbol::Terminal(id) = symbol {
-                self.literal(self.grammar.terminal_text(id), dot == 0);
+                // A sign that is a whole production is an operator between two operands.
+                self.literal(self.grammar.terminal_text(id), dot == 0 && production.symbols.len() > 1);
             } else if let Some(child) = children.next() {
                 let mut limits = production.binding.safe[dot];
                 if dot + 1 == production.symbols.len() {

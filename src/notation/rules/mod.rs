@@ -16,7 +16,7 @@ use super::vocabulary::Vocabulary;
 use crate::budget::Budget;
 use crate::diagnostic::Diagnostic;
 use pieces::{
-    Reader, enclosed, is_bar, judgements, outermost, pieces, span_of, split, starts_condition,
+    Reader, enclosed, is_bar, is_mark, judgements, outermost, pieces, span_of, split, starts_condition,
 };
 use tree::{Claim, Ending, Parameter, Relation, Rule, Run};
 
@@ -266,8 +266,4 @@ impl Reader<'_> {
         endings.push(ending);
         Ok(endings)
     }
-}
-
-fn is_mark(token: &Token) -> bool {
-    matches!(token.kind, Kind::Arrow | Kind::Evaluates | Kind::Colon)
 }

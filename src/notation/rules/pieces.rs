@@ -49,6 +49,10 @@ fn spaces_between(before: &Token, after: &Token) -> usize {
     between.chars().map(|space| if space == '\t' { GAP } else { 1 }).sum()
 }
 
+pub(super) fn is_mark(token: &Token) -> bool {
+    matches!(token.kind, Kind::Arrow | Kind::Evaluates | Kind::Colon)
+}
+
 pub(super) fn is_bar(token: &Token) -> bool {
     token.kind == Kind::Line && token.span.text().chars().count() >= 3
 }
@@ -83,7 +87,11 @@ pub(super) fn pieces(tokens: &[Token]) -> Vec<&[Token]> {
     for listed in split(tokens, Kind::Comma) {
         let mut start = 0;
         for index in outermost(listed).filter(|&index| index > 0) {
-            if is_break(&listed[index - 1], &listed[index]) {
+            let (before, token) = (&listed[index - 1], &listed[index]);
+            let opens_judgement = token.kind == Kind::Turnstile
+                && (token.indent.is_some() || spaces_between(before, token) >= GAP)
+                && listed[start..index].iter().any(|it| it.kind == Kind::Turnstile || is_mark(it));
+            if opens_judgement || is_break(before, token) {
                 found.push(&listed[start..index]);
                 start = index;
             }

@@ -3,7 +3,7 @@
 use crate::arguments::{Language, ProgramAndArguments};
 use crate::context::Context;
 use crate::output::{Remark, Reply, Status};
-use clap::{Args, Subcommand, ValueEnum};
+use clap::{Args, Subcommand};
 use denota::{
     AgreeOptions, Counterexample, Definition, Detail, Diagnostic, Error, Outcome, Source, Tested,
     Trace, TraceEnd, TraceOptions,
@@ -36,24 +36,21 @@ pub struct TraceArguments {
     language: Language,
     #[command(flatten)]
     input: ProgramAndArguments,
-    /// Follow the `run` of this name, and not the first
+    /// Follow the `run` of this name, and not the first that takes the program
     #[arg(long, value_name = "RUN")]
     by: Option<String>,
-    /// Print each step's derivation, as text or with `--tree=latex` as a LaTeX document
-    #[arg(long, value_name = "FORMAT", num_args = 0..=1, require_equals = true, default_missing_value = "text")]
-    tree: Option<Tree>,
+    /// Print each step's derivation
+    #[arg(long)]
+    tree: bool,
+    /// Write the derivations as a LaTeX document
+    #[arg(long)]
+    latex: bool,
     /// Stop after this many steps
     #[arg(long, value_name = "N", default_value_t = 1_000_000)]
     steps: usize,
     /// Choose among transitions by this number, and not by the order of the rules
     #[arg(long, value_name = "N")]
     seed: Option<u64>,
-}
-
-#[derive(Clone, Copy, PartialEq, ValueEnum)]
-enum Tree {
-    Text,
-    Latex,
 }
 
 #[derive(Args)]
@@ -155,10 +152,10 @@ impl TraceArguments {
         let mut options = TraceOptions::default();
         (options.by, options.seed, options.limit) =
             (self.by.as_deref(), self.seed, Some(self.steps));
-        options.detail = match self.tree {
-            None => Detail::Rules,
-            Some(Tree::Text) => Detail::Derivations,
-            Some(Tree::Latex) => Detail::Latex,
+        options.detail = match (self.latex, self.tree) {
+            (true, _) => Detail::Latex,
+            (_, true) => Detail::Derivations,
+            _ => Detail::Rules,
         };
         let trace = definition.trace(&program, &arguments, &options, &context.budget)?;
         let mut reply = with_remarks(ending(context, &trace), &trace);
@@ -180,9 +177,9 @@ impl TraceArguments {
             _ if trace.length == 0 => text,
             _ => format!("after {steps}, {text}"),
         });
-        let text = match self.tree {
-            Some(Tree::Latex) => document(&trace),
-            _ => sequence(&trace).into_iter().chain(last).join("\n"),
+        let text = match self.latex {
+            true => document(&trace),
+            false => sequence(&trace).into_iter().chain(last).join("\n"),
         };
         Ok(Reply { text: Some(text), ..reply })
     }
