@@ -1,1 +1,283 @@
-//! Derivations, a step at a time.
+//! Derivations: how an expression comes to its value.
+
+use super::run::value_in_normal_form;
+use super::{Definition, Error, Outcome, Spelling};
+use crate::budget::{Budget, StopReason};
+use crate::core::{Constant, Core, GlobalId, Kind, Role, Term};
+use crate::diagnostic::{Diagnostic, Source};
+use crate::evaluate::Halt;
+use crate::explain::{Line, Reason, Rule, RuleSource, Style, Worksheet, derive};
+use crate::print;
+use itertools::Itertools;
+
+/// After the first line, a longer phrase is shown by its two ends.
+const LONGEST_PHRASE: usize = 60;
+/// How many operations are named as the reason for one line.
+const MOST_REASONS: usize = 4;
+
+/// Which steps of a derivation get a line of their own.
+#[derive(Clone, Copy, Debug, Default, PartialEq, Eq, Hash)]
+#[non_exhaustive]
+pub enum Detail {
+    /// Each use of a valuation equation.
+    Equations,
+    /// Each use of an equation or an operation.
+    #[default]
+    Operations,
+    /// Arithmetic, conditionals and the notation's other laws too.
+    All,
+}
+
+/// How a derivation is written.
+#[derive(Clone, Copy, Debug)]
+#[non_exhaustive]
+pub struct ExplainOptions {
+    /// Which steps get a line.
+    pub detail: Detail,
+    /// After about so many lines the rest are only counted. It is 200 by default.
+    pub lines: usize,
+}
+
+impl Default for ExplainOptions {
+    fn default() -> Self {
+        Self { detail: Detail::default(), lines: 200 }
+    }
+}
+
+/// A chain of equalities from an expression to its value.
+#[derive(Clone, Debug)]
+#[non_exhaustive]
+pub struct Derivation {
+    /// The first is the expression, and the last is the value, unless there is none.
+    pub steps: Vec<DerivationStep>,
+    /// Set if the chain is cut short: how many steps are left out before the value.
+    pub omitted: Option<Count>,
+    /// How many steps there are at the chosen detail, those left out included.
+    pub length: Count,
+    /// What [`Definition::eval`] gives: the error is a fault such as `hd nil`.
+    pub outcome: Result<Outcome, Error>,
+}
+
+/// A number of steps.
+#[derive(Clone, Copy, Debug, PartialEq, Eq)]
+pub enum Count {
+    /// All were counted.
+    Exactly(u64),
+    /// Counting stopped here.
+    AtLeast(u64),
+}
+
+/// One line of a derivation.
+#[derive(Clone, Debug, PartialEq, Eq)]
+#[non_exhaustive]
+pub struct DerivationStep {
+    /// 0 in the main chain, and more in one that works out a part of an outer line.
+    pub depth: usize,
+    /// The expression, in the definition's spelling.
+    pub expression: String,
+    /// Why it equals the last line of its depth. The first line of a chain has no reason.
+    pub reason: Option<String>,
+    /// The names that first appear here, each with its value.
+    pub definitions: Vec<(String, String)>,
+}
+
+impl Definition {
+    /// Works an expression out step by step.
+    ///
+    /// ```
+    /// use denota::{Budget, Definition, ExplainOptions};
+    ///
+    /// let budget = Budget::steps(1_000_000);
+    /// let language = Definition::bundled("recursion", &budget)?;
+    /// let derivation = language.explain("fac 2", &ExplainOptions::default(), &budget)?;
+    /// assert_eq!(derivation.steps[2].expression, "2 times fac 1");
+    /// assert_eq!(derivation.outcome?.to_string(), "2");
+    /// # Ok::<(), denota::Error>(())
+    /// ```
+    ///
+    /// # Errors
+    /// A mistake in the expression.
+    pub fn explain(
+        &self,
+        expression: impl Into<Source>,
+        options: &ExplainOptions,
+        budget: &Budget,
+    ) -> Result<Derivation, Error> {
+        let (core, term) = self.term(&expression.into(), budget)?;
+        let is_shown = |rule: &Rule| match rule.source {
+            RuleSource::Equation { .. } => true,
+            RuleSource::Operation(id) if core.global(id).role == Role::Equality => {
+                options.detail == Detail::All
+            }
+            RuleSource::Operation(_) | RuleSource::FixedPoint => {
+                options.detail != Detail::Equations
+            }
+            RuleSource::Law(_) | RuleSource::Bookkeeping(_) => options.detail == Detail::All,
+        };
+        self.derivation(&core, &term, &is_shown, options.lines, budget)
+    }
+
+    pub(super) fn derivation(
+        &self,
+        core: &Core,
+        term: &Term,
+        is_shown: &dyn Fn(&Rule) -> bool,
+        limit: usize,
+        budget: &Budget,
+    ) -> Result<Derivation, Error> {
+        let style = Style { is_shown, limit, has_plain_digits: self.spelling == Spelling::Ascii };
+        let writer = Writer { definition: self, core, budget };
+        // A third of the steps, so that the lines can be printed and the value found.
+        let sheet =
+            budget.portion(budget.steps_left() / 3, |budget| derive(core, term, &style, budget));
+        let mut steps = writer.steps(&sheet)?;
+        let outcome = self.outcome(Ok((core.clone(), term.clone())), value_in_normal_form, budget);
+        let is_counted = !matches!(sheet.halt, Some(Halt::Stopped(_)));
+        let count = |steps| if is_counted { Count::Exactly(steps) } else { Count::AtLeast(steps) };
+        let value = match &outcome {
+            Ok(Outcome::Value(value)) => Some((value.text(), "the names written out")),
+            Ok(Outcome::Bottom) => Some((self.spelling.symbol("⊥"), "strictness")),
+            _ => None,
+        };
+        let is_reached = |text: &str| {
+            !sheet.is_cut && steps.last().is_some_and(|it| it.depth == 0 && it.expression == text)
+        };
+        if let Some((text, reason)) = value.filter(|(text, _)| !is_reached(text)) {
+            let reason = match (&sheet.halt, &outcome) {
+                (Some(Halt::Stopped(_)), Ok(Outcome::Bottom)) => "a call that needs its own result",
+                _ if sheet.is_cut => "the remaining steps",
+                (None, _) if sheet.lines.iter().all(|line| line.definitions.is_empty()) => {
+                    "simplification"
+                }
+                _ => reason,
+            };
+            let reason = Some(writer.prose(reason));
+            steps.push(DerivationStep {
+                depth: 0,
+                expression: text.into(),
+                reason,
+                definitions: Vec::new(),
+            });
+        }
+        Ok(Derivation {
+            steps,
+            omitted: sheet.is_cut.then(|| count(sheet.omitted)),
+            length: count(sheet.steps),
+            outcome,
+        })
+    }
+}
+
+struct Writer<'a> {
+    definition: &'a Definition,
+    core: &'a Core,
+    budget: &'a Budget,
+}
+
+impl Writer<'_> {
+    /// A line that only repeats the last is dropped.
+    fn steps(&self, sheet: &Worksheet) -> Result<Vec<DerivationStep>, Diagnostic> {
+        let mut steps: Vec<DerivationStep> = Vec::new();
+        for line in &sheet.lines {
+            let step = self.step(line, steps.is_empty())?;
+            let repeats = |last: &DerivationStep| {
+                (last.depth, &last.expression) == (step.depth, &step.expression)
+            };
+            if !matches!(line.reason, Reason::Simplification(_))
+                || !steps.last().is_some_and(repeats)
+            {
+                steps.push(step);
+            }
+        }
+        Ok(steps)
+    }
+
+    fn step(&self, line: &Line, is_first: bool) -> Result<DerivationStep, StopReason> {
+        let spelling = self.definition.spelling;
+        let shortened = |term: &Term| if is_first { None } else { self.shortened(term) };
+        let options = print::Options {
+            spelling,
+            replace: Some(&shortened),
+            keeps_lets: true,
+            omits_annotations: true,
+            ..Default::default()
+        };
+        let text = |term| print::term_with(self.core, term, &options, self.budget);
+        let definitions = line.definitions.iter();
+        let definitions = definitions.map(|(name, value)| {
+            Ok::<_, StopReason>((spelling.name(name.name()).into(), text(value)?))
+        });
+        Ok(DerivationStep {
+            depth: line.depth,
+            expression: text(&line.term)?,
+            reason: self.reason(&line.reason),
+            definitions: definitions.try_collect()?,
+        })
+    }
+
+    /// A long phrase, with the valuation function that it is given to.
+    fn shortened(&self, term: &Term) -> Option<String> {
+        let (function, phrase) = match term.kind() {
+            Kind::Apply(function, phrase) => match function.kind() {
+                Kind::Global(id) if self.core.global(*id).role == Role::Valuation => {
+                    (self.name(*id), phrase)
+                }
+                _ => return None,
+            },
+            _ => (String::new(), term),
+        };
+        let Kind::Constant(Constant::Phrase(phrase)) = phrase.kind() else { return None };
+        let text = self.core.grammar.print(phrase).chars().collect_vec();
+        if text.len() <= LONGEST_PHRASE {
+            return None;
+        }
+        let (front, back) =
+            (&text[..LONGEST_PHRASE * 3 / 5], &text[text.len() - LONGEST_PHRASE / 4..]);
+        let (front, back) = (String::from_iter(front), String::from_iter(back));
+        let front = front.rsplit_once(' ').map_or(&*front, |(words, _)| words);
+        let back = back.split_once(' ').map_or(&*back, |(_, words)| words);
+        let dots = if self.definition.spelling == Spelling::Unicode { "…" } else { "..." };
+        Some(function + &self.bracketed(&format!("{front} {dots} {back}")))
+    }
+
+    fn reason(&self, reason: &Reason) -> Option<String> {
+        Some(match reason {
+            Reason::Start => return None,
+            Reason::Above => self.prose("the above"),
+            Reason::Simplification(used) if used.is_empty() => self.prose("simplification"),
+            Reason::Simplification(used) => {
+                let more = (used.len() > MOST_REASONS)
+                    .then(|| self.definition.spelling.symbol("…").to_owned());
+                used.iter().take(MOST_REASONS).map(|id| self.name(*id)).chain(more).join(", ")
+            }
+            Reason::Rule(rule) => match &rule.source {
+                RuleSource::Equation { valuation, pattern, .. } => {
+                    self.name(*valuation) + &self.bracketed(&self.core.grammar.print(pattern))
+                }
+                RuleSource::Operation(id) => self.name(*id),
+                RuleSource::FixedPoint => self.prose("fix F = F(fix F)"),
+                RuleSource::Law(name) | RuleSource::Bookkeeping(name) => self.prose(name),
+            },
+        })
+    }
+
+    fn name(&self, id: GlobalId) -> String {
+        self.definition.spelling.name(&self.core.global(id).name).into()
+    }
+
+    fn bracketed(&self, text: &str) -> String {
+        let spelling = self.definition.spelling;
+        let digit = |mark: char| char::from_digit(u32::from(mark).wrapping_sub(u32::from('₀')), 10);
+        let plain = |mark| digit(mark).filter(|_| spelling == Spelling::Ascii).unwrap_or(mark);
+        let text: String = text.chars().map(plain).collect();
+        [spelling.symbol("⟦"), &spelling.verbatim(&text), spelling.symbol("⟧")].concat()
+    }
+
+    fn prose(&self, text: &str) -> String {
+        match self.definition.spelling {
+            Spelling::Latex => format!("\\text{{{}}}", text.replace('β', "$\\beta$")),
+            Spelling::Ascii => text.replace('β', "beta"),
+            _ => text.into(),
+        }
+    }
+}
