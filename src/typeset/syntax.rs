@@ -1,0 +1,69 @@
+//! The productions of a grammar, a level of precedence to a line.
+
+use super::breaking::{Entry, Gap, Item};
+use super::formula::{name, symbol, words};
+use super::page::{Atom, Style};
+use crate::grammar::spec::{Associativity, ProductionSpec, SortSpec, SymbolSpec, TokenClass};
+use itertools::Itertools;
+
+pub(super) fn sort(sort: &SortSpec) -> Vec<Entry> {
+    let mut left = listed(sort.metavariables.iter().map(|it| name(Style::Name, &it.text)));
+    left.extend([Atom::space().into(), symbol("∈"), Atom::space().into()]);
+    left.push(name(Style::Name, &sort.name.text));
+    let mut entries = Vec::new();
+    for (index, level) in sort.levels.iter().enumerate() {
+        let mut alternatives = Vec::new();
+        for written in &level.productions {
+            if !alternatives.is_empty() {
+                alternatives.extend([
+                    Item::Gap(Gap::Alternative),
+                    symbol("|"),
+                    Atom::space().into(),
+                ]);
+            }
+            alternatives.push(production(written));
+        }
+        if let Some(side) = level.associativity {
+            let side = if side == Associativity::Left { "(left)" } else { "(right)" };
+            alternatives.extend([Item::Gap(Gap::Alternative), Style::Remark.of(side).into()]);
+        }
+        let mut right = match index {
+            0 => vec![symbol("::=")],
+            _ => vec![Atom::space().into(), Atom::space().into(), symbol("≻")],
+        };
+        right.extend([Atom::space().into(), Item::group(alternatives)]);
+        entries.push(Entry { left: Some(std::mem::take(&mut left)), right });
+    }
+    entries
+}
+
+/// The items, with commas between them.
+pub(super) fn listed(items: impl Iterator<Item = Item>) -> Vec<Item> {
+    let mut listed = Vec::new();
+    for item in items {
+        if !listed.is_empty() {
+            listed.extend([symbol(","), Item::Gap(Gap::Comma)]);
+        }
+        listed.push(item);
+    }
+    listed
+}
+
+fn production(production: &ProductionSpec) -> Item {
+    let code = |text: &str| Item::group(words(Style::Code, &text.replace('\n', "\\n")));
+    let part = |part: &SymbolSpec| match part {
+        SymbolSpec::Literal(spellings) => {
+            let spellings = spellings.iter().map(|spelling| code(&spelling.text));
+            Item::group(Itertools::intersperse_with(spellings, || symbol("/")).collect())
+        }
+        SymbolSpec::Operand(operand) => name(Style::Name, &operand.text),
+        SymbolSpec::Class(TokenClass::Identifier, _) => Style::Keyword.of("identifier").into(),
+        SymbolSpec::Class(TokenClass::Numeral, _) => Style::Keyword.of("numeral").into(),
+        SymbolSpec::Class(TokenClass::Regex(_), span) => code(span.text()),
+    };
+    if production.symbols.is_empty() {
+        return symbol("ε");
+    }
+    let parts = production.symbols.iter().map(part);
+    Item::group(Itertools::intersperse_with(parts, || Item::Gap(Gap::Argument)).collect())
+}
