@@ -12,8 +12,9 @@ use indexmap::IndexMap;
 use rustc_hash::{FxHashMap, FxHashSet};
 use std::rc::Rc;
 
-/// The most sub-terms with which a value is written in place: a function or a delayed value, and data.
-const LARGEST_FUNCTION: usize = 12;
+/// The most sub-terms with which a value is written in place: a `λ`, a call that waits, and data.
+const LARGEST_LAMBDA: usize = 4;
+const LARGEST_CALL: usize = 12;
 const LARGEST_VALUE: usize = 16;
 /// A store with more entries is defined by the update that made it.
 const MOST_ENTRIES: usize = 4;
@@ -188,8 +189,13 @@ impl Readback<'_> {
             return Ok(name.term());
         }
         let (term, most) = match object {
-            Object::Function { look, .. } => (self.partial(look, None)?, LARGEST_FUNCTION),
-            Object::Delayed { code, .. } => (self.code(code)?, LARGEST_FUNCTION),
+            Object::Function { look, .. } => match look.code.term.kind() {
+                Kind::Lambda(..) => {
+                    (self.partial(look, None)?, if is_meaning { LARGEST_LAMBDA } else { 0 })
+                }
+                _ => (self.partial(look, None)?, LARGEST_CALL),
+            },
+            Object::Delayed { code, .. } => (self.code(code)?, LARGEST_CALL),
             Object::Store { look, entries, .. } if entries.len() > MOST_ENTRIES => {
                 (self.partial(look, None)?, 0)
             }

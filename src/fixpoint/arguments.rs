@@ -269,8 +269,12 @@ impl<'a> Fitter<'a> {
     /// The first operation of this domain if it holds a store, and else its simplest value.
     fn blank(&self, domain: &Domain, depth: usize) -> Option<Term> {
         let (proper, depth) = (domain.unlifted(), depth.checked_sub(1)?);
-        let is_base =
-            |global: &Arc<Global>| global.role == Role::Operation && global.domain.same(&proper);
+        // `Location → Location` may be the same domain as `Store`, and yet hold no stores.
+        let is_base = |global: &Arc<Global>| {
+            let uses_key = matches!(global.body.kind(), Kind::Lambda(key, body) if body.free_variables().contains(key));
+            global.role == Role::Operation
+                && (global.domain == proper || (!uses_key && global.domain.same(&proper)))
+        };
         let declared = self.checked.core.globals.iter().position(is_base);
         let operand = |part: &Domain| Some(self.blank(part, depth)?.operand_of(part));
         let kind = match proper.shape() {
