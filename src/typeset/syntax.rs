@@ -59,6 +59,7 @@ fn production(production: &ProductionSpec) -> Item {
         SymbolSpec::Operand(operand) => name(Style::Name, &operand.text),
         SymbolSpec::Class(TokenClass::Identifier, _) => Style::Keyword.of("identifier").into(),
         SymbolSpec::Class(TokenClass::Numeral, _) => Style::Keyword.of("numeral").into(),
+        SymbolSpec::Class(TokenClass::Runtime, _) => Style::Keyword.of("runtime").into(),
         SymbolSpec::Class(TokenClass::Regex(_), span) => code(span.text()),
     };
     if production.symbols.is_empty() {
