@@ -1,6 +1,6 @@
 //! Derivations and approximations, against the evaluator.
 
-use denota::{Budget, Count, Definition, Detail, ExplainOptions, Outcome};
+use denota::{Budget, Count, Definition, ExplainDetail, ExplainOptions, Outcome};
 use denota_languages::Bundled;
 use std::process::Command;
 
@@ -43,7 +43,7 @@ fn a_derivation_ends_with_the_value_that_eval_gives() {
 fn a_cut_derivation_counts_what_it_leaves_out() {
     let definition = bundled("while");
     let mut options = ExplainOptions::default();
-    options.detail = Detail::Equations;
+    options.detail = ExplainDetail::Equations;
     let mut equations_with = |lines| {
         options.lines = lines;
         let program = "P⟦while A > 0 do (Z := Z + A; A := A - 1).⟧ 20";

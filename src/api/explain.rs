@@ -18,7 +18,7 @@ const MOST_REASONS: usize = 4;
 /// Which steps of a derivation get a line of their own.
 #[derive(Clone, Copy, Debug, Default, PartialEq, Eq, Hash)]
 #[non_exhaustive]
-pub enum Detail {
+pub enum ExplainDetail {
     /// Each use of a valuation equation.
     Equations,
     /// Each use of an equation or an operation.
@@ -33,14 +33,14 @@ pub enum Detail {
 #[non_exhaustive]
 pub struct ExplainOptions {
     /// Which steps get a line.
-    pub detail: Detail,
+    pub detail: ExplainDetail,
     /// After about so many lines the rest are only counted. It is 200 by default.
     pub lines: usize,
 }
 
 impl Default for ExplainOptions {
     fn default() -> Self {
-        Self { detail: Detail::default(), lines: 200 }
+        Self { detail: ExplainDetail::default(), lines: 200 }
     }
 }
 
@@ -107,12 +107,12 @@ impl Definition {
         let is_shown = |rule: &Rule| match rule.source {
             RuleSource::Equation { .. } => true,
             RuleSource::Operation(id) if core.global(id).role == Role::Equality => {
-                options.detail == Detail::All
+                options.detail == ExplainDetail::All
             }
             RuleSource::Operation(_) | RuleSource::FixedPoint => {
-                options.detail != Detail::Equations
+                options.detail != ExplainDetail::Equations
             }
-            RuleSource::Law(_) | RuleSource::Bookkeeping(_) => options.detail == Detail::All,
+            RuleSource::Law(_) | RuleSource::Bookkeeping(_) => options.detail == ExplainDetail::All,
         };
         self.derivation(&core, &term, &is_shown, options.lines, budget)
     }

@@ -8,7 +8,7 @@ use crate::context::Context;
 use crate::output::Reply;
 use clap::{Args, Subcommand, ValueEnum};
 use denota::{
-    Count, Definition, Derivation, Detail, Error, ExplainOptions, Outcome, Source, Spelling,
+    Count, Definition, Derivation, Error, ExplainDetail, ExplainOptions, Outcome, Source, Spelling,
 };
 use itertools::Itertools;
 use serde_json::{Value, json};
@@ -98,9 +98,9 @@ impl Explain {
         let mut options = ExplainOptions::default();
         options.lines = if self.lines == 0 { usize::MAX } else { self.lines };
         options.detail = match self.detail {
-            Level::Equations => Detail::Equations,
-            Level::Operations => Detail::Operations,
-            Level::All => Detail::All,
+            Level::Equations => ExplainDetail::Equations,
+            Level::Operations => ExplainDetail::Operations,
+            Level::All => ExplainDetail::All,
         };
         let derived =
             definition.explain(context.expression(&self.expression), &options, &context.budget)?;
