@@ -16,7 +16,6 @@ mod typeset;
 
 pub use crate::print::Spelling;
 pub use agree::*;
-pub use claims::*;
 pub use definition::Definition;
 pub use error::Error;
 pub use explain::*;

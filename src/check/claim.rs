@@ -1,11 +1,12 @@
-//! Claims: two sides brought to the least domain that accepts both.
+//! Claims: two sides brought to the least domain that accepts both, Hoare triples, and invariants.
 
 use super::Checked;
 use super::elaborate::Elaborator;
 use crate::budget::Budget;
-use crate::core::{Claim, Core, Relation, Shape, Var};
+use crate::core::{Claim, Constant, Core, Domain, Kind, Relation, Shape, Term, Var};
 use crate::diagnostic::Diagnostic;
-use crate::notation::ast;
+use crate::notation::ast::{self, Assertion};
+use itertools::Itertools;
 
 impl Checked {
     /// Checks a claim that is not part of the definition.
@@ -24,13 +25,118 @@ impl Checked {
     ) -> Result<(Checked, Claim), Vec<Diagnostic>> {
         let phrases = claim.phrases.iter().map(|name| self.phrase_variable(name));
         let phrases: Vec<Var> = phrases.collect::<Result<_, _>>().map_err(|error| vec![error])?;
-        let sides = |elaborator: &mut Elaborator<'_>| elaborator.sides(&claim.left, &claim.right);
-        let (grown, [left, right]) = self.terms(&phrases, budget, sides)?;
-        let relation = match claim.relation {
-            ast::Relation::Equal => Relation::Equal,
-            ast::Relation::Below => Relation::Below,
+        let (relation, (grown, [left, right])) = match &claim.assertion {
+            Assertion::Related(left, relation, right) => {
+                let sides = |elaborator: &mut Elaborator<'_>| elaborator.sides(left, right);
+                let relation = match relation {
+                    ast::Relation::Equal => Relation::Equal,
+                    ast::Relation::Below => Relation::Below,
+                };
+                (relation, self.terms(&phrases, budget, sides)?)
+            }
+            Assertion::Triple(triple) => {
+                (Relation::IfDefined, self.triple(triple, &phrases, budget)?)
+            }
         };
-        Ok((grown, Claim { phrases, left, relation, right, span: claim.span.clone() }))
+        let (invariants, span) = (Vec::new(), claim.span.clone());
+        let bare = Claim { phrases, left, relation, right, invariants, span };
+        grown.with_invariants(bare, &claim.invariants, budget)
+    }
+
+    /// `{P} c {Q}` says that `λs. P s → (let s' = c s in Q s') [] true` is `true` wherever `c` ends.
+    /// The truth value is lifted once more, to tell a `Q` that is ⊥ from a `c` that is.
+    fn triple(
+        &self,
+        [before, command, after]: &[ast::Expr; 3],
+        phrases: &[Var],
+        budget: &Budget,
+    ) -> Result<(Checked, [Term; 2]), Vec<Diagnostic>> {
+        let (grown, [meaning]) =
+            self.terms(phrases, budget, |it| Ok([it.infer(command, None)?]))?;
+        let Some((from, to)) =
+            meaning.domain().as_function().filter(|it| !it.0.is_boxed() && !it.1.is_boxed())
+        else {
+            let mistake =
+                Diagnostic::at(&command.span, "this is not a function from states to states");
+            let mistake = mistake.label(format!("its domain is `{}`", meaning.domain()));
+            return Err(vec![mistake.help("a triple is written `{P} C⟦…⟧ {Q}`")]);
+        };
+        let (first, last) = (Var::fresh("s", from.unlifted()), Var::fresh("s'", to.unlifted()));
+        let (grown, before) =
+            grown.predicate(before, &[first.domain().clone()], phrases, budget)?;
+        let (grown, after) = grown.predicate(after, &[last.domain().clone()], phrases, budget)?;
+        let truth = Domain::from(Shape::Tr).lifted();
+        let verdict =
+            |holds: Term| Term::new(Kind::Tuple(vec![holds.operand_of(&truth)]), truth.lifted());
+        let holds = verdict(Term::constant(Constant::Truth(true), truth.clone()));
+        let run = Term::bind(
+            last.clone(),
+            meaning.apply(first.term()),
+            verdict(after.apply(last.term())),
+        );
+        let checked =
+            Term::new(Kind::If(before.apply(first.term()), run, holds.clone()), truth.lifted());
+        Ok((grown, [checked, holds].map(|body| Term::lambda(first.clone(), body))))
+    }
+
+    /// Checks a function from values of the given domains to a truth value.
+    fn predicate(
+        &self,
+        expression: &ast::Expr,
+        parameters: &[Domain],
+        phrases: &[Var],
+        budget: &Budget,
+    ) -> Result<(Checked, Term), Vec<Diagnostic>> {
+        let truth = Domain::from(Shape::Tr).lifted();
+        let domain =
+            parameters.iter().rfold(truth, |result, from| Domain::function(from.clone(), result));
+        let (grown, [term]) =
+            self.terms(phrases, budget, |it| Ok([it.check(expression, &domain)?]))?;
+        Ok((grown, term))
+    }
+
+    /// Adds invariants to a claim. Each is a predicate on up to three states, of a domain that the
+    /// claim or a valuation function takes; or on any values, if it says what their domains are.
+    pub(crate) fn with_invariants(
+        &self,
+        mut claim: Claim,
+        invariants: &[ast::Expr],
+        budget: &Budget,
+    ) -> Result<(Checked, Claim), Vec<Diagnostic>> {
+        let functions = [&claim.left].into_iter().chain(self.valuations.iter().map(|it| &it.term));
+        let states =
+            functions.flat_map(|function| signature(function.domain()).0).map(|it| it.unlifted());
+        let states = states.filter(|it| !matches!(it.shape(), Shape::Syntax(..))).unique();
+        let states = states.sorted_by_key(Domain::is_first_order).collect_vec();
+        let mut grown = self.clone();
+        for invariant in invariants {
+            let guesses = states
+                .iter()
+                .cartesian_product(1..=3)
+                .map(|(state, count)| vec![state.clone(); count]);
+            let mut guesses =
+                guesses.map(|states| grown.predicate(invariant, &states, &claim.phrases, budget));
+            let first = guesses.next().unwrap_or(Err(Vec::new()));
+            let checked =
+                first.or_else(|mistakes| guesses.find(Result::is_ok).unwrap_or(Err(mistakes)));
+            let term;
+            (grown, term) = checked.or_else(|mistakes| {
+                match grown.terms(&claim.phrases, budget, |it| Ok([it.infer(invariant, None)?])) {
+                    Ok((more, [term])) if is_predicate(term.domain()) => Ok((more, term)),
+                    Ok((_, [term])) => Err(vec![
+                        Diagnostic::at(
+                            &invariant.span,
+                            "an invariant must be a predicate on states",
+                        )
+                        .label(format!("its domain is `{}`", term.domain()))
+                        .help("write one such as `λs. s⟦X⟧ > 0`, or `λs s'. s⟦X⟧ = s'⟦Y⟧`"),
+                    ]),
+                    Err(own) => Err(if mistakes.is_empty() { own } else { mistakes }),
+                }
+            })?;
+            claim.invariants.push(term);
+        }
+        Ok((grown, claim))
     }
 
     /// A variable for all the phrases that an instance of a metavariable stands for.
@@ -42,9 +148,24 @@ impl Checked {
             let note = format!("the metavariables are {}", known.join(", "));
             return Err(Diagnostic::at(&name.span, message).note(note));
         };
-        Ok(Var::fresh(
-            hole.name,
-            Shape::Syntax(hole.sort, grammar.sort_name(hole.sort).clone()).into(),
-        ))
+        let domain = Shape::Syntax(hole.sort, grammar.sort_name(hole.sort).clone());
+        Ok(Var::fresh(hole.name, domain.into()))
     }
+}
+
+/// The first few parameters of a curried function, and its result.
+fn signature(domain: &Domain) -> (Vec<Domain>, Domain) {
+    const MOST_PARAMETERS: usize = 8;
+    let (mut parameters, mut result) = (Vec::new(), domain.clone());
+    while let Some((from, to)) = result.as_function().filter(|_| parameters.len() < MOST_PARAMETERS)
+    {
+        parameters.push(from);
+        result = to;
+    }
+    (parameters, result)
+}
+
+fn is_predicate(domain: &Domain) -> bool {
+    let (parameters, result) = signature(domain);
+    !parameters.is_empty() && result.proper_shape() == Shape::Tr
 }

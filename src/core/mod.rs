@@ -83,6 +83,8 @@ pub(crate) struct Claim {
     pub(crate) left: Term,
     pub(crate) relation: Relation,
     pub(crate) right: Term,
+    /// Predicates that may hold at the heads of loops.
+    pub(crate) invariants: Vec<Term>,
     pub(crate) span: Span,
 }
 
@@ -92,4 +94,6 @@ pub(crate) enum Relation {
     Equal,
     /// `⊑`
     Below,
+    /// Where the left side is not ⊥, it equals the right. A Hoare triple is such a claim.
+    IfDefined,
 }

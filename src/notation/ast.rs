@@ -85,14 +85,20 @@ pub(crate) struct Equation {
     pub(crate) span: Span,
 }
 
-/// `for B, C: left ≡ right`
+/// `for B, C: left ≡ right invariant e`
 #[derive(Clone, Debug)]
 pub(crate) struct Claim {
     pub(crate) phrases: Vec<Name>,
-    pub(crate) left: Expr,
-    pub(crate) relation: Relation,
-    pub(crate) right: Expr,
+    pub(crate) assertion: Assertion,
+    pub(crate) invariants: Vec<Expr>,
     pub(crate) span: Span,
+}
+
+#[derive(Clone, Debug)]
+pub(crate) enum Assertion {
+    Related(Expr, Relation, Expr),
+    /// `{precondition} command {postcondition}`
+    Triple([Expr; 3]),
 }
 
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]

@@ -1,7 +1,8 @@
 //! The header, and each kind of declaration.
 
 use super::ast::{
-    Claim, DomainDeclaration, DomainExpr, Equation, Fixity, Name, Pattern, PatternKind, Relation,
+    Assertion, Claim, DomainDeclaration, DomainExpr, Equation, Expr, ExprKind, Fixity, Name,
+    Pattern, PatternKind, Relation,
 };
 use super::domain::domain;
 use super::expression::required;
@@ -184,8 +185,33 @@ pub(super) fn claim(start: Input<'_>) -> Parsed<'_, Claim> {
         token(Kind::Equivalent).map(|_| Relation::Equal),
         token(Kind::Below).map(|_| Relation::Below),
     ));
-    let (input, (left, relation, right)) =
-        (required, expect("`≡` or `⊑`", relation), required).parse(input)?;
+    let (input, left) = required(input)?;
+    let (input, assertion) = match triple(&left) {
+        Some(triple) if !input.next_is(Kind::Equivalent) && !input.next_is(Kind::Below) => {
+            (input, Assertion::Triple(triple))
+        }
+        _ => {
+            let (input, (relation, right)) =
+                (expect("`≡` or `⊑`", relation), required).parse(input)?;
+            (input, Assertion::Related(left, relation, right))
+        }
+    };
+    let (input, invariants) = many0(preceded(word("invariant"), required)).parse(input)?;
     let (phrases, span) = (phrases.unwrap_or_default(), start.span_to(input));
-    Ok((input, Claim { phrases, left, relation, right, span }))
+    Ok((input, Claim { phrases, assertion, invariants, span }))
+}
+
+/// `{P} c {Q}`, which has been read as one set applied to arguments that end in another.
+fn triple(expression: &Expr) -> Option<[Expr; 3]> {
+    let braced = |part: &Expr| match &part.kind {
+        ExprKind::Set(members) if members.len() == 1 => members.first().cloned(),
+        _ => None,
+    };
+    let ExprKind::Apply(before, rest) = &expression.kind else { return None };
+    let [function, arguments @ .., after] = &rest[..] else { return None };
+    let mut command = function.clone();
+    if !arguments.is_empty() {
+        command.kind = ExprKind::Apply(Box::new(function.clone()), arguments.to_vec());
+    }
+    Some([braced(before)?, command, braced(after)?])
 }

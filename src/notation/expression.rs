@@ -150,7 +150,9 @@ fn application(start: Input<'_>) -> Parsed<'_, Expr> {
 }
 
 fn argument(input: Input<'_>) -> Parsed<'_, Expr> {
-    if opt(infix).parse(input)?.1.is_some() || is_special(input, "where") {
+    if opt(infix).parse(input)?.1.is_some()
+        || ["where", "invariant"].iter().any(|word| is_special(input, word))
+    {
         return Err(mismatch());
     } else if let Some(test) = input.rest().first().filter(|token| token.tag("is").is_some()) {
         return Err(failure(

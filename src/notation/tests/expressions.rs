@@ -95,8 +95,7 @@ fn a_claim_binds_more_loosely_than_lambda() {
     let language = language("language a extends while");
     let claim = parse_claim(&language, &text.whole(), &Budget::unlimited()).unwrap();
     assert_eq!(claim.phrases.len(), 2);
-    assert_eq!(outline::expression(&claim.left), "(λs. (C ⟦C⟧ s))");
-    assert_eq!(claim.relation, crate::notation::ast::Relation::Below);
+    assert_eq!(outline::assertion(&claim.assertion), "(λs. (C ⟦C⟧ s)) Below (λs. s)");
 }
 
 #[test]

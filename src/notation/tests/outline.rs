@@ -118,8 +118,16 @@ pub(super) fn language(language: &Language) -> String {
         }
     }
     for it in &language.claims {
-        let (left, right) = (expression(&it.left), expression(&it.right));
-        lines.push(format!("claim {}: {left} {:?} {right}", names(&it.phrases), it.relation));
+        lines.push(format!("claim {}: {}", names(&it.phrases), assertion(&it.assertion)));
     }
     lines.join("\n") + "\n"
+}
+
+pub(super) fn assertion(assertion: &Assertion) -> String {
+    match assertion {
+        Assertion::Related(left, relation, right) => {
+            format!("{} {relation:?} {}", expression(left), expression(right))
+        }
+        Assertion::Triple(parts) => format!("triple {}", parts.iter().map(expression).join(" ")),
+    }
 }

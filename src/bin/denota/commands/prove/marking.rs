@@ -1,0 +1,165 @@
+//! Compares many files with one reference. Each comparison is a run of `denota equiv` in a process
+//! of its own, so that no file can use up another's time or memory.
+
+use super::Equiv;
+use super::solver::kill;
+use crate::context::Context;
+use crate::output::{Output, Reply, Status};
+use denota::{Diagnostic, Error, Source};
+use serde_json::{Value, json};
+use std::collections::BTreeMap;
+use std::ffi::OsString;
+use std::io::{self, Read, Write};
+use std::path::Path;
+use std::process::{Child, Command, Stdio};
+use std::sync::atomic::{AtomicUsize, Ordering};
+use std::sync::{Arc, Mutex, PoisonError, mpsc};
+
+const VERDICTS: [(&str, Status); 4] = [
+    ("equivalent", Status::Answer),
+    ("not equivalent", Status::Refuted),
+    ("unknown", Status::NoAnswer),
+    ("error", Status::BadInput),
+];
+
+/// Prints a line for each file, in their order, and gives the tally.
+pub fn against(context: &Context, given: &Equiv, reference: &Source) -> Result<Reply, Error> {
+    if context.current.is_some() {
+        return Err(Diagnostic::new("`--against` works on the command line only").into());
+    }
+    let (files, words) = (&given.against, command_line(context, given));
+    let workers = std::thread::available_parallelism().map_or(1, usize::from).min(files.len());
+    let slots: Arc<[Mutex<Option<Child>>]> = (0..workers).map(|_| Mutex::default()).collect();
+    let (next, handle) = (Arc::new(AtomicUsize::new(0)), slots.clone());
+    let (left, count) = (next.clone(), files.len());
+    context.watchdog.before_exit(move || {
+        left.store(count, Ordering::Relaxed);
+        handle.iter().for_each(kill);
+    });
+    let mut tally = [0; VERDICTS.len()];
+    let (finished, replies) = mpsc::channel();
+    context.watchdog.paused(|| {
+        std::thread::scope(|scope| {
+            for slot in slots.iter() {
+                let (finished, next, words) = (finished.clone(), &next, &words);
+                scope.spawn(move || {
+                    let numbers = std::iter::repeat_with(|| next.fetch_add(1, Ordering::Relaxed));
+                    for (index, file) in numbers.map_while(|index| Some((index, files.get(index)?)))
+                    {
+                        let reply = compare(words, reference, file, slot);
+                        _ = finished
+                            .send((index, reply.unwrap_or_else(|it| failure(&it.to_string()))));
+                    }
+                });
+            }
+            drop(finished);
+            let (mut waiting, mut shown) = (BTreeMap::new(), 0);
+            for (index, reply) in replies {
+                waiting.insert(index, reply);
+                while let Some(reply) = waiting.remove(&shown) {
+                    let (verdict, line) = line(&files[shown], reply);
+                    Output::new(&context.options).show(&line);
+                    tally[verdict] += 1;
+                    shown += 1;
+                }
+            }
+        });
+    });
+    let counts = || VERDICTS.iter().zip(tally);
+    let text: Vec<_> = counts()
+        .filter(|it| it.1 > 0)
+        .map(|((verdict, _), count)| format!("{count} {verdict}"))
+        .collect();
+    let summary: serde_json::Map<_, _> =
+        counts().map(|((verdict, _), count)| ((*verdict).into(), count.into())).collect();
+    let worst =
+        counts().filter(|it| it.1 > 0).map(|it| it.0.1).filter(|it| *it != Status::Answer).min();
+    Ok(Reply::answer(text.join(", "), json!({ "summary": summary }))
+        .with_status(worst.unwrap_or(Status::Answer)))
+}
+
+/// The words of each comparison, but for its file.
+fn command_line(context: &Context, given: &Equiv) -> Vec<OsString> {
+    let (options, law) = (&context.options, &given.law);
+    let mut words = vec!["equiv".into(), "--json".into(), "--file=-".into()];
+    words.extend(options.ascii.then(|| "--ascii".into()));
+    words.extend(options.timeout.map(|seconds| format!("--timeout={seconds}")));
+    words.extend(options.memory.map(|size| format!("--memory={}", size.0)));
+    words.extend(given.by.iter().map(|valuation| format!("--by={valuation}")));
+    words.extend(given.tools.solver.iter().map(|solver| format!("--solver={solver}")));
+    words.extend(law.phrases.iter().map(|name| format!("--for={name}")));
+    words.extend(law.invariant.iter().map(|text| format!("--invariant={text}")));
+    words.push(given.language.language.clone());
+    words.into_iter().map(OsString::from).collect()
+}
+
+fn compare(
+    words: &[OsString],
+    reference: &Source,
+    file: &Path,
+    slot: &Mutex<Option<Child>>,
+) -> io::Result<Value> {
+    let mut option = OsString::from("--file=");
+    option.push(file);
+    let mut command = Command::new(std::env::current_exe()?);
+    command
+        .args(words)
+        .arg(option)
+        .stdin(Stdio::piped())
+        .stdout(Stdio::piped())
+        .stderr(Stdio::null());
+    let mut child = command.spawn()?;
+    let (mut input, mut output) =
+        child.stdin.take().zip(child.stdout.take()).ok_or(io::ErrorKind::BrokenPipe)?;
+    *slot.lock().unwrap_or_else(PoisonError::into_inner) = Some(child);
+    // A child that has failed before reading says why in its reply.
+    _ = input.write_all(reference.text().as_bytes());
+    drop(input);
+    let mut reply = String::new();
+    let read = output.read_to_string(&mut reply);
+    kill(slot);
+    read?;
+    Ok(serde_json::from_str(&reply)
+        .unwrap_or_else(|_| failure("the comparison ended without an answer")))
+}
+
+fn failure(message: &str) -> Value {
+    json!({ "diagnostics": [{ "message": message }] })
+}
+
+/// The index of a file's verdict, and its line.
+fn line(file: &Path, reply: Value) -> (usize, Reply) {
+    let index =
+        VERDICTS.iter().position(|it| reply["verdict"] == it.0).unwrap_or(VERDICTS.len() - 1);
+    let text = |value: &Value| value.as_str().unwrap_or_default().replace('\n', " ");
+    let mistake = &reply["diagnostics"][0];
+    let detail = match VERDICTS[index].1 {
+        Status::Refuted => {
+            let arguments: Vec<_> =
+                reply["arguments"].as_array().into_iter().flatten().map(text).collect();
+            let on = if arguments.is_empty() {
+                String::new()
+            } else {
+                format!("on {}, ", arguments.join(" and "))
+            };
+            format!(
+                ": {on}it gives {} and the reference {}",
+                text(&reply["right"]),
+                text(&reply["left"])
+            )
+        }
+        Status::NoAnswer => reply["agreed"]
+            .as_u64()
+            .map(|it| format!(": agreed on {it} inputs"))
+            .unwrap_or_default(),
+        Status::BadInput => {
+            let place =
+                mistake["line"].as_u64().map(|line| format!(" at {line}:{}", mistake["column"]));
+            format!("{}: {}", place.unwrap_or_default(), text(&mistake["message"]))
+        }
+        _ => String::new(),
+    };
+    let (file, verdict) = (file.to_string_lossy(), VERDICTS[index].0);
+    let line = Reply::answer(format!("{file}: {verdict}{detail}"), reply);
+    (index, line.with_fields(json!({ "file": file, "verdict": verdict })))
+}
