@@ -128,8 +128,9 @@ impl<'a> Survey<'a> {
 
     fn is_total(&self, term: &Term, assumed: &mut Vec<Domain>) -> bool {
         let mut is_total = match term.kind() {
-            Kind::Lambda(..) | Kind::Delay(_) => return true,
-            Kind::Bottom | Kind::Fix(..) => false,
+            Kind::Lambda(..) => return true,
+            // A total call may be made early, so one that a delay holds back must not seem total.
+            Kind::Bottom | Kind::Fix(..) | Kind::Delay(_) => false,
             Kind::Global(id) => {
                 !self.is_recursive(*id)
                     && deep(|| self.is_total(&self.core.global(*id).body, assumed))

@@ -1,8 +1,10 @@
 //! A residual means what its term means, on generated programs and arguments.
 
-use super::{assert_agreement, checked_residual, language, residual, sample};
+use super::{assert_agreement, checked_residual, language, residual, sample, show};
+use crate::budget::Budget;
 use crate::check::{Checked, testing};
-use crate::core::{Constant, Core, GlobalId, Kind, Term, Var};
+use crate::core::{Constant, Core, Global, GlobalId, Kind, Term, Var};
+use crate::evaluate::evaluate;
 use crate::grammar::{Hole, Phrase};
 use denota_languages::Bundled;
 use fastrand::Rng;
@@ -121,6 +123,7 @@ const AWKWARD: &str = r#"
 language awkward
 domains
   Stream = (Nat × Stream)⊥
+  Chain  = Nat × Chain⊥
   Tree   = Leaf + Fork
   Leaf   = Nat
   Fork   = Tree × Tree
@@ -152,6 +155,8 @@ operations
   both m f = f 1 plus f m
   hand_on : ((Nat → Nat⊥) → Nat) → (Nat → Nat⊥) → Nat⊥
   hand_on g f = f 2 plus g f
+  chain : Nat → Chain
+  chain n = (n, chain(n plus 1))
   faulty : Nat → Nat
   faulty n = n equals 3 → hd nil [] n
 "#;
@@ -200,4 +205,15 @@ fn endless_structures_are_written_out_finitely() {
             .map(|it| tenth.clone().apply(argument.iter().cloned().fold(it, Term::apply)));
         assert!(assert_agreement(&core, &stream, &residual, rng) > 0, "{text}");
     }
+}
+
+#[test]
+fn a_residual_can_replace_the_operation_that_it_came_from() {
+    let (mut core, term) = testing::term(&testing::definition(AWKWARD), "fst(chain 4)");
+    let index = core.globals.iter().position(|global| &*global.name == "chain").unwrap();
+    let Global { name, role, domain, body, span } = core.global(GlobalId(index));
+    let (name, domain, span) = (name.clone(), domain.clone(), span.clone());
+    let replacement = Global { name, role: *role, domain, body: residual(&core, body), span };
+    core.globals[index] = replacement.into();
+    assert_eq!(show(&core, &evaluate(&core, &term, &Budget::steps(1000)).unwrap()), "4");
 }
