@@ -70,6 +70,18 @@ impl Machine<'_> {
                     (self.registers.get(operands[1]), self.registers.get(operands[2]));
                 self.registers.put(to, base.updated(key, value));
             }
+            Action::Primitive(Primitive::Null, _) => {
+                let is_empty = matches!(self.registers.boxed(operands[0].register), Value::List(it) if it.split().is_none());
+                self.registers.finish_with(operands[0]);
+                self.registers.put(to, Value::Truth(is_empty));
+            }
+            Action::Primitive(Primitive::Cons, _) => {
+                let head = self.registers.get(operands[0]);
+                let Value::List(tail) = self.registers.get(operands[1]) else {
+                    return Err(unsound());
+                };
+                self.registers.put(to, Value::List(tail.cons(head)));
+            }
             Action::Primitive(primitive, place) => {
                 self.primitive(*primitive, operands, to, place.as_ref())?
             }
@@ -145,6 +157,17 @@ impl Machine<'_> {
         to: Register,
         place: Option<&Span>,
     ) -> Result<(), Halt> {
+        if let [list] = *operands
+            && let Some(Value::List(items)) = self.registers.peek(list.register)
+            && let (Primitive::Head | Primitive::Tail, Some((head, tail))) =
+                (primitive, items.split())
+        {
+            let part =
+                if primitive == Primitive::Head { head.clone() } else { Value::List(tail.clone()) };
+            self.registers.finish_with(list);
+            self.registers.put(to, part);
+            return Ok(());
+        }
         let first = self.arguments.len();
         self.set_aside(operands);
         let value = match (primitive, &mut self.arguments[first..]) {

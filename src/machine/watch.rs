@@ -83,7 +83,7 @@ impl Watch {
         if self.spent >= self.next_look {
             self.next_look = 2 * self.spent;
             // A short run can afford to look for a larger part of its time.
-            self.allowance = (self.spent / 2).min(1 << 14) + self.spent / 256;
+            self.allowance = (self.spent / 2).min(1 << 12) + self.spent / 256;
             self.forget();
         }
         if self.allowance > 0 && self.is_repeated(routine, address, registers, depth) {

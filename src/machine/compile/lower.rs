@@ -40,13 +40,18 @@ pub(super) fn lower<'t>(
         hidden: Vec::new(),
         places: Vec::new(),
     };
-    let inputs = inputs.map(|input| writer.declare(input));
+    let registers = inputs.map(|input| writer.declare(input));
+    if let (Some(itself), Some(register), [_, ..]) =
+        (inputs.itself, registers.itself, &inputs.parameters[..])
+    {
+        writer.bind(itself, Binding::Held(Held { register, may_be_delayed: false }));
+    }
     writer.term(body, &Target::Return)?;
     let Writer { mut code, labels, is_scalar, .. } = writer;
     for target in code.iter_mut().flat_map(Instruction::targets) {
         *target = labels[*target as usize];
     }
-    Ok(Lowered { code, inputs, is_scalar })
+    Ok(Lowered { code, inputs: registers, is_scalar })
 }
 
 /// Where a value is wanted, and where to go on. The code for a term never runs off its end.

@@ -2,14 +2,15 @@
 //! makes are compiled when they are first called.
 //!
 //! [`escape`] finds the functions and tuples that need not exist; [`lower`] writes instructions on
-//! as many registers as it likes; [`allocate`] finds last uses and shares registers out; and
-//! [`layout`] shortens the paths through jumps.
+//! as many registers as it likes; [`hoist`] moves projections early; [`allocate`] finds last uses and
+//! shares registers out; and [`layout`] shortens the paths through jumps.
 
 mod allocate;
 mod arithmetic;
 mod branches;
 mod calls;
 mod escape;
+mod hoist;
 mod layout;
 mod liveness;
 mod lower;
@@ -29,7 +30,7 @@ pub(super) fn compile(
     let inputs = Inputs { captured: code.free_variables().iter().collect(), itself, parameters };
     let plan = escape::plan(body, &inputs, budget)?;
     let lowered = lower::lower(core, &plan, body, &inputs, budget)?;
-    let mut routine = allocate::allocate(lowered, budget)?;
+    let mut routine = allocate::allocate(hoist::hoist_projections(lowered), budget)?;
     routine.code = layout::shorten(routine.code);
     Ok(routine)
 }

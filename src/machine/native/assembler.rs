@@ -43,7 +43,6 @@ pub(super) enum Condition {
     Overflow = 0,
     Equal = 4,
     Differs = 5,
-    Negative = 8,
     Less = 12,
     AtLeast = 13,
     AtMost = 14,

@@ -4,10 +4,8 @@
 //! address at which to go on in `rax`, and the fuel that is left in `rdx`. In between those two are
 //! scratch: a result is computed there and written only once it is known to be a word.
 
-use super::assembler::Condition::{
-    self, AtLeast, AtMost, Differs, Equal, Less, Negative, Overflow,
-};
-use super::assembler::Operation::{self, Add, And, Compare, Subtract};
+use super::assembler::Condition::{self, AtLeast, AtMost, Differs, Equal, Less, Overflow};
+use super::assembler::Operation::{Add, And, Compare, Subtract};
 use super::assembler::{Assembler, Hardware, Label, Location, RAX, RDX, RSI, Wide};
 use super::region::Region;
 use crate::machine::code::{Address, Binary, Immediate, Instruction, Register, Selection, Test};
@@ -94,7 +92,12 @@ impl Translation<'_> {
             }
             Plus(it) => self.checked(it, |out, right| out.operate(Add, RAX, right)),
             Minus(it) => self.checked(it, |out, right| out.operate(Subtract, RAX, right)),
-            Monus(it) => self.monus(it, self.at(it.right), Assembler::operate),
+            Monus(it) => {
+                self.out.load(RAX, self.at(it.left));
+                self.out.operate(Subtract, RAX, self.at(it.right));
+                self.give_up_if(Overflow);
+                self.write_unless_negative(it.to);
+            }
             Times(it) => self.checked(it, |out, right| {
                 out.shift_right(RAX, 1, true);
                 out.multiply(RAX, right);
@@ -112,9 +115,14 @@ impl Translation<'_> {
                 self.out.operate_constant(Add, RAX.into(), it.right);
                 self.write_unless_overflow(it.to);
             }
-            MonusConstant(it) => self.monus(it, it.right, |out, operation, left, right| {
-                out.operate_constant(operation, left.into(), right);
-            }),
+            MonusConstant(it) => {
+                self.out.load(RAX, self.at(it.left));
+                self.out.operate_constant(Subtract, RAX.into(), it.right);
+                if it.right < 0 {
+                    self.give_up_if(Overflow);
+                }
+                self.write_unless_negative(it.to);
+            }
             TimesConstant(it) => {
                 self.out.multiply_constant(RAX, self.at(it.left), it.right >> 1);
                 self.write_unless_overflow(it.to);
@@ -162,18 +170,11 @@ impl Translation<'_> {
         self.write_unless_overflow(it.to);
     }
 
-    fn monus<T, Right>(
-        &mut self,
-        it: Binary<T>,
-        right: Right,
-        operate: impl FnOnce(&mut Assembler, Operation, Hardware, Right),
-    ) {
+    /// Writes the difference that has just been computed in `rax`, or 0 if that was below it.
+    fn write_unless_negative(&mut self, to: Register) {
         self.out.load_constant(RDX, 0);
-        self.out.load(RAX, self.at(it.left));
-        operate(&mut self.out, Subtract, RAX, right);
-        self.give_up_if(Overflow);
-        self.out.load_if(Negative, RAX, RDX.into());
-        self.write(it.to, RAX);
+        self.out.load_if(Less, RAX, RDX.into());
+        self.write(to, RAX);
     }
 
     fn load_dividend(&mut self, dividend: Register) {
