@@ -1,0 +1,276 @@
+#!/usr/bin/env python3
+"""Runs denota beside its peers and prints the table of docs/performance.md.
+
+Needs cargo and GNU time, and for the rows that name them ghc, maude and racket.
+The exit status is 1 if a target is missed, and 2 if a program fails or gives a wrong answer.
+
+To add a row, write a function that yields `Row`s and mark it with `@rows`.
+"""
+import argparse
+import functools
+import json
+import os
+import pathlib
+import re
+import shutil
+import subprocess
+import sys
+import tempfile
+from typing import NamedTuple, Optional
+
+BENCHES = pathlib.Path(__file__).resolve().parent
+PEERS, PROGRAMS = BENCHES / "peers", BENCHES / "programs"
+MANUAL = BENCHES.parent / "docs" / "performance.md"
+SCRATCH = tempfile.TemporaryDirectory(prefix="denota-peers-")
+WORK = pathlib.Path(SCRATCH.name)
+
+# Name, description, input and answer.
+WORKLOADS = [
+    ("sum", "sum to 5·10⁷", 50_000_000, 1250000025000000),
+    ("primes", "primes below 10⁶", 1_000_000, 78498),
+    ("collatz", "Collatz to 3·10⁵", 300_000, 35669725),
+]
+_, _, SUM_TO, SUM = WORKLOADS[0]
+
+
+# Measuring
+
+class Job(NamedTuple):
+    """A command, text that its output must hold as a whole word, and its standard input."""
+    command: tuple
+    answer: object
+    stdin: str = ""
+
+
+def fail(message):
+    print(f"error: {message}", file=sys.stderr)
+    sys.exit(2)
+
+
+def tool(name):
+    return shutil.which(name) or fail(f"`{name}` is not installed; choose rows that do not need it")
+
+
+def run_once(job):
+    """The processor time of one run, user and system, and what it wrote."""
+    (WORK / "input").write_text(job.stdin)
+    with open(WORK / "input") as stdin, open(WORK / "output", "w") as output:
+        command = [str(word) for word in job.command]
+        process = subprocess.Popen(command, stdin=stdin, stdout=output, stderr=output)
+        _, status, usage = os.wait4(process.pid, 0)
+    written = (WORK / "output").read_text()
+    if status != 0 or not re.search(rf"(?<!\w){re.escape(str(job.answer))}(?!\w)", written):
+        fail(f"`{' '.join(command)}` should give {job.answer}, but gave\n{written[:2000]}")
+    return usage.ru_utime + usage.ru_stime, written
+
+
+@functools.cache
+def seconds(job):
+    """The least time among the runs that start within two seconds, and at most twenty of them."""
+    times = []
+    while len(times) < 20 and sum(times) < 2:
+        times.append(run_once(job)[0])
+    return min(times)
+
+
+def megabytes(job):
+    """The peak resident memory: the median of three runs."""
+    timed = job._replace(command=(tool("time"), "-f", "%M", *job.command))
+    return sorted(int(run_once(timed)[1].split()[-1]) for _ in range(3))[1] * 1024 / 1e6
+
+
+# The contestants
+
+@functools.cache
+def binary():
+    if OPTIONS.bin:
+        return OPTIONS.bin
+    command = [tool("cargo"), "build", "--release", "--bin", "denota", "--message-format=json"]
+    built = subprocess.run(command, cwd=BENCHES, stdout=subprocess.PIPE, text=True, check=True)
+    made = [json.loads(line).get("executable") for line in built.stdout.splitlines()]
+    return shutil.copy(next(filter(None, made)), WORK)
+
+
+def denota(*arguments, answer):
+    return Job((binary(), *arguments, "--timeout", 0), answer)
+
+
+def denota_while(name, size, answer, language="while"):
+    return denota("run", language, "-f", PROGRAMS / f"{name}.while", size, answer=answer)
+
+
+@functools.cache
+def compiled(source, *compiler):
+    """Compiles a copy of a peer, and gives the path of the copy."""
+    copy = pathlib.Path(shutil.copy(PEERS / source, WORK))
+    subprocess.run([tool(compiler[0]), *compiler[1:], copy], cwd=WORK, stdout=sys.stderr, check=True)
+    return copy
+
+
+def haskell(name, size, answer):
+    return Job((compiled("While.hs", "ghc", "-O2").with_suffix(""), name, size), answer)
+
+
+def native(name, size, answer):
+    return Job((compiled("native.rs", "rustc", "-O").with_suffix(""), name, size), answer)
+
+
+def maude(source, commands, answer):
+    return Job((tool("maude"), "-no-banner", "-no-advise", source), answer, commands)
+
+
+def racket(source, *arguments, answer):
+    return Job((tool("racket"), compiled(source, "raco", "make"), *arguments), answer)
+
+
+# The rows
+
+class Row(NamedTuple):
+    work: str
+    ours: str
+    against: str
+    ratio: str
+    target: str = ""
+    is_met: Optional[bool] = None
+
+
+def figure(number):
+    return f"{number:,.0f}" if number >= 100 else f"{number:#.3g}".rstrip(".")
+
+
+def duration(time):
+    return f"{figure(time)} s" if time >= 1 else f"{figure(time * 1000)} ms"
+
+
+def faster(work, ours, name, theirs, at_least=None):
+    ours, theirs = seconds(ours), seconds(theirs)
+    ratio = theirs / ours
+    target = () if at_least is None else (f"at least {at_least}×", ratio >= at_least)
+    return Row(work, duration(ours), f"{name}, {duration(theirs)}", f"{figure(ratio)}× as fast", *target)
+
+
+def within(work, ours, name, theirs, at_most=None, of="time"):
+    measure, show = {"time": (seconds, duration), "memory": (megabytes, lambda it: f"{figure(it)} MB")}[of]
+    ours, theirs = measure(ours), measure(theirs)
+    ratio = ours / theirs
+    target = () if at_most is None else (f"at most {at_most}×", ratio <= at_most)
+    return Row(work, show(ours), f"{name}, {show(theirs)}", f"{figure(ratio)}× the {of}", *target)
+
+
+ROWS = {}
+
+
+def rows(function):
+    ROWS[function.__name__.removesuffix("_rows")] = function
+    return function
+
+
+@rows
+def haskell_rows():
+    for name, work, *case in WORKLOADS:
+        yield faster(f"`while`: {work}", denota_while(name, *case), "`While.hs`", haskell(name, *case), 5)
+
+
+@rows
+def native_rows():
+    for name, work, *case in WORKLOADS:
+        yield within(f"`while`: {work}", denota_while(name, *case), "`native.rs`", native(name, *case))
+
+
+@rows
+def maude_rows():
+    theirs = maude(PEERS / "while.maude", "red run(sum, 1000000) .", 500000500000)
+    yield faster("`while`: sum to 10⁶", denota_while("sum", 10**6, 500000500000), "Maude", theirs)
+
+
+@rows
+def redex_rows():
+    theirs = racket("while.rkt", "sum", 10**4, answer=50005000)
+    yield faster("`while`: sum to 10⁴", denota_while("sum", 10**4, 50005000), "PLT Redex", theirs)
+
+
+@rows
+def styles_rows():
+    direct = denota_while("sum", SUM_TO, SUM)
+    block = denota("run", "block", "-f", PROGRAMS / "sum.block", 0, "newstore", answer=SUM)
+    continuations = denota_while("sum", SUM_TO, SUM, BENCHES / "continuations.den")
+    yield within("The sum in `block`", block, "`while`", direct, 3)
+    yield within("The sum with continuations", continuations, "`while`", direct, 3)
+
+
+@rows
+def fun_rows():
+    for name, work, answer in [("fib", "`fib(20)`", 6765), ("loop", "a loop of 10⁵", 5000050000)]:
+        program = PROGRAMS / f"{name}.fun"
+        ours = denota("run", "fun", "-f", program, answer=answer)
+        if OPTIONS.fun_peer:
+            theirs = Job((OPTIONS.fun_peer,), answer, program.read_text())
+            yield faster(f"`fun`: {work}", ours, "FUN in Maude", theirs, 50)
+        else:
+            yield Row(f"`fun`: {work}", duration(seconds(ours)), "", "")
+
+
+@rows
+def start_rows():
+    ours = denota("run", "while", "Z := A + 1.", 41, answer=42)
+    yield faster("A one-line program", ours, "Maude starting", Job((tool("maude"), "-no-banner"), "Bye", "quit"), 1)
+
+
+def long_program(commands):
+    """Assignments, conditionals and loops in sequence, ten commands to a round."""
+    one_round = ("B := A % 5; if B < 2 then Z := Z + B else Z := Z + 1; "
+                 "while B > 0 do (B := B - 1; Z := Z + 2); C := Z % 7; A := A + C; A := A + 1;\n")
+    path = WORK / f"{commands}.while"
+    path.write_text(one_round * (commands // 10) + "skip.")
+    a, z = 1, 0
+    for _ in range(commands // 10):
+        z += (a % 5 if a % 5 < 2 else 1) + 2 * (a % 5)
+        a += z % 7 + 1
+    return denota("run", "while", "-f", path, 1, answer=z)
+
+
+@rows
+def size_rows():
+    long, short = long_program(100_000), long_program(10_000)
+    for measure in ["time", "memory"]:
+        yield within("100,000 commands", long, "10,000 commands", short, 15, of=measure)
+
+
+@rows
+def space_rows():
+    long, short = (denota_while("sum", n, n * (n + 1) // 2) for n in [10**8, 10**4])
+    yield within("A loop of 10⁸ iterations", long, "10⁴ iterations", short, 1.1, of="memory")
+
+
+# The table
+
+def main():
+    lines = ["| Work | denota | Against | Ratio | Target |", "|---|---|---|---|---|"]
+    binary()
+    print(*lines, sep="\n")
+    is_missed = False
+    for name in OPTIONS.rows or ROWS:
+        for row in ROWS[name]():
+            verdict = {None: "", True: ": met", False: ": **missed**"}[row.is_met]
+            lines.append(f"| {' | '.join(row[:5])}{verdict} |")
+            print(lines[-1], flush=True)
+            is_missed |= row.is_met is False
+    if OPTIONS.write:
+        table = "\n".join(lines) + "\n"
+        MANUAL.write_text(re.sub(r"(?m)^\| Work \|.*\n(\|.*\n)*", lambda _: table, MANUAL.read_text()))
+    return int(is_missed)
+
+
+if __name__ == "__main__":
+    parser = argparse.ArgumentParser(description=__doc__, formatter_class=argparse.RawTextHelpFormatter)
+    parser.add_argument("rows", nargs="*", metavar="ROWS", help=f"any of {', '.join(ROWS)}; all by default")
+    parser.add_argument("--bin", help="the denota to measure, in place of a new release build")
+    parser.add_argument("--fun-peer", metavar="COMMAND",
+                        help="runs the FUN program on its standard input with the definition in Maude")
+    parser.add_argument("--write", action="store_true", help="put the table in docs/performance.md")
+    OPTIONS = parser.parse_args()
+    if unknown := [name for name in OPTIONS.rows if name not in ROWS]:
+        parser.error(f"there are no rows called {unknown[0]}; there are {', '.join(ROWS)}")
+    if OPTIONS.write and OPTIONS.rows:
+        parser.error("--write needs the whole table, so name no rows")
+    sys.exit(main())
