@@ -137,7 +137,7 @@ fn an_update_leaves_a_shared_store_as_it_was() {
 fn an_endless_run_stops_with_its_budget() {
     let (language, operations) = (bundled("while"), definition(OPERATIONS));
     for (checked, endless) in
-        [(&language, "P⟦while true do A := A + 1; Z := A.⟧ 0"), (&operations, "climb 0")]
+        [(&language, "P⟦while A > 0 do A := A + 1; Z := A.⟧ 1"), (&operations, "climb 0")]
     {
         assert_eq!(outcome(checked, endless, &Budget::steps(100_000)), "Steps");
         let polls = AtomicU32::new(1);
