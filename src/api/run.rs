@@ -39,7 +39,7 @@ impl fmt::Debug for Program {
 
 /// The value of a closed term, as a term. This is the one place that chooses how terms are run.
 pub(crate) fn value_of(core: &Core, term: &Term, budget: &Budget) -> Result<Term, Diagnostic> {
-    crate::evaluate::evaluate(core, term, budget)
+    crate::machine::run(core, term, budget)
 }
 
 impl Definition {
