@@ -178,8 +178,12 @@ impl Readback<'_> {
     fn object(&mut self, address: usize, domain: &Domain) -> Read {
         let object = &self.heap.0[address];
         let is_meaning = self.survey.is_meaning(object.domain());
+        let is_fix = matches!(object, Object::Delayed { code, .. } if matches!(code.term.kind(), Kind::Fix(..)));
+        // A recursive environment keeps its name, since its value would only mention it again.
+        let is_cyclic = is_fix && !is_meaning && object.domain().as_function().is_some();
         if let Object::Delayed { progress: Progress::Done(value), .. } = object
             && !is_meaning
+            && !is_cyclic
             && self.open.insert(address)
         {
             let value = self.value(value, domain);
@@ -195,7 +199,9 @@ impl Readback<'_> {
                 }
                 _ => (self.partial(look, None)?, LARGEST_CALL),
             },
-            Object::Delayed { code, .. } => (self.code(code)?, LARGEST_CALL),
+            Object::Delayed { code, .. } => {
+                (self.code(code)?, if is_fix { 0 } else { LARGEST_CALL })
+            }
             Object::Store { look, entries, .. } if entries.len() > MOST_ENTRIES => {
                 (self.partial(look, None)?, 0)
             }

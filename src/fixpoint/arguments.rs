@@ -159,7 +159,9 @@ impl<'a> Fitter<'a> {
             |(label, value): &(String, Expr)| Ok((label.clone(), self.value(value, domain)?));
         let values = range.values.iter().map(value).collect::<Fitted<_>>()?;
         let name = range.name.as_ref().map_or("", |name| name.inside().text());
-        let variable = Var::fresh(name, domain.clone());
+        // What location 7 holds is called `v7`.
+        let prefix = if name.starts_with(|first: char| first.is_ascii_digit()) { "v" } else { "" };
+        let variable = Var::fresh(format!("{prefix}{name}"), domain.clone());
         self.grid.axes.push(Axis { variable: variable.clone(), values });
         Ok(variable.term())
     }
