@@ -1,7 +1,7 @@
 //! The stages of the engine, through the public interface.
 
 use criterion::Criterion;
-use denota::{Budget, Definition, Outcome, Source};
+use denota::{Budget, Definition, Outcome, ProofOptions, Source, Verdict};
 
 const SUM: &str = include_str!("programs/sum.while");
 
@@ -66,9 +66,26 @@ fn running(criterion: &mut Criterion) {
     criterion.bench_function("run/fib 20", |bench| bench.iter(run));
 }
 
+/// Without a solver, whose time would hide the prover's own.
+fn proving(criterion: &mut Criterion) {
+    let (language, options) = (bundled("while"), ProofOptions::default());
+    for (name, left, right, verdict) in [
+        ("stores", "X := 0; Y := X + 1", "Y := 1; X := 0", Verdict::Holds),
+        ("a loop", "while X > 0 do X := X - 1", "X := 0", Verdict::Holds),
+        ("a witness", "Z := A * A.", "Z := A.", Verdict::Fails),
+    ] {
+        let decide = || {
+            let budget = Budget::steps(50_000_000);
+            language.equivalent(left, right, &options, None, &budget).expect("a decision").verdict
+        };
+        assert_eq!(decide(), verdict);
+        criterion.bench_function(&format!("prove/{name}"), |bench| bench.iter(decide));
+    }
+}
+
 fn main() {
     let mut criterion = Criterion::default().configure_from_args();
-    for suite in [parsing, checking, specialising, running] {
+    for suite in [parsing, checking, specialising, running, proving] {
         suite(&mut criterion);
     }
     criterion.final_summary();

@@ -30,9 +30,19 @@ use control::Machine;
 
 /// The most steps that are spent on specialising a term before it is run.
 const STEPS_TO_SPECIALISE: u64 = 50_000_000;
+/// The most that are spent before that, on running a term whose answer may hold functions.
+const STEPS_TO_KEEP_NAMES: u64 = 5_000;
 
 /// Evaluates a closed term throughout, as [`evaluate`](crate::evaluate::evaluate) does.
 pub(crate) fn run(core: &Core, term: &Term, budget: &Budget) -> Result<Term, Diagnostic> {
+    // A residual has unfolded the functions in it, so an answer that is at hand keeps more names.
+    if !term.domain().is_first_order() {
+        let as_it_is = |share: &Budget| answer(&mut Machine::new(core, share, u32::MAX), term);
+        match budget.portion(STEPS_TO_KEEP_NAMES.min(budget.steps_left() / 4), as_it_is) {
+            Err(error) if error.stop_reason() == Some(StopReason::Steps) => {}
+            outcome => return outcome,
+        }
+    }
     let residual = residual(core, term, STEPS_TO_SPECIALISE, budget)?;
     let mut machine = Machine::new(core, budget, hot::CALLS_UNTIL_HOT);
     answer(&mut machine, residual.as_ref().unwrap_or(term))

@@ -82,6 +82,13 @@ impl Assembler {
         self.labels[label.0] = Some(self.offset());
     }
 
+    /// Pads the code, with traps, to the start of a block in which the processor fetches it. A short
+    /// loop is fastest within one block.
+    pub(super) fn align(&mut self) {
+        const BLOCK: usize = 64;
+        self.bytes.resize(self.offset().next_multiple_of(BLOCK), 0xCC);
+    }
+
     pub(super) fn jump(&mut self, condition: Option<Condition>, target: Label) {
         match condition {
             Some(condition) => self.bytes.extend([0x0F, 0x80 + condition as u8]),

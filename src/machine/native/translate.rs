@@ -59,6 +59,7 @@ impl Translation<'_> {
         homes.iter().skip(FIRST_RESTORED).for_each(|(register, _)| self.out.push(*register));
         homes.iter().for_each(|(register, home)| self.out.load(*register, *home));
         self.out.jump_to_address_in(RDX);
+        self.out.align();
     }
 
     fn leave(&mut self, homes: &[(Hardware, Location)]) {

@@ -121,6 +121,14 @@ fn a_function_may_be_its_own_argument() {
 }
 
 #[test]
+fn a_function_in_an_answer_keeps_its_name() {
+    let (core, term) = term(&definition(OPERATIONS), "(depth 2, depth 1 equals 1 → depth [] spin)");
+    let budget = Budget::unlimited();
+    let answer = run(&core, &term, &budget).unwrap();
+    assert_eq!(crate::print::term(&core, &answer, &budget).unwrap(), "(2, depth)");
+}
+
+#[test]
 fn recursion_takes_no_native_stack() {
     let cases = [("depth 300000", "300000"), ("length(upto 300000)", "300000")];
     assert_outcomes(&definition(OPERATIONS), &cases);
