@@ -22,7 +22,7 @@ operations
   depth, spin, climb, pend : Nat → Nat⊥
   depth n = n equals 0 → 0 [] 1 plus depth(n minus 1)
   spin n  = spin((n plus 1) mod 5000)
-  climb n = climb(n plus 1)
+  climb n = n equals 0 → 0 [] climb(n plus 1)
   pend n  = depth 20 plus pend((n plus 1) mod 7)
 
   first : Nat⊥ → Nat⊥ → Nat⊥
@@ -105,7 +105,7 @@ fn arguments_are_evaluated_when_needed_and_once() {
     assert_outcomes(
         &definition(OPERATIONS),
         &[
-            ("first 1 (climb 0)", "1"),
+            ("first 1 (climb 1)", "1"),
             ("first 1 (hd(upto 0))", "1"),
             ("first (hd(upto 0)) 1", "`hd` of the empty list"),
             ("doubled 70 (depth 1)", "1180591620717411303424"),
@@ -145,7 +145,7 @@ fn an_update_leaves_a_shared_store_as_it_was() {
 fn an_endless_run_stops_with_its_budget() {
     let (language, operations) = (bundled("while"), definition(OPERATIONS));
     for (checked, endless) in
-        [(&language, "P⟦while A > 0 do A := A + 1; Z := A.⟧ 1"), (&operations, "climb 0")]
+        [(&language, "P⟦while A > 0 do A := A + 1; Z := A.⟧ 1"), (&operations, "climb 1")]
     {
         assert_eq!(outcome(checked, endless, &Budget::steps(100_000)), "Steps");
         let polls = AtomicU32::new(1);
