@@ -125,21 +125,23 @@ impl Readback<'_> {
         &mut self,
         term: &Term,
         scope: &Code,
-        inlined: &mut FxHashMap<Var, Term>,
+        inlined: &mut FxHashMap<u64, Term>,
     ) -> Read {
         self.budget.step()?;
         match term.kind() {
-            Kind::Var(variable) => match (inlined.get(variable), scope.environment.get(variable)) {
-                (Some(value), _) => Ok(value.clone()),
-                (_, Some(value)) => self.value(value, variable.domain()),
-                _ => Ok(term.clone()),
-            },
+            Kind::Var(variable) => {
+                match (inlined.get(&variable.id()), scope.environment.get(variable)) {
+                    (Some(value), _) => Ok(value.clone()),
+                    (_, Some(value)) => self.value(value, variable.domain()),
+                    _ => Ok(term.clone()),
+                }
+            }
             Kind::Let(variable, value, body)
                 if variable.name().is_empty()
                     && matches!(value.kind(), Kind::Delay(inner) if !matches!(inner.kind(), Kind::Project(..))) =>
             {
                 let value = deep(|| self.substituted(value.undelayed(), scope, inlined))?;
-                inlined.insert(variable.clone(), value);
+                inlined.insert(variable.id(), value);
                 deep(|| self.substituted(body, scope, inlined))
             }
             _ => try_map(term, |_, child| self.substituted(child, scope, inlined)),
