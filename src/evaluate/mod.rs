@@ -9,7 +9,7 @@ mod value;
 
 pub(crate) use evaluator::{Evaluator, unsound};
 pub(crate) use primitive::apply_primitive;
-pub(crate) use quote::Engine;
+pub(crate) use quote::{Engine, quote};
 pub(crate) use repetition::{are_alike, snapshot};
 pub(crate) use value::{Closure, Key, List, Nested, Store, Thunk, Value};
 
@@ -42,7 +42,7 @@ pub(crate) fn evaluate(core: &Core, term: &Term, budget: &Budget) -> Result<Term
 
 /// The same, with any engine to do the evaluating.
 pub(crate) fn answer(engine: &mut dyn Engine, term: &Term) -> Result<Term, Diagnostic> {
-    match quote::quote(engine, Value::delayed(term), term.domain()) {
+    match quote(engine, Value::delayed(term), term.domain()) {
         Ok(value) => Ok(value),
         Err(Halt::Bottom) => Ok(Term::new(Kind::Bottom, term.domain().clone())),
         Err(Halt::Stopped(reason)) => Err(reason.into()),

@@ -49,7 +49,7 @@ impl Evaluator<'_> {
     }
 }
 
-pub(super) fn quote(engine: &mut dyn Engine, value: Value, domain: &Domain) -> Result<Term, Halt> {
+pub(crate) fn quote(engine: &mut dyn Engine, value: Value, domain: &Domain) -> Result<Term, Halt> {
     Quotation { engine, enclosing: Vec::new() }.term(value, domain, Depth::Throughout)
 }
 

@@ -11,6 +11,7 @@ mod actions;
 mod code;
 mod compile;
 mod control;
+mod engine;
 mod execute;
 mod hot;
 mod native;
@@ -20,6 +21,8 @@ mod words;
 
 #[cfg(test)]
 mod tests;
+
+pub(crate) use engine::{HotCode, engine};
 
 use crate::budget::{Budget, StopReason};
 use crate::core::{Core, Term};

@@ -5,7 +5,8 @@ use super::{Ending, Interned, Interner, Space};
 use crate::budget::Budget;
 use crate::core::{Constant, Core, Domain, Kind, Shape, Term, Var};
 use crate::diagnostic::{Diagnostic, Span};
-use crate::evaluate::{Evaluator, Halt, List, Value};
+use crate::evaluate::{Closure, Engine, Halt, List, Nested, Thunk, Value, quote};
+use crate::machine::{self, HotCode};
 use crate::print;
 use indexmap::IndexSet;
 use rustc_hash::{FxHashMap, FxHashSet};
@@ -35,14 +36,14 @@ pub(crate) fn follow_schedule(
     seed: u64,
     budget: &Budget,
 ) -> Result<Term, Diagnostic> {
-    let mut walker = Walker::new(core, budget);
+    let mut walker = Walker::new(core, HotCode::Specialised, budget);
     let mut random = fastrand::Rng::with_seed(seed);
     let mut run = || {
-        let mut state = (walker.evaluator.evaluate(term, &[])?, term.domain().clone());
+        let mut state = (Value::delayed(term), term.domain().clone());
         loop {
             budget.step()?;
             match walker.open(state.0, &state.1)? {
-                Opened::Answer(value, domain) => return walker.evaluator.quote(value, &domain),
+                Opened::Answer(value, domain) => return quote(&mut *walker.engine, value, &domain),
                 Opened::Choice { alternatives, item, .. } => {
                     let picked =
                         (alternatives.len() > 0).then(|| random.u64(..alternatives.len() as u64));
@@ -85,13 +86,13 @@ enum Opened {
 }
 
 struct Walker<'a> {
-    evaluator: Evaluator<'a>,
+    engine: Box<dyn Engine + 'a>,
     chooses: FxHashMap<Domain, bool>,
 }
 
 impl<'a> Walker<'a> {
-    fn new(core: &'a Core, budget: &'a Budget) -> Self {
-        Self { evaluator: Evaluator::new(core, budget), chooses: FxHashMap::default() }
+    fn new(core: &'a Core, hot_code: HotCode, budget: &'a Budget) -> Self {
+        Self { engine: machine::engine(core, hot_code, budget), chooses: FxHashMap::default() }
     }
 
     fn may_choose(&mut self, domain: &Domain) -> bool {
@@ -101,31 +102,29 @@ impl<'a> Walker<'a> {
     fn open(&mut self, mut value: Value, domain: &Domain) -> Result<Opened, Halt> {
         let (mut domain, mut beside) = (domain.clone(), Vec::new());
         while self.may_choose(&domain) {
-            (value, domain) =
-                match (self.evaluator.force(value)?, domain.as_choice(), domain.shape()) {
-                    (Value::List(alternatives), Some(item), _) => {
-                        return Ok(Opened::Choice { alternatives, item, beside });
-                    }
-                    (Value::Tuple(boxed), _, Shape::Lifted(proper)) if proper.is_pointed() => {
-                        (boxed[0].clone(), proper)
-                    }
-                    (value, _, Shape::Lifted(proper)) => (value, proper),
-                    (Value::Injection(summand, payload), _, Shape::Sum(summands)) => {
-                        (payload.0.clone(), summands[summand].domain.clone())
-                    }
-                    (Value::Tuple(parts), _, Shape::Product(domains)) => {
-                        let at = domains
-                            .iter()
-                            .position(|part| self.may_choose(part))
-                            .unwrap_or_default();
-                        let mut parts: Vec<(Value, Domain)> =
-                            parts.iter().cloned().zip(domains).collect();
-                        let chooser = parts.remove(at);
-                        beside.extend(parts);
-                        chooser
-                    }
-                    (value, ..) => return Ok(Opened::Answer(value, domain)),
-                };
+            (value, domain) = match (self.engine.force(value)?, domain.as_choice(), domain.shape())
+            {
+                (Value::List(alternatives), Some(item), _) => {
+                    return Ok(Opened::Choice { alternatives, item, beside });
+                }
+                (Value::Tuple(boxed), _, Shape::Lifted(proper)) if proper.is_pointed() => {
+                    (boxed[0].clone(), proper)
+                }
+                (value, _, Shape::Lifted(proper)) => (value, proper),
+                (Value::Injection(summand, payload), _, Shape::Sum(summands)) => {
+                    (payload.0.clone(), summands[summand].domain.clone())
+                }
+                (Value::Tuple(parts), _, Shape::Product(domains)) => {
+                    let at =
+                        domains.iter().position(|part| self.may_choose(part)).unwrap_or_default();
+                    let mut parts: Vec<(Value, Domain)> =
+                        parts.iter().cloned().zip(domains).collect();
+                    let chooser = parts.remove(at);
+                    beside.extend(parts);
+                    chooser
+                }
+                (value, ..) => return Ok(Opened::Answer(value, domain)),
+            };
         }
         Ok(Opened::Answer(value, domain))
     }
@@ -152,8 +151,8 @@ pub(crate) struct Resumptions<'a> {
     walker: Walker<'a>,
     interner: Interner,
     domains: IndexSet<Domain>,
-    /// By their text: functions from the domain of the first state to `Tr`.
-    propositions: &'a [(Span, Term)],
+    /// By their text: delayed tests whose one free variable is the state.
+    propositions: Vec<(Span, Term)>,
     printing: print::Options<'a>,
 }
 
@@ -164,14 +163,19 @@ impl<'a> Resumptions<'a> {
     pub(crate) fn starting_at(
         core: &'a Core,
         term: &Term,
-        propositions: &'a [(Span, Term)],
+        propositions: &[(Span, Term)],
         printing: print::Options<'a>,
         budget: &'a Budget,
     ) -> Result<(Self, State), Diagnostic> {
         let (walker, interner, domains) =
-            (Walker::new(core, budget), Interner::default(), IndexSet::new());
+            (Walker::new(core, HotCode::AsWritten, budget), Interner::default(), IndexSet::new());
+        let state = Var::fresh("", term.domain().clone()).term();
+        let test = |(text, function): &(Span, Term)| {
+            (text.clone(), function.clone().apply(state.clone()).delayed())
+        };
+        let propositions = propositions.iter().map(test).collect();
         let mut space = Self { core, budget, walker, interner, domains, propositions, printing };
-        let value = space.walker.evaluator.evaluate(term, &[]);
+        let value = space.walker.engine.force(Value::delayed(term));
         let initial = space.state(value, term.domain())?;
         Ok((space, initial))
     }
@@ -193,7 +197,7 @@ impl<'a> Resumptions<'a> {
 
     /// As `run` prints it, with no quotes around a string.
     fn text(&mut self, value: Value, domain: &Domain) -> Result<Option<String>, Diagnostic> {
-        let term = unless_bottom(self.walker.evaluator.quote(value, domain))?;
+        let term = unless_bottom(quote(&mut *self.walker.engine, value, domain))?;
         Ok(match term.as_ref().map(|term| (term, term.kind())) {
             None | Some((_, Kind::Bottom)) => None,
             Some((_, Kind::Constant(Constant::String(text)))) => Some(text.to_string()),
@@ -214,7 +218,7 @@ impl Space for Resumptions<'_> {
         let mut successors = Vec::new();
         for (alternative, position) in alternatives.iter().zip(1..) {
             let (label, next, domain) = self.walker.labelled(alternative, &item);
-            let next = self.walker.evaluator.force(next);
+            let next = self.walker.engine.force(next);
             let label = label.unwrap_or_else(|| format!("choice {position}").into());
             successors.push((label, self.state(next, &domain)?));
         }
@@ -246,11 +250,10 @@ impl Space for Resumptions<'_> {
     fn holds(&mut self, proposition: &Span, state: &State) -> Result<bool, Diagnostic> {
         let known = self.propositions.iter().find(|(text, _)| text.text() == proposition.text());
         // Propositions speak of the first domain, so none holds at ⊥ or at an answer of another.
-        let (Some((_, function)), Some((value, 0))) = (known, state) else { return Ok(false) };
-        let argument = Var::fresh("", self.domains[0].clone());
-        let (test, free) =
-            (function.clone().apply(argument.term()), [(argument, self.interner.value(*value))]);
-        match unless_bottom(self.walker.evaluator.evaluate(&test, &free))? {
+        let (Some((_, test)), Some((value, 0))) = (known, state) else { return Ok(false) };
+        let test =
+            Closure { code: test.clone(), captured: Nested(vec![self.interner.value(*value)]) };
+        match unless_bottom(self.walker.engine.force(Value::thunk(Thunk::Delayed(test))))? {
             Some(truth) => Ok(matches!(truth, Value::Truth(true))),
             None => {
                 Err(Diagnostic::at(proposition, "this proposition is ⊥ in a state that is reached"))

@@ -150,15 +150,25 @@ impl Request {
 fn listing(run: &Schedule) -> Vec<String> {
     let steps = || run.path.iter().chain(&run.cycle);
     let width = steps().map(|step| step.label.chars().count()).max().unwrap_or_default();
-    let line = |(number, step): (usize, &ScheduleStep)| {
-        format!("{:>4}  {:width$}  {}", number + 1, step.label, step.state.replace('\n', "\\n"))
-            .trim_end()
-            .to_owned()
+    let mut taken = 0;
+    // Steps that read alike, as those of one thread do, share a line.
+    let mut lines_of = |steps: &[ScheduleStep]| {
+        let line = |(count, (label, state)): (usize, (&String, &String))| {
+            let (number, state) = (taken + 1, state.replace('\n', "\\n"));
+            taken += count;
+            let repeats = if count > 1 { format!("({count} steps) ") } else { String::new() };
+            format!("{number:>4}  {label:width$}  {repeats}{state}").trim_end().to_owned()
+        };
+        steps
+            .iter()
+            .map(|step| (&step.label, &step.state))
+            .dedup_with_count()
+            .map(line)
+            .collect_vec()
     };
-    let mut lines = steps().enumerate().map(line).collect_vec();
-    if !run.cycle.is_empty() {
-        lines.insert(run.path.len(), "  and then for ever:".to_owned());
-    }
+    let mut lines = lines_of(&run.path);
+    lines.extend((!run.cycle.is_empty()).then(|| "  and then for ever:".to_owned()));
+    lines.extend(lines_of(&run.cycle));
     if !run.start.is_empty() {
         lines.insert(0, format!("{:>4}  {:width$}  {}", "", "", run.start.replace('\n', "\\n")));
     }
