@@ -7,7 +7,7 @@ use super::recursion::equations;
 use super::unknown::Signature;
 use super::value::{Head, Partial, Parts};
 use super::{Body, Obstacle, Outcome, Procedure, Translator, Value, within_reach};
-use crate::core::{GlobalId, Kind, PhraseArm, Term, Var};
+use crate::core::{GlobalId, Kind, PhraseArm, Shape, Term, Var};
 use crate::prove::logic::{Ending, Expr, Op, ProcedureId, Substitution};
 use crate::prove::solve::is_plainly_false;
 use indexmap::IndexMap;
@@ -52,7 +52,7 @@ impl Facts {
     fn hoped_for(signature: &Signature) -> Facts {
         let all = || signature.parameters.iter().enumerate();
         let lazy =
-            all().filter(|(_, domain)| domain.is_pointed() && domain.as_function().is_none());
+            all().filter(|(_, it)| it.is_pointed() && !matches!(it.shape(), Shape::Function(..)));
         let mut hands_on = Vec::new();
         for (continuation, takes) in &signature.continuations {
             let pairs = iproduct!(takes.iter().enumerate(), all());
