@@ -14,6 +14,7 @@ use indexmap::{IndexMap, IndexSet};
 use itertools::Itertools;
 
 const MOST_INSTANCES: usize = 12;
+const LONGEST_STRIDE: usize = 3;
 
 pub(super) enum Induction {
     /// On a natural number that is computed from the inputs.
@@ -190,7 +191,8 @@ fn is_below(
 }
 
 /// Scott's rule: the formula holds where the `approximated` procedures are ⊥, and still does after
-/// they are unfolded once. No other procedure may call them.
+/// they are unfolded. Procedures that call each other may need several unfoldings to a step, which
+/// is as good, since every n-th approximation has the same limit. No other procedure may call them.
 fn on_fixed_points(
     logic: &mut Logic,
     theory: &Theory,
@@ -213,15 +215,48 @@ fn on_fixed_points(
     {
         return Ok(false);
     }
-    let (mut at_bottom, mut unfolded) = (Vec::new(), Vec::new());
-    for part in all {
+    let never = logic.truth(false);
+    let endings =
+        all.into_iter().filter(|it| matches!(logic.op(*it), Op::Ends(id) if is_approximated(*id)));
+    let mut at_bottom: Substitution = endings.map(|ends| (ends, never)).collect();
+    let base = at_bottom.apply(logic, formula);
+    let (known, _) = theory.equations(logic, &[base], 1, |id| !is_approximated(id));
+    if !oracle.entails(logic, &known, base, budget)? {
+        return Ok(false);
+    }
+    let patterns =
+        calls(logic, &[formula]).into_iter().filter(|call| is_approximated(call.0)).collect_vec();
+    let mut step = formula;
+    for _ in 0..approximated.len().min(LONGEST_STRIDE) {
+        step = unfolded(logic, theory, step, is_approximated);
+        let (mut premises, _) = theory.equations(logic, &[step], 1, |id| !is_approximated(id));
+        for mut instance in instances(logic, &patterns, &calls(logic, &[step])) {
+            let holds = instance.inputs.apply(logic, formula);
+            premises.push(logic.implies(instance.is_proper, holds));
+        }
+        premises.push(formula);
+        if oracle.entails(logic, &premises, step, budget)? {
+            return Ok(true);
+        }
+    }
+    Ok(false)
+}
+
+/// What a formula says of the next approximation, in terms of this one.
+fn unfolded(
+    logic: &mut Logic,
+    theory: &Theory,
+    formula: Expr,
+    is_approximated: impl Fn(ProcedureId) -> bool,
+) -> Expr {
+    let mut bodies = Vec::new();
+    for part in logic.within(&[formula], |_| true) {
         let Some(id) = logic.called(part).filter(|id| is_approximated(*id)) else { continue };
         let arguments =
-            Substitution::from_iter(unfolded.clone()).apply_all(logic, &logic.operands(part));
+            Substitution::from_iter(bodies.clone()).apply_all(logic, &logic.operands(part));
         let Some(body) = theory.procedures[id.0].unfold(logic, &arguments) else { continue };
-        unfolded.push(match logic.op(part) {
+        bodies.push(match logic.op(part) {
             Op::Ends(_) => {
-                at_bottom.push((part, logic.truth(false)));
                 let diverges = logic.ends_in(body.effect, Ending::Bottom);
                 (part, logic.not(diverges))
             }
@@ -229,21 +264,7 @@ fn on_fixed_points(
             _ => (part, body.value),
         });
     }
-    let base = Substitution::from_iter(at_bottom).apply(logic, formula);
-    let step = Substitution::from_iter(unfolded).apply(logic, formula);
-    let (known, _) = theory.equations(logic, &[base], 1, |id| !is_approximated(id));
-    if !oracle.entails(logic, &known, base, budget)? {
-        return Ok(false);
-    }
-    let (mut premises, _) = theory.equations(logic, &[step], 1, |id| !is_approximated(id));
-    let patterns =
-        calls(logic, &[formula]).into_iter().filter(|call| is_approximated(call.0)).collect_vec();
-    for mut instance in instances(logic, &patterns, &calls(logic, &[step])) {
-        let holds = instance.inputs.apply(logic, formula);
-        premises.push(logic.implies(instance.is_proper, holds));
-    }
-    premises.push(formula);
-    oracle.entails(logic, &premises, step, budget)
+    Substitution::from_iter(bodies).apply(logic, formula)
 }
 
 fn has_lifted_part(domain: &Domain) -> bool {
