@@ -5,7 +5,7 @@ use super::code::End;
 use super::state::{Halt, Outcome, Specialiser};
 use super::unfold::{Control, Step, Tail};
 use super::value::{Node, Outline, Value};
-use crate::core::{Constant, Domain, Kind, PhraseArm, Shape, Term};
+use crate::core::{Constant, Domain, Kind, PhraseArm, Role, Shape, Term};
 use crate::grammar::{Form, Hole, Match, Phrase};
 use std::ops::ControlFlow::Continue;
 
@@ -86,6 +86,11 @@ impl Specialiser<'_> {
         let Kind::Match(subject, arms) = body.kind() else { return None };
         (matches!(subject.kind(), Kind::Var(it) if it == parameter) && !self.is_delayed(argument))
             .then(|| self.matching_arm(arms, argument).map(|(arm, _)| &arm.body))
+    }
+
+    pub(super) fn is_valuation(&self, function: Value) -> bool {
+        let id = self.global_names.get(&function);
+        id.is_some_and(|id| self.core.global(*id).role == Role::Valuation)
     }
 
     /// Leaves the call of a valuation function in place.

@@ -9,7 +9,7 @@ use super::store::Store;
 use super::thunk::Progress;
 use super::unfold::{Control, Ending};
 use super::value::{Closure, Node, Outline, Value, part_domains, proper};
-use crate::core::{Constant, Domain, Kind, Primitive, Role, Shape, Term, Var};
+use crate::core::{Constant, Domain, Kind, Primitive, Shape, Term, Var};
 use crate::evaluate;
 use crate::stack::deep;
 use rustc_hash::{FxHashMap, FxHashSet};
@@ -177,11 +177,10 @@ impl Specialiser<'_> {
 
     fn reify_closure(&mut self, value: Value, closure: &Closure) -> Outcome<Value> {
         let domain = self[value].domain.clone();
-        let keeps_name = self.global_names.get(&value).is_some_and(|id| {
-            self.context.is_frozen
-                || self.core.global(*id).role == Role::Valuation
-                || self.survey.is_store(&domain)
-        });
+        let keeps_name = self.global_names.contains_key(&value)
+            && (self.context.is_frozen
+                || self.is_valuation(value)
+                || self.survey.is_store(&domain));
         if keeps_name && let Some(global) = self.named_global(value) {
             return Ok(global);
         }

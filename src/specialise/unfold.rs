@@ -310,7 +310,7 @@ impl Specialiser<'_> {
                     Some(Some(body)) if is_lambda(body) => {
                         return Ok(Continue(Control::Enter(function)));
                     }
-                    Some(None) if self.global_names.contains_key(&function) => {
+                    Some(None) if self.is_valuation(function) => {
                         self.apply_to_unknown_phrase(function, argument)?
                     }
                     _ => return self.call(function, &closure, tail),
