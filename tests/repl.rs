@@ -122,7 +122,7 @@ fn tab_completes_names_commands_and_symbols() {
     assert_eq!(terminal.enter("(\\lam\tn. n \\leq\t 2) 1"), "true");
     terminal.enter("velocity = 3");
     assert_eq!(terminal.enter("velo\t + 1"), "4");
-    terminal.enter(":load recur\t");
+    terminal.enter(":load recursio\t");
     assert_eq!(terminal.enter("fac 3"), "6");
 }
 

@@ -276,7 +276,8 @@ impl Definition {
         for other in (1..system.runs.len()).filter(is_other) {
             let reach = |mistake: &Diagnostic| mistake.span().map(|span| span.range().start);
             parsed = parsed.or_else(|first| {
-                parse(other).map_err(|later| if reach(&later) > reach(&first) { later } else { first })
+                parse(other)
+                    .map_err(|later| if reach(&later) > reach(&first) { later } else { first })
             });
         }
         let (index, phrase) = parsed?;

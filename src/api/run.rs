@@ -97,7 +97,7 @@ impl Definition {
     ///
     /// let budget = Budget::steps(1_000_000);
     /// let language = Definition::bundled("while", &budget)?;
-    /// let program = language.parse("while A > 1 do Z := Z + 1; if A = 0 then diverge.", &budget)?;
+    /// let program = language.parse("while A > 1 do A := A + 1; if A = 0 then diverge.", &budget)?;
     /// let run = |input: &str| language.run(&program, &[input.into()], &Budget::steps(100_000));
     /// assert_eq!(run("1")?.to_string(), "0");
     /// assert_eq!(run("0")?, Outcome::Bottom);

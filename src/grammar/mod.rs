@@ -111,6 +111,7 @@ pub(crate) struct Production {
     symbols: Vec<Symbol>,
     operands: Vec<SortId>,
     class: Option<TerminalId>,
+    /// Whether it only groups, so that no phrase has it as its head.
     is_bracket: bool,
     /// The level, counted from 1 for the tightest.
     rank: u16,
@@ -120,14 +121,6 @@ pub(crate) struct Production {
 }
 
 impl Production {
-    pub(crate) fn sort(&self) -> SortId {
-        self.sort
-    }
-
-    pub(crate) fn symbols(&self) -> &[Symbol] {
-        &self.symbols
-    }
-
     /// The sorts of a node's children.
     pub(crate) fn operands(&self) -> &[SortId] {
         &self.operands
@@ -136,15 +129,6 @@ impl Production {
     /// Whether this is a token class, whose phrases are [`Form::Token`]s.
     pub(crate) fn is_token(&self) -> bool {
         self.class.is_some()
-    }
-
-    /// Whether this only groups, so that no phrase has it as its head.
-    pub(crate) fn is_bracket(&self) -> bool {
-        self.is_bracket
-    }
-
-    pub(crate) fn span(&self) -> &Span {
-        &self.span
     }
 }
 

@@ -190,7 +190,10 @@ impl<'a> Layout<'a> {
             last = Edges::default();
             if let Symbol::Terminal(id) = symbol {
                 // A sign that is a whole production is an operator between two operands.
-                self.literal(self.grammar.terminal_text(id), dot == 0 && production.symbols.len() > 1);
+                self.literal(
+                    self.grammar.terminal_text(id),
+                    dot == 0 && production.symbols.len() > 1,
+                );
             } else if let Some(child) = children.next() {
                 let mut limits = production.binding.safe[dot];
                 if dot + 1 == production.symbols.len() {

@@ -48,6 +48,7 @@ pub(crate) struct Options<'a> {
 }
 
 /// The term on one line, in the Unicode spelling.
+#[cfg(test)]
 pub(crate) fn term(core: &Core, term: &Term, budget: &Budget) -> Result<String, StopReason> {
     term_with(core, term, &Options::default(), budget)
 }

@@ -23,7 +23,7 @@ use super::typed::{Form, Operand, Pat, Typed};
 use super::unknowns::{Bound, Fit, Unknowns};
 use crate::budget::{Budget, StopReason};
 use crate::core::{Constant, Domain, Shape, Var};
-use crate::diagnostic::{Diagnostic, Span};
+use crate::diagnostic::Diagnostic;
 use crate::grammar::Hole;
 use crate::notation::ast::{Expr, ExprKind};
 use crate::stack::deep;

@@ -56,7 +56,7 @@ impl<'a> Forest<'a> {
                 {
                     let trees = self.grammar.constructors(sort).flat_map(|id| {
                         let ways =
-                            self.ways(self.grammar.production(id).symbols(), start, start + length);
+                            self.ways(&self.grammar.production(id).symbols, start, start + length);
                         ways.into_iter().map(move |children| (id, children))
                     });
                     let lawful = trees.filter(|(id, children)| self.is_lawful(*id, children));

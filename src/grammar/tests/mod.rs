@@ -125,7 +125,7 @@ impl Grammar {
             Form::Node(id) => id,
         };
         let mut children = phrase.children().iter();
-        let symbols = self.production(id).symbols();
+        let symbols = &self.production(id).symbols;
         let mut words = symbols.iter().map(|&symbol| match symbol {
             Symbol::Terminal(id) => self.terminal_text(id).to_string(),
             Symbol::Operand(_) => self.braced(children.next().unwrap()),

@@ -16,7 +16,8 @@ use super::vocabulary::Vocabulary;
 use crate::budget::Budget;
 use crate::diagnostic::Diagnostic;
 use pieces::{
-    Reader, enclosed, is_bar, is_mark, judgements, outermost, pieces, span_of, split, starts_condition,
+    Reader, enclosed, is_bar, is_mark, judgements, outermost, pieces, span_of, split,
+    starts_condition,
 };
 use tree::{Claim, Ending, Parameter, Relation, Rule, Run};
 

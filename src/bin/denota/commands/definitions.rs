@@ -63,7 +63,9 @@ fn languages() -> Reply {
         let heading = group[0].source().unwrap_or_else(|| format!("In {}:", group[0].collection));
         group.iter().map(lines).fold(heading, |text, lines| text + &lines)
     };
-    let is_alike = |one: &Bundled, next: &Bundled| (one.collection, one.source()) == (next.collection, next.source());
+    let is_alike = |one: &Bundled, next: &Bundled| {
+        (one.collection, one.source()) == (next.collection, next.source())
+    };
     let groups: Vec<_> = all.chunk_by(is_alike).map(group).collect();
     let entry = |it: &Bundled| {
         json!({
