@@ -72,9 +72,11 @@ impl Declarations {
         budget: &Budget,
         errors: &mut Vec<Diagnostic>,
     ) {
-        let Some(scheme) = self.functions[index].scheme.clone() else { return };
         let function = &language.functions[index];
         let mut elaborator = Elaborator::new(self, budget);
+        let Some(scheme) = self.functions[index].scheme.clone() else {
+            return errors.extend(elaborator.unknown_names(index, function, language));
+        };
         elaborator.domain_variables = scheme.variables;
         let result = if self.functions[index].role == Role::Valuation {
             elaborator.valuation(function, &scheme.domain, language, errors)

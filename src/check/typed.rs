@@ -64,7 +64,10 @@ pub(super) enum Builtin {
 pub(super) enum Matching {
     Binder,
     Cases,
-    Equations,
+    /// The rows after the first `own` are borrowed from `F _ = …`.
+    Equations {
+        own: usize,
+    },
 }
 
 pub(super) struct Row {

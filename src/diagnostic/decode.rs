@@ -3,11 +3,16 @@
 use super::Diagnostic;
 use unicode_normalization::{UnicodeNormalization, is_nfc};
 
-/// Drops a byte-order mark, ends every line with `\n`, and composes accents.
+/// Drops a byte-order mark, ends every line with `\n`, undoes ligatures, and composes accents.
 pub(super) fn normalise(mut text: String) -> String {
     text.drain(..text.len() - text.trim_start_matches('\u{FEFF}').len());
     if text.contains('\r') {
         text = text.replace("\r\n", "\n").replace('\r', "\n");
+    }
+    for ligature in 'ﬀ'..='ﬆ' {
+        if !text.is_ascii() && text.contains(ligature) {
+            text = text.replace(ligature, &[ligature].into_iter().nfkc().collect::<String>());
+        }
     }
     if text.is_ascii() || is_nfc(&text) { text } else { text.nfc().collect() }
 }

@@ -130,6 +130,9 @@ impl<'a> Lexer<'a> {
                     has_look_alikes = length > 0;
                 }
                 if length == 0 {
+                    length = self.typed_for_look_alike(rest);
+                }
+                if length == 0 {
                     length = first.len_utf8();
                     self.matched.clear();
                 }
@@ -170,6 +173,16 @@ impl<'a> Lexer<'a> {
             }
         }
         Ok(longest)
+    }
+
+    /// The length of what starts the text and is the plain form of a literal, as `-` is of `−`.
+    fn typed_for_look_alike(&mut self, text: &str) -> usize {
+        let spellings = self.grammar.spellings.iter();
+        let plain = spellings.map(|(it, literals)| (look_alike::plain_text(it.chars()), literals));
+        let found = plain.filter(|(it, _)| text.starts_with(it)).max_by_key(|(it, _)| it.len());
+        self.matched.clear();
+        self.matched.extend(found.iter().flat_map(|(_, literals)| literals.iter()));
+        found.map_or(0, |(it, _)| it.len())
     }
 
     fn offer(&mut self, terminal: TerminalId, length: usize, longest: &mut usize) {

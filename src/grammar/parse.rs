@@ -45,6 +45,23 @@ impl Grammar {
         }
     }
 
+    /// Like [`Grammar::parse`], but `ε` is the empty phrase unless the language has that word.
+    pub(crate) fn parse_in_definition(
+        &self,
+        sort: SortId,
+        text: &Span,
+        holes: Holes,
+        budget: &Budget,
+    ) -> Result<Phrase, Diagnostic> {
+        let start = text.range().start;
+        self.parse(sort, text, holes, budget).or_else(|mistake| match text.text().trim() {
+            "ε" | "ϵ" | "empty" if self.is_nullable(sort) => {
+                self.parse(sort, &text.source().span(start..start), holes, budget)
+            }
+            _ => Err(mistake),
+        })
+    }
+
     fn parses(
         &self,
         sort: SortId,

@@ -96,6 +96,9 @@ fn advice(what: &str, before: &[Token], found: Option<&Token>) -> Option<&'stati
         _ if what == "`↦`" => "an update is written `[key ↦ value]f`, and a list `⟨a, b⟩`",
         _ if what.contains("`.`") => "a function is written `λx. body`",
         _ if what.ends_with("`end`") => "every `cases` closes with `end`",
+        (_, Some(Kind::CloseSquare)) if what == "`[]`" => {
+            "an update is written `[key ↦ value]f`, or `[key |-> value]f`"
+        }
         _ if what == "`[]`" => CONDITIONAL,
         _ if what == "`in`" => "a local name is written `let x = value in body`",
         _ if what.contains("`≡`") => {

@@ -61,6 +61,7 @@ pub(super) fn parse(
     }
     vocabulary.valuations.extend(layer.valuations.iter().cloned());
 
+    let mut misplaced = None;
     for (block, &section) in blocks.iter().zip(&sections) {
         let tokens = block.tokens;
         if section == Section::Rules {
@@ -76,9 +77,14 @@ pub(super) fn parse(
         }
         match parse_block(block, section, vocabulary, budget) {
             Ok(declaration) => layer.declarations.push(declaration),
-            Err(mistake) => {
+            Err((mistake, right_section)) => {
                 mistake.stop_reason().map_or(Ok(()), Err)?;
-                mistakes.push(mistake);
+                // A missing heading is one mistake, however many declarations it leaves astray.
+                let astray = right_section.map(|right| (section, right));
+                if astray.is_none() || astray != misplaced {
+                    mistakes.push(mistake);
+                }
+                misplaced = astray.or(misplaced);
                 if section == Section::Syntax || holds(tokens, Kind::Produces) {
                     layer.grammar_is_broken = true;
                     layer.broken.extend(sort_name(tokens).map(|name| name.text));
@@ -92,14 +98,15 @@ pub(super) fn parse(
     Ok(layer)
 }
 
+/// A mistake comes with the section under which there would be none.
 fn parse_block(
     block: &Block<'_>,
     section: Section,
     vocabulary: &Vocabulary,
     budget: &Budget,
-) -> Result<Declaration, Diagnostic> {
+) -> Result<Declaration, (Diagnostic, Option<Section>)> {
     if let Some(mistake) = &block.mistake {
-        return Err(mistake.clone());
+        return Err((mistake.clone(), None));
     }
     let (tokens, place) = (block.tokens, &block.tokens[0].span);
     let parse_in = |section| {
@@ -115,10 +122,11 @@ fn parse_block(
             || mistake.stop_reason().is_some()
             || parse_in(likely).is_err()
         {
-            return mistake;
+            return (mistake, None);
         }
         let (here, there) = (section.name(), likely.name());
-        mistake.help(format!("this is under `{here}`, but would be right under `{there}`"))
+        let help = format!("this is under `{here}`, but would be right under `{there}`");
+        (mistake.help(help), Some(likely))
     })
 }
 

@@ -24,6 +24,8 @@ mod vocabulary;
 
 use crate::budget::Budget;
 use crate::diagnostic::{Diagnostic, Source, Span};
+pub(crate) use pattern::always_match;
+
 use ast::{Claim, Expr, Language};
 use input::parse_all;
 use vocabulary::Vocabulary;

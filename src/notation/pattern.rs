@@ -90,7 +90,7 @@ fn tuple(parts: Vec<Pattern>, span: Span) -> Pattern {
 }
 
 /// Whether every value matches all of these patterns.
-pub(super) fn always_match(patterns: &[Pattern]) -> bool {
+pub(crate) fn always_match(patterns: &[Pattern]) -> bool {
     let mut pending: Vec<&Pattern> = patterns.iter().collect();
     while let Some(pattern) = pending.pop() {
         match &pattern.kind {

@@ -97,6 +97,10 @@ impl Elaborator<'_> {
                 let key = self.operand(first, &key, &mut strictness)?;
                 Typed::new(Form::Primitive(Primitive::Lookup, vec![callee, key]), value, &span)
             } else if parameters.is_empty() {
+                // A misspelt operator reads as an argument.
+                if let ExprKind::Name(name) = &first.kind {
+                    self.name(name, &first.span)?;
+                }
                 return Err(self.not_a_function(&callee.value, first).into());
             } else {
                 let mut choice = Choice::among(fresh, &self.unknowns);

@@ -1,20 +1,49 @@
 //! The equations of operations and of valuation functions, and which of the inherited ones remain.
 
 use super::binders::name_of;
+use super::names::UNKNOWN_NAME;
 use super::patterns::Words;
 use super::{Elaborated, Elaborator, Failure, Hint, Strictness};
 use crate::check::typed::{Form, Matching, Pat, PhraseEquation, Row, Typed};
 use crate::check::unknowns::Bound;
 use crate::core::{Domain, Shape, Var};
 use crate::diagnostic::Diagnostic;
-use crate::grammar::{Hole, Phrase, SortId};
-use crate::notation::ast::{Equation, Expr, Function, Language, PatternKind};
+use crate::grammar::{Hole, Match, Phrase, SortId};
+use crate::notation::always_match;
+use crate::notation::ast::{DomainKind, Equation, Expr, Function, Language, PatternKind};
 use itertools::Itertools;
 
 /// The equations of one layer that share a pattern, and differ in their later parameters.
 struct Group<'e> {
     pattern: Phrase,
     equations: Vec<(Phrase, &'e Equation)>,
+}
+
+/// Whether it is `F _ … = …`.
+fn is_for_the_rest(equation: &Equation) -> bool {
+    matches!(equation.parameters.first().map(|it| &it.kind), Some(PatternKind::Wildcard))
+}
+
+/// The first equation that matches every phrase of a later one in its own file.
+fn shadowed(groups: &[Group<'_>]) -> Option<Diagnostic> {
+    let hides = |[earlier, later]: &[&Group; 2]| {
+        earlier.equations[0].1.layer == later.equations[0].1.layer
+            && matches!(earlier.pattern.matches(&later.pattern), Match::Yes(_))
+    };
+    let [earlier, later] = groups.iter().array_combinations().find(hides)?;
+    let [first, hidden] = [earlier, later].map(|group| group.equations[0].1);
+    let is_bracketed = earlier.pattern.head().is_none()
+        && matches!(&first.parameters[0].kind, PatternKind::Phrase(text)
+            if text.text().trim().starts_with(|it: char| it.is_ascii_punctuation()));
+    Some(if is_bracketed {
+        Diagnostic::at(&first.head, "this equation matches every phrase")
+            .note("a `[bracket]` production leaves no node")
+            .help("remove the equation: brackets need none")
+    } else {
+        Diagnostic::at(&hidden.head, "this equation is never used")
+            .related(&first.head, "this one matches first")
+            .help("put the special case before the general one")
+    })
 }
 
 impl Elaborator<'_> {
@@ -35,7 +64,7 @@ impl Elaborator<'_> {
             return Err(error.help(format!("add `{} = …`", name.text)).into());
         }
         let equations = function.equations.iter().collect_vec();
-        let typed = self.clauses(&equations, 0, Some(domain), |_, _| {})?;
+        let typed = self.clauses(&equations, equations.len(), 0, Some(domain), |_, _| {})?;
         self.require(&typed, domain)?;
         Ok(typed.coerced(domain))
     }
@@ -49,16 +78,47 @@ impl Elaborator<'_> {
         let assumed = self.unknowns.fresh(Bound::Any);
         self.itself = Some((index, assumed.clone()));
         let domain = self.foresee(&assumed, |this| {
-            Ok(this.clauses(&equations, 0, None, |_, _| {})?.domain.clone())
+            Ok(this.clauses(&equations, equations.len(), 0, None, |_, _| {})?.domain.clone())
         })?;
         self.itself = Some((index, domain.clone()));
         self.operation(function, &domain)
     }
 
+    /// The mistakes that can still be found in a function whose signature has one.
+    pub(in crate::check) fn unknown_names(
+        &mut self,
+        index: usize,
+        function: &Function,
+        language: &Language,
+    ) -> Vec<Diagnostic> {
+        let (mut errors, meaning) = (Vec::new(), self.unknowns.fresh(Bound::Any));
+        let sort = match function.signature.as_ref().map(|it| &it.kind) {
+            Some(DomainKind::Function(from, _)) => {
+                self.declarations.grammar.sort_named(from.span.text())
+            }
+            _ => None,
+        };
+        let result = match sort.filter(|_| function.is_valuation) {
+            Some(sort) => {
+                let domain = Domain::function(self.syntax_domain(sort), meaning);
+                self.valuation(function, &domain, language, &mut errors)
+            }
+            None if function.is_valuation || function.equations.is_empty() => return errors,
+            None => self.unsigned_operation(index, function),
+        };
+        if let Err(Failure::Mistake(mistake)) = result {
+            errors.push(mistake);
+        }
+        errors.retain(|mistake| mistake.message().starts_with(UNKNOWN_NAME));
+        errors
+    }
+
     /// Equations as one function of their parameters from `skipped` on. `enter` opens each one's scope.
+    /// Those after the first `own` are borrowed, and need not be used.
     fn clauses(
         &mut self,
         equations: &[&Equation],
+        own: usize,
         skipped: usize,
         hint: Hint<'_>,
         mut enter: impl FnMut(&mut Self, usize),
@@ -108,7 +168,7 @@ impl Elaborator<'_> {
         let subjects =
             parameters.iter().map(|parameter| Typed::local(parameter, &first.head)).collect();
         let matched = Typed::new(
-            Form::Match(subjects, rows.collect(), Matching::Equations),
+            Form::Match(subjects, rows.collect(), Matching::Equations { own }),
             domain,
             &first.head,
         );
@@ -167,12 +227,22 @@ impl Elaborator<'_> {
         {
             errors.extend(self.coverage(function, sort, &groups)?);
         }
+        errors.extend(shadowed(&groups));
+        let for_the_rest = groups.iter().flat_map(|it| &it.equations).map(|it| it.1);
+        let for_the_rest = for_the_rest.filter(|it| is_for_the_rest(it)).collect_vec();
         let mut arms = Vec::new();
         for Group { pattern, equations } in groups {
             let holes = self.scoped(|this| this.bind_holes(&pattern));
-            let clauses = equations.iter().map(|(_, equation)| *equation).collect_vec();
-            let result = self.clauses(&clauses, 1, Some(&meaning), |this, index| {
-                let renamed = equations[index].0.holes().into_iter().zip(holes.iter().cloned());
+            let mut clauses = equations.iter().map(|(_, equation)| *equation).collect_vec();
+            let (first, own) = (clauses[0], clauses.len());
+            if !is_for_the_rest(first) && !always_match(&clauses[own - 1].parameters[1..]) {
+                clauses.extend(
+                    for_the_rest.iter().filter(|it| it.parameters.len() == first.parameters.len()),
+                );
+            }
+            let result = self.clauses(&clauses, own, 1, Some(&meaning), |this, index| {
+                let written = equations.get(index).map(|it| it.0.holes()).unwrap_or_default();
+                let renamed = written.into_iter().zip(holes.iter().cloned());
                 this.scope
                     .extend(renamed.map(|(hole, variable)| super::Local::Phrase(hole, variable)));
             });

@@ -7,6 +7,8 @@ use crate::core::{Constant, Domain, Primitive, Shape, Var};
 use crate::diagnostic::{Diagnostic, Span};
 use num_bigint::BigInt;
 
+pub(super) const UNKNOWN_NAME: &str = "unknown name";
+
 const NUMERALS: [&str; 11] =
     ["zero", "one", "two", "three", "four", "five", "six", "seven", "eight", "nine", "ten"];
 
@@ -187,7 +189,7 @@ impl Elaborator<'_> {
             "and",
             "or",
         ];
-        let error = Diagnostic::at(span, format!("unknown name `{name}`"));
+        let error = Diagnostic::at(span, format!("{UNKNOWN_NAME} `{name}`"));
         let instance = self.declarations.grammar.instance(name);
         if self
             .scope

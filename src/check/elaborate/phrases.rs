@@ -4,15 +4,17 @@ use super::{Elaborated, Elaborator, Failure, Hint, Local};
 use crate::check::typed::{Form, Typed};
 use crate::core::{Constant, Domain, Shape, Var};
 use crate::diagnostic::{Diagnostic, Span};
-use crate::grammar::{Hole, Holes, Phrase, SortId};
+use crate::grammar::{self, Hole, Holes, Phrase, SortId};
+use itertools::Itertools;
 
 impl Elaborator<'_> {
-    fn syntax_domain(&self, sort: SortId) -> Domain {
+    pub(super) fn syntax_domain(&self, sort: SortId) -> Domain {
         Shape::Syntax(sort, self.declarations.grammar.sort_name(sort).clone()).into()
     }
 
     pub(super) fn phrase_pattern(&self, sort: SortId, text: &Span) -> Result<Phrase, Failure> {
-        let pattern = self.declarations.grammar.parse(sort, text, Holes::Any, self.budget)?;
+        let pattern =
+            self.declarations.grammar.parse_in_definition(sort, text, Holes::Any, self.budget)?;
         match pattern.repeated_hole() {
             None => Ok(pattern),
             Some(Hole { name, .. }) => {
@@ -55,16 +57,31 @@ impl Elaborator<'_> {
             Some(Shape::Syntax(sort, _)) => Some(sort),
             _ => None,
         };
-        if let Some(hole) = grammar.instance(text.text().trim())
+        let whole = grammar.instance(text.text().trim());
+        if let Some(hole) = &whole
             && sort.is_none_or(|sort| sort == hole.sort)
-            && let Some(variable) = variable_of(&hole)
+            && let Some(variable) = variable_of(hole)
         {
             return Ok(Typed::local(&variable, span));
         }
-        let phrase = match sort {
-            Some(sort) => grammar.parse(sort, text, Holes::Named(&holes), self.budget)?,
-            None => self.phrase_of_any_sort(text, &holes, span)?,
+        let parsed = match sort {
+            Some(sort) => {
+                grammar.parse_in_definition(sort, text, Holes::Named(&holes), self.budget)
+            }
+            None => self.phrase_of_any_sort(text, &holes, span),
         };
+        let phrase = parsed.map_err(|mistake| match (&whole, sort) {
+            (Some(hole), Some(sort)) if holes.contains(hole) && mistake.stop_reason().is_none() => {
+                let [needed, own] = [sort, hole.sort].map(|it| grammar.sort_name(it));
+                Diagnostic::at(text, format!("expected `{needed}`, found `{own}`"))
+                    .help(format!("use the valuation function for `{own}`"))
+            }
+            _ => mistake,
+        })?;
+        // In a claim, a rule or a command, such a word is object text.
+        if !self.infers_injections {
+            self.refuse_unbound_metavariables(&phrase, &holes, text)?;
+        }
         let domain = self.syntax_domain(phrase.sort());
         let parts: Vec<Var> = phrase.holes().iter().filter_map(variable_of).collect();
         let form = if parts.is_empty() {
@@ -73,6 +90,36 @@ impl Elaborator<'_> {
             Form::Build(phrase, parts)
         };
         Ok(Typed::new(form, domain, span))
+    }
+
+    /// A slip such as `E3` for `E2` would otherwise be read as an identifier.
+    fn refuse_unbound_metavariables(
+        &self,
+        phrase: &Phrase,
+        bound: &[Hole],
+        text: &Span,
+    ) -> Result<(), Diagnostic> {
+        for part in phrase.subphrases() {
+            let grammar::Form::Token(_, word) = part.form() else { continue };
+            let Some(Hole { sort, .. }) = self.declarations.grammar.instance(word) else {
+                continue;
+            };
+            let others = bound.iter().rev().filter(|it| it.sort == sort);
+            let others = others.map(|it| format!("`{}`", it.name)).unique().join(", ");
+            let is_whole =
+                sort == phrase.sort() && sort != part.sort() && text.text().trim() == word;
+            if is_whole || !others.is_empty() {
+                let message = format!("the metavariable `{word}` is not bound on the left");
+                let mut mistake = Diagnostic::at(part.span().unwrap_or(text), message);
+                if !others.is_empty() {
+                    mistake = mistake.note(format!("those bound are {others}"));
+                }
+                return Err(
+                    mistake.help(format!("an identifier of this name is `phrase \"{word}\"`"))
+                );
+            }
+        }
+        Ok(())
     }
 
     /// With no domain expected, the smallest parse wins: `⟦X⟧` is an identifier, not an expression.

@@ -154,11 +154,8 @@ impl Tree<'_, '_, '_> {
         const SHOWN: usize = 6;
         let Some(first) = self.missing.first() else {
             // A spare arm may be of use to a language that extends this one. A spare equation is not.
-            let unused = self
-                .is_used
-                .iter()
-                .position(|used| !used)
-                .filter(|_| matching == Matching::Equations)?;
+            let Matching::Equations { own } = matching else { return None };
+            let unused = self.is_used[..own].iter().position(|used| !used)?;
             let error = Diagnostic::at(&self.rows[unused].span, "this equation is never used");
             return Some(error.note("the equations before it cover all its cases"));
         };
@@ -167,7 +164,10 @@ impl Tree<'_, '_, '_> {
         Some(match matching {
             Matching::Cases => Diagnostic::at(span, format!("`cases` has no arm for {listed}"))
                 .help(format!("add `[] {first} → …`, or `[] _ → …` for all the rest")),
-            Matching::Equations => Diagnostic::at(span, format!("no equation covers {listed}")),
+            Matching::Equations { .. } => {
+                Diagnostic::at(span, format!("no equation covers {listed}"))
+                    .help("add an equation like this one for it, or one with `_` for all the rest")
+            }
             Matching::Binder => {
                 Diagnostic::at(&self.rows[0].span, format!("this pattern does not cover {listed}"))
                     .help("use `cases`, which can have an arm for each")

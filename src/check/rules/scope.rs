@@ -67,12 +67,7 @@ impl Checker<'_> {
             Ok(Expr { kind: ExprKind::Phrase(inside), .. }) => return self.phrase(inside, sort),
             _ => &part.span,
         };
-        let start = text.range().start;
-        let is_empty = matches!(text.text(), "ε" | "ϵ" | "empty");
-        let phrase = match self.phrase(text, sort) {
-            Err(_) if is_empty => self.phrase(&text.source().span(start..start), sort),
-            parsed => parsed,
-        }?;
+        let phrase = self.phrase(text, sort)?;
         // A misspelt metavariable would otherwise be an identifier, and the rule would never apply.
         let word = phrase.subphrases().find_map(|part| match part.form() {
             Form::Token(_, word) if word.starts_with(char::is_alphabetic) => {
@@ -93,7 +88,7 @@ impl Checker<'_> {
     }
 
     pub(super) fn phrase(&self, text: &Span, sort: SortId) -> Checks<Phrase> {
-        let phrase = self.grammar.parse(sort, text, Holes::Any, self.budget)?;
+        let phrase = self.grammar.parse_in_definition(sort, text, Holes::Any, self.budget)?;
         if phrase.size() > LARGEST_PART {
             let message = format!("a phrase in a rule passes the limit of {LARGEST_PART} nodes");
             return Err(Diagnostic::at(text, message));
