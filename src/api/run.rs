@@ -3,16 +3,18 @@
 use super::{Definition, Error, Outcome, Value};
 use crate::budget::{Budget, StopReason};
 use crate::check::Valuation;
-use crate::core::{Constant, Core, Kind, Term};
+use crate::core::{Constant, Core, Domain, Kind, Term};
 use crate::diagnostic::{Diagnostic, Source};
 use crate::grammar::{Grammar, Holes, Phrase};
 use crate::notation;
+use crate::print;
 use crate::specialise::specialise;
 use crate::stack::deep;
 use itertools::Itertools;
 use std::fmt;
 use std::sync::Arc;
 
+const STEPS_FOR_READING_BACK: u64 = 5_000_000;
 /// What finding the normal forms of the functions in one answer may cost.
 const STEPS_FOR_NORMAL_FORMS: u64 = 2_000_000;
 
@@ -166,9 +168,42 @@ impl Definition {
         expression: impl Into<Source>,
         budget: &Budget,
     ) -> Result<Outcome, Error> {
-        let residual =
-            |core: &Core, term: &Term, budget: &Budget| Ok(specialise(core, term, budget)?);
-        self.outcome(self.term(&expression.into(), budget), residual, budget)
+        let outcome = self.term(&expression.into(), budget).and_then(|(core, term)| {
+            let residual = specialise(&core, &term, budget).map_err(Diagnostic::from)?;
+            let mut outcome = self.shown(&core, &residual, budget)?;
+            if let Outcome::Value(Value { text, .. }) = &mut outcome
+                && !term.domain().is_first_order()
+            {
+                self.annotate_until_it_reads(text, &core, &residual, term.domain(), budget)?;
+            }
+            Ok(outcome)
+        });
+        outcome.or_else(no_answer)
+    }
+
+    /// The printer annotates sparingly. Where the checker cannot follow it, this adds the domain
+    /// of the whole, and then those of the parts.
+    fn annotate_until_it_reads(
+        &self,
+        text: &mut String,
+        core: &Core,
+        term: &Term,
+        domain: &Domain,
+        budget: &Budget,
+    ) -> Result<(), Diagnostic> {
+        let is_refused = |text: &str| {
+            let read = budget.portion(STEPS_FOR_READING_BACK, |it| self.term(&text.into(), it));
+            read.is_err_and(|mistake| mistake.stop_reason().is_none())
+        };
+        if is_refused(text) {
+            let options = print::Options { annotates_all: true, ..self.print_options() };
+            let whole = format!("({text} : {})", self.spelling.domain(domain));
+            let attempts = [whole, print::term_with(core, term, &options, budget)?];
+            if let Some(readable) = attempts.into_iter().find(|it| !is_refused(it)) {
+                *text = readable;
+            }
+        }
+        Ok(budget.poll()?)
     }
 
     /// The domain of an expression, by its declared names.
@@ -195,17 +230,25 @@ impl Definition {
         reduce: impl FnOnce(&Core, &Term, &Budget) -> Result<Term, Diagnostic>,
         budget: &Budget,
     ) -> Result<Outcome, Error> {
-        let outcome = checked.and_then(|(core, term)| {
-            let answer = reduce(&core, &term, budget)?;
-            let string = match answer.kind() {
-                Kind::Bottom => return Ok(Outcome::Bottom),
-                Kind::Constant(Constant::String(string)) => Some(string.clone()),
-                _ => None,
-            };
-            Ok(Outcome::Value(Value { text: self.print(&core, &answer, budget)?, string }))
-        });
-        outcome.or_else(|error| error.stop_reason().map(Outcome::NoAnswer).ok_or(error))
+        checked
+            .and_then(|(core, term)| {
+                Ok(self.shown(&core, &reduce(&core, &term, budget)?, budget)?)
+            })
+            .or_else(no_answer)
     }
+
+    fn shown(&self, core: &Core, answer: &Term, budget: &Budget) -> Result<Outcome, Diagnostic> {
+        let string = match answer.kind() {
+            Kind::Bottom => return Ok(Outcome::Bottom),
+            Kind::Constant(Constant::String(string)) => Some(string.clone()),
+            _ => None,
+        };
+        Ok(Outcome::Value(Value { text: self.print(core, answer, budget)?, string }))
+    }
+}
+
+fn no_answer(error: Error) -> Result<Outcome, Error> {
+    error.stop_reason().map(Outcome::NoAnswer).ok_or(error)
 }
 
 /// The value as it is shown: see [`with_normal_forms`].

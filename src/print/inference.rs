@@ -12,6 +12,9 @@ impl<'a> Printer<'a> {
     /// Whether the term would mean something else where nothing gives its domain.
     pub(super) fn needs_annotation(&self, term: &'a Term) -> bool {
         let is_delayed = || matches!(term.kind(), Kind::Delay(_)) && is_lifted(term.domain());
+        if self.options.annotates_all && !self.is_settled_name(term) {
+            return true;
+        }
         !self.options.omits_annotations
             && match self.tidied.view(term).kind() {
                 Kind::Primitive(Primitive::Decimal | Primitive::Parse(_), _) => true,
@@ -34,6 +37,11 @@ impl<'a> Printer<'a> {
                 | Kind::Let(..) => is_delayed() && !self.reads_lifted(term),
                 _ => false,
             }
+    }
+
+    fn is_settled_name(&self, term: &'a Term) -> bool {
+        matches!(self.tidied.view(term).kind(), Kind::Var(_) | Kind::Global(_))
+            && self.is_evident(term)
     }
 
     /// Writes a term whose domain decides which operation is meant.
@@ -85,6 +93,7 @@ impl<'a> Printer<'a> {
         use Primitive as P;
         match term.kind() {
             Kind::Primitive(P::Over, _) | Kind::If(..) => true,
+            Kind::Primitive(..) if self.options.annotates_all => false,
             Kind::Primitive(primitive, operands) => {
                 let compares = matches!(
                     primitive,

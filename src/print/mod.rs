@@ -42,6 +42,8 @@ pub(crate) struct Options<'a> {
     pub(crate) keeps_lets: bool,
     /// Leaves out annotations, for text that is only shown and never read back.
     pub(crate) omits_annotations: bool,
+    /// Annotates every part whose domain the text around it does not give.
+    pub(crate) annotates_all: bool,
     /// The definition, whose signatures spare annotations. Without it, any operation is taken to
     /// have domain variables.
     pub(crate) checked: Option<&'a Checked>,
