@@ -433,6 +433,43 @@ impl Term {
         true
     }
 
+    /// Whether the two are written alike and at the same domains, but for their bound variables.
+    pub(crate) fn same_up_to_renaming(&self, other: &Term) -> bool {
+        type Renaming<'t> = imbl::HashMap<&'t Var, usize>;
+        let (mut pending, mut count) = (vec![([self, other], <[Renaming; 2]>::default())], 0);
+        while let Some(([ours, theirs], bound)) = pending.pop() {
+            let is_alike = match (ours.kind(), theirs.kind()) {
+                (Kind::Var(one), Kind::Var(other)) => {
+                    match (bound[0].get(one), bound[1].get(other)) {
+                        (None, None) => one == other,
+                        (one, other) => one == other,
+                    }
+                }
+                _ => ours.same_form(theirs),
+            };
+            let (our_children, their_children) = (ours.children(), theirs.children());
+            if !is_alike
+                || !ours.domain().unlifted().same(&theirs.domain().unlifted())
+                || !our_children
+                    .iter()
+                    .map(|it| it.0.len())
+                    .eq(their_children.iter().map(|it| it.0.len()))
+            {
+                return false;
+            }
+            for (ours, theirs) in our_children.into_iter().zip(their_children) {
+                let mut bound = bound.clone();
+                for (one, other) in ours.0.iter().zip(theirs.0) {
+                    count += 1;
+                    bound[0].insert(one, count);
+                    bound[1].insert(other, count);
+                }
+                pending.push(([ours.1, theirs.1], bound));
+            }
+        }
+        true
+    }
+
     pub(crate) fn children(&self) -> Vec<(&[Var], &Term)> {
         let mut children = Vec::new();
         self.each_child(|binders, child| children.push((binders, child)));

@@ -82,7 +82,7 @@ pub(crate) fn apply_primitive(
         }
         (_, [Value::Number(left), Value::Number(right)]) => {
             if !matches!((left, right), (Number::Small(_), Number::Small(_))) {
-                budget.spend((left.bits() + right.bits()) / 1024)?;
+                budget.spend(cost_on_big_integers(primitive, left, right))?;
             }
             Value::Number(on_integers(primitive, left, right)?)
         }
@@ -92,6 +92,15 @@ pub(crate) fn apply_primitive(
         (_, [number @ (Value::Number(_) | Value::Rational(_))]) => convert(primitive, number)?,
         _ => on_collections(primitive, operands, budget)?,
     })
+}
+
+/// Steps in rough proportion to the time, which for products and quotients is more than linear.
+fn cost_on_big_integers(primitive: Primitive, left: &Number, right: &Number) -> u64 {
+    let linear = (left.bits() + right.bits()) / 1024;
+    match primitive {
+        Primitive::Plus | Primitive::Minus | Primitive::Monus => linear,
+        _ => linear * (left.bits().min(right.bits()) / 64).isqrt().max(1),
+    }
 }
 
 fn on_integers(primitive: Primitive, left: &Number, right: &Number) -> Result<Number, Halt> {

@@ -227,7 +227,7 @@ fn on_fixed_points(
     let patterns =
         calls(logic, &[formula]).into_iter().filter(|call| is_approximated(call.0)).collect_vec();
     let mut step = formula;
-    for _ in 0..approximated.len().min(LONGEST_STRIDE) {
+    for _ in 0..approximated.len().clamp(1, LONGEST_STRIDE) {
         step = unfolded(logic, theory, step, is_approximated);
         let (mut premises, _) = theory.equations(logic, &[step], 1, |id| !is_approximated(id));
         for mut instance in instances(logic, &patterns, &calls(logic, &[step])) {

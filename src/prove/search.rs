@@ -7,7 +7,6 @@ use super::problem::{Goal, Problem};
 use super::question::Question;
 use super::refute::{Comparison, Refuter, Witness, compare};
 use super::solve::{Answer, Effort, Oracle};
-use super::theory::calls;
 use super::translate::Obstacle;
 use super::{Finding, store_comparison};
 use crate::budget::{Budget, StopReason};
@@ -31,6 +30,8 @@ enum Stage {
     Test(usize, u64, u64),
     /// So many of the inputs on which only one side ended.
     Suspects(usize),
+    /// The inputs that defeated the proofs about loops, with so many steps for all.
+    Counterexamples(u64),
     Prove(Method),
 }
 
@@ -43,7 +44,7 @@ enum Method {
     Invariants(Reach),
 }
 
-const STAGES: [Stage; 15] = [
+const STAGES: [Stage; 17] = [
     Stage::Prove(Method::Cases(Effort::BRIEF)),
     Stage::Test(60, 5000, 200_000),
     Stage::Prove(Method::Unfolding(1)),
@@ -52,7 +53,9 @@ const STAGES: [Stage; 15] = [
     Stage::Prove(Method::Induction),
     Stage::Prove(Method::Invariants(Reach::Polynomial)),
     Stage::Suspects(2),
+    Stage::Counterexamples(2 * STEPS_FOR_A_REPLAY),
     Stage::Prove(Method::Invariants(Reach::Quotients)),
+    Stage::Prove(Method::Invariants(Reach::Cases)),
     Stage::Prove(Method::Cases(Effort::FULL)),
     Stage::Prove(Method::Unfolding(4)),
     Stage::Test(1500, 1_000_000, 15_000_000),
@@ -160,6 +163,10 @@ impl<'a, 's> Search<'a, 's> {
 
     fn run(&mut self, stages: &[Stage], budget: &Budget) -> Result<Option<Finding>, StopReason> {
         self.translate(budget)?;
+        if self.attempts.is_empty() && self.has_one_residual(budget)? {
+            let proof = "by normal forms: both sides simplify to the same expression";
+            return Ok(Some(Finding::Holds(vec![proof.into()])));
+        }
         for stage in stages {
             let witness = match *stage {
                 Stage::Test(count, steps, allowance) => {
@@ -167,6 +174,7 @@ impl<'a, 's> Search<'a, 's> {
                     self.refuter.test(count, steps, allowance, budget)?
                 }
                 Stage::Suspects(count) => self.examine_suspects(count, budget)?,
+                Stage::Counterexamples(steps) => self.replay_counterexamples(steps, budget)?,
                 Stage::Prove(method) => match self.prove(method, budget)? {
                     Progress::Proof(lines) => return Ok(Some(Finding::Holds(lines))),
                     Progress::Witness(witness) => Some(*witness),
@@ -207,6 +215,15 @@ impl<'a, 's> Search<'a, 's> {
             }
         }
         Ok(())
+    }
+
+    /// This needs no translation, so it reaches definitions that the logic cannot hold.
+    fn has_one_residual(&self, budget: &Budget) -> Result<bool, StopReason> {
+        let [left, right] = self.question.sides.each_ref().map(|side| {
+            budget.portion(STEPS_FOR_A_METHOD, |budget| specialise(self.core, side, budget))
+        });
+        budget.poll()?;
+        Ok(matches!((left, right), (Ok(left), Ok(right)) if left.same_up_to_renaming(&right)))
     }
 
     /// Records why something was given up, unless the whole search must stop.
@@ -265,8 +282,7 @@ impl<'a, 's> Search<'a, 's> {
         let Attempt { problem, loops, .. } = &mut self.attempts[index];
         let formula = goal.formula(&mut problem.logic);
         let roots = [formula, goal.effects[0], goal.effects[1]];
-        let recurs =
-            calls(&problem.logic, &roots).iter().any(|call| problem.theory.is_defined(call.0));
+        let recurs = roots.iter().any(|root| problem.theory.is_needed_for(&problem.logic, *root));
         self.oracle.relied_on_solver = false;
         let (title, lines) = match method {
             Method::Cases(effort) if effort == Effort::BRIEF || !recurs => {
@@ -374,11 +390,37 @@ impl<'a, 's> Search<'a, 's> {
 
     fn proof(&mut self, title: String, lines: Vec<String>) -> Progress {
         let solver = self.oracle.relied_on_solver.then(|| self.oracle.solver_name()).flatten();
-        let title =
-            format!("{title}{}:", solver.map(|name| format!(", with {name}")).unwrap_or_default());
+        let solver = solver.map(|name| format!(", with {name}")).unwrap_or_default();
+        let title = format!("{title}{solver}{}", if lines.is_empty() { "" } else { ":" });
         Progress::Proof(
             [title].into_iter().chain(lines.iter().map(|line| format!("  {line}"))).collect(),
         )
+    }
+
+    /// A state that breaks a likely invariant often lies on a run that testing is too short to meet.
+    fn replay_counterexamples(
+        &mut self,
+        allowance: u64,
+        budget: &Budget,
+    ) -> Result<Option<Witness>, StopReason> {
+        let mut candidates = Vec::new();
+        for Attempt { problem: Problem { logic, inputs, .. }, loops, .. } in &mut self.attempts {
+            let models = loops.iter_mut().flat_map(|it| it.counterexamples.drain(..).rev());
+            candidates.extend(
+                models
+                    .filter_map(|mut it| self.refuter.generator.inputs_in(logic, &mut it, inputs)),
+            );
+        }
+        let before = budget.steps_left();
+        for inputs in candidates {
+            if before - budget.steps_left() > allowance {
+                break;
+            }
+            if let Some(witness) = self.refuter.replay(inputs, STEPS_FOR_A_REPLAY, budget)? {
+                return Ok(Some(witness));
+            }
+        }
+        Ok(None)
     }
 
     /// Tries to prove that the slow side is ⊥ on an input where the other side ends.

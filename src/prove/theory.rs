@@ -44,6 +44,11 @@ impl Theory {
         self.procedures[id.0].body.is_some()
     }
 
+    /// Whether an expression calls a procedure that has a body.
+    pub(super) fn is_needed_for(&self, logic: &Logic, expr: Expr) -> bool {
+        calls(logic, &[expr]).iter().any(|call| self.is_defined(call.0))
+    }
+
     /// The procedures that `roots` call, and those that they call.
     pub(super) fn reachable(&self, logic: &Logic, roots: &[Expr]) -> IndexSet<ProcedureId> {
         let called = |roots: &[Expr]| {

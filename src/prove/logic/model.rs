@@ -5,6 +5,7 @@ use super::polynomial::product;
 use super::{Expr, Logic, Op, Polynomial, Sort};
 use crate::core::Number;
 use crate::stack::deep;
+use itertools::Itertools;
 use rustc_hash::FxHashMap;
 
 /// Beyond this a product is wrapped round, so that a run that squares its numbers stays cheap.
@@ -50,6 +51,36 @@ impl Model {
                 Op::Truth(truth) => self.set(*expr, Number::Small(i64::from(*truth))),
                 _ => drop(self.data.insert(*expr, *value)),
             }
+        }
+    }
+
+    /// Chooses some unknowns again, so that more of a formula's equations hold.
+    pub(in crate::prove) fn steer_towards(&mut self, logic: &mut Logic, formula: Expr) {
+        let mut fixed = Vec::new();
+        for (test, truth) in
+            logic.conjuncts(formula).iter().map(|it| logic.signed(*it)).collect_vec()
+        {
+            let sum = match (logic.op(test).clone(), truth) {
+                (Op::IsZero, true) => logic.polynomial(logic.operand(test, 0)),
+                // On `Nat`, this is the form of `x = 0`.
+                (Op::NonNegative, false) if !self.holds(logic, test) => continue,
+                (Op::NonNegative, false) => {
+                    logic.polynomial(logic.operand(test, 0)).shifted(1).into()
+                }
+                _ => continue,
+            };
+            let excess = self.total(logic, &sum);
+            let mut lone =
+                sum.varying().iter().filter_map(|(monomial, by)| match (monomial.atoms(), by) {
+                    ([atom], Number::Small(1 | -1)) if !fixed.contains(atom) => {
+                        Some((*atom, self.unknowns.get(atom)?.minus(&product(by, &excess))))
+                    }
+                    _ => None,
+                });
+            let found = lone.find(|(atom, value)| !value.is_negative() || !logic.is_natural(*atom));
+            self.unknowns.extend(found);
+            self.restart(logic, &[]);
+            fixed.extend(sum.atoms());
         }
     }
 

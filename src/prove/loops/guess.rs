@@ -9,12 +9,12 @@ use indexmap::IndexSet;
 use itertools::Itertools;
 
 const MOST_POINTS: usize = 260;
-const HIGHEST_DEGREE: usize = 5;
 const LARGEST_MODULUS: i64 = 1000;
 const MOST_NUMBERS_PAIRED: usize = 12;
+const MOST_NUMBERS_IN_TRIPLES: usize = 6;
 
 /// What an invariant may speak of at one pair of places.
-#[derive(Default)]
+#[derive(Clone)]
 pub(super) struct Vocabulary {
     /// Numbers that are not sums. Equations are solved for the later ones.
     pub(super) numbers: Vec<Expr>,
@@ -23,8 +23,10 @@ pub(super) struct Vocabulary {
     /// Sums that the programs compare with 0.
     pub(super) tested: Vec<Polynomial>,
     pub(super) constants: Vec<Number>,
-    /// Whether to try products, congruences and comparisons of every two numbers.
+    /// Whether to try congruences, and comparisons of every two numbers.
     pub(super) is_rich: bool,
+    /// That of the equations to look for.
+    pub(super) degree: usize,
 }
 
 /// A sum with no constant term, and what is known of its values.
@@ -34,7 +36,8 @@ struct Template {
     thresholds: Vec<Number>,
     /// Its first value, and a divisor of the differences from it.
     stride: Option<(Number, Number)>,
-    is_pair: bool,
+    /// Whether it relates numbers that the programs need not have related.
+    is_mixed: bool,
 }
 
 pub(super) struct Guesser {
@@ -43,15 +46,14 @@ pub(super) struct Guesser {
     templates: Vec<Template>,
     points: IndexSet<Vec<Number>>,
     is_rich: bool,
+    degree: usize,
     /// Unset when a new point has broken one of them.
     equations: Option<Vec<Expr>>,
-    /// Guesses that could be neither proved nor refuted.
-    pub(super) banned: Vec<Expr>,
 }
 
 impl Guesser {
     pub(super) fn new(logic: &Logic, vocabulary: Vocabulary) -> Self {
-        let Vocabulary { numbers, predicates, tested, constants, is_rich } = vocabulary;
+        let Vocabulary { numbers, predicates, tested, constants, is_rich, degree } = vocabulary;
         let near =
             |centre: &Number| (-2..=1).map(|by| centre.plus(&Number::Small(by))).collect_vec();
         let mut sums: Vec<(Polynomial, Vec<Number>, bool)> = Vec::new();
@@ -69,13 +71,18 @@ impl Guesser {
             .rev()
             .filter(|it| is_rich && *logic.op(**it) != Op::Tag)
             .take(MOST_NUMBERS_PAIRED);
-        for pair in paired.map(|it| Polynomial::atom(*it)).permutations(2) {
-            sums.push((pair[0].minus(&pair[1]), near(&Number::ZERO), true));
-            sums.extend((pair[0] < pair[1]).then(|| (pair[0].plus(&pair[1]), Vec::new(), true)));
+        let paired = paired.map(|it| Polynomial::atom(*it)).collect_vec();
+        for pair in paired.iter().permutations(2) {
+            sums.push((pair[0].minus(pair[1]), near(&Number::ZERO), true));
+            sums.extend((pair[0] < pair[1]).then(|| (pair[0].plus(pair[1]), Vec::new(), true)));
         }
-        let template = |(sum, thresholds, is_pair): (Polynomial, Vec<Number>, bool)| {
+        for [a, b, c] in paired.iter().take(MOST_NUMBERS_IN_TRIPLES).array_combinations() {
+            let signed = [a.plus(b).minus(c), a.plus(c).minus(b), b.plus(c).minus(a)];
+            sums.extend(signed.map(|sum| (sum, Vec::new(), true)));
+        }
+        let template = |(sum, thresholds, is_mixed): (Polynomial, Vec<Number>, bool)| {
             let thresholds = thresholds.into_iter().sorted().dedup().collect();
-            Template { sum, thresholds, stride: None, is_pair }
+            Template { sum, thresholds, stride: None, is_mixed }
         };
         let templates = sums.into_iter().unique().map(template).collect();
         Self {
@@ -84,8 +91,8 @@ impl Guesser {
             templates,
             points: IndexSet::new(),
             is_rich,
+            degree,
             equations: None,
-            banned: Vec::new(),
         }
     }
 
@@ -148,7 +155,7 @@ impl Guesser {
                 continue;
             };
             if *stride == Number::ZERO
-                || (template.is_pair && atoms.iter().any(|it| repeats.contains(it)))
+                || (template.is_mixed && atoms.iter().any(|it| repeats.contains(it)))
             {
                 continue;
             }
@@ -159,7 +166,7 @@ impl Guesser {
                     ),
                 );
             }
-            let is_stated = template.is_pair || !template.sum.leads_negative();
+            let is_stated = template.is_mixed || !template.sum.leads_negative();
             if self.is_rich
                 && is_stated
                 && (Number::Small(2)..Number::Small(LARGEST_MODULUS)).contains(stride)
@@ -171,7 +178,7 @@ impl Guesser {
                 all.push(logic.equal(remainder, expected));
             }
         }
-        all.retain(|guess| !logic.is(*guess, true) && !self.banned.contains(guess));
+        all.retain(|guess| !logic.is(*guess, true));
         Ok(all.into_iter().unique().collect())
     }
 
@@ -186,8 +193,7 @@ impl Guesser {
 
     fn find_equations(&self, logic: &mut Logic, budget: &Budget) -> Result<Vec<Expr>, StopReason> {
         let points = self.points.iter().cloned().collect_vec();
-        let (found, steps) =
-            relations(&points, self.numbers.len(), if self.is_rich { HIGHEST_DEGREE } else { 1 });
+        let (found, steps) = relations(&points, self.numbers.len(), self.degree);
         budget.spend(steps)?;
         let term = |(coordinates, coefficient): (Vec<usize>, i64)| {
             let atoms = coordinates.iter().map(|at| Monomial::of(self.numbers[*at]));

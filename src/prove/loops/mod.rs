@@ -8,6 +8,7 @@
 mod account;
 mod alignment;
 mod automaton;
+mod cases;
 mod graph;
 mod guess;
 mod product;
@@ -18,6 +19,7 @@ mod runs;
 mod side;
 mod vocabulary;
 
+use super::logic::Model;
 use super::problem::{Goal, Problem};
 use super::solve::Oracle;
 use super::theory::calls;
@@ -40,6 +42,8 @@ pub(super) struct LoopProver {
     forms: Vec<Form>,
     /// Why the user's invariant was of no use, if it was given and dropped.
     pub(super) complaint: Option<String>,
+    /// The states that defeated the attempts so far. Their inputs may be witnesses.
+    pub(super) counterexamples: Vec<Model>,
 }
 
 struct Form {
@@ -90,7 +94,7 @@ impl LoopProver {
                 forms.push(form(logic, reshapings)?);
             }
         }
-        Ok(Self { goal, forms, complaint: None })
+        Ok(Self { goal, forms, complaint: None, counterexamples: Vec::new() })
     }
 
     /// Tries each alignment with invariants of the given reach. Gives the proof, in lines.
@@ -103,9 +107,12 @@ impl LoopProver {
         budget: &Budget,
     ) -> Result<Option<Vec<String>>, StopReason> {
         for form in &self.forms {
-            if reach == Reach::Quotients
-                && vocabulary::divisors(&problem.logic, &form.sides).is_empty()
-            {
+            let adds_nothing = match reach {
+                Reach::Quotients => vocabulary::divisors(&problem.logic, &form.sides).is_empty(),
+                Reach::Cases => !form.reshapings.is_empty(),
+                Reach::Linear | Reach::Polynomial => false,
+            };
+            if adds_nothing {
                 continue;
             }
             for pace in Pace::distinct(&form.sides) {
@@ -119,6 +126,7 @@ impl LoopProver {
                     Err(reason) => return Err(reason),
                 }
                 self.complaint = self.complaint.take().or_else(|| product.complaint(core));
+                self.counterexamples.extend(product.counterexamples);
             }
         }
         Ok(None)

@@ -6,17 +6,16 @@
 
 use super::alignment::Pace;
 use super::automaton::{BOTTOM, Edge, Role, START};
-use super::guess::Guesser;
+use super::cases::Cases;
 use super::ranking::Ranking;
 use super::runs::{Inputs, MOST_STEPS};
 use super::side::{Side, State};
-use super::vocabulary::{Reach, offered, vocabulary};
+use super::vocabulary::{Reach, offered, splits, vocabulary};
 use crate::budget::{Budget, StopReason};
 use crate::core::Relation;
 use crate::prove::logic::{Expr, Model, Substitution};
 use crate::prove::problem::{Case, Goal, Problem, agreement};
 use crate::prove::solve::{Answer, Effort, Oracle};
-use crate::prove::theory::calls;
 use indexmap::IndexMap;
 use itertools::{Itertools, iproduct};
 use rustc_hash::FxHashSet;
@@ -24,6 +23,8 @@ use rustc_hash::FxHashSet;
 const MOST_PAIRS: usize = 80;
 /// How many questions may go unanswered before the attempt is given up.
 const MOST_UNKNOWNS: usize = 6;
+/// The state that broke the claim, and the one before it, which broke a guess that it needed.
+const COUNTEREXAMPLES_KEPT: usize = 2;
 
 /// A place of the left side, and one of the right.
 pub(super) type Pair = [usize; 2];
@@ -42,10 +43,12 @@ pub(super) struct Product<'a> {
     /// A step, the premise that it was checked from, and what it was shown to give.
     proved: FxHashSet<(usize, Expr, Expr)>,
     unknowns: usize,
+    /// The last few states from which a step broke what was required of it.
+    pub(super) counterexamples: Vec<Model>,
 }
 
 pub(super) struct Node {
-    guesser: Guesser,
+    guesser: Cases,
     pub(super) invariant: Vec<Expr>,
     /// The parts of the user's invariant that apply here.
     pub(super) offered: Vec<Expr>,
@@ -88,6 +91,7 @@ impl<'a> Product<'a> {
             rankings,
             proved,
             unknowns: 0,
+            counterexamples: Vec::new(),
         }
     }
 
@@ -159,10 +163,10 @@ impl<'a> Product<'a> {
         let offered = offered(logic, hints, &places.map(|place| &place.own[..]).concat(), inputs);
         let mut vocabulary = vocabulary(logic, self.sides, pair, &self.inputs, self.reach);
         vocabulary.predicates.splice(0..0, offered.clone());
-        self.nodes.insert(
-            pair,
-            Node { guesser: Guesser::new(logic, vocabulary), invariant: Vec::new(), offered },
-        );
+        let tests =
+            if self.reach == Reach::Cases { splits(logic, self.sides, pair) } else { Vec::new() };
+        let guesser = Cases::new(logic, vocabulary, tests);
+        self.nodes.insert(pair, Node { guesser, invariant: Vec::new(), offered });
         let moves = self.pace.moves(self.sides, pair);
         let always = logic.truth(true);
         let [left, right] = [0, 1].map(|side| match moves[side] {
@@ -202,7 +206,7 @@ impl<'a> Product<'a> {
 
     /// Runs both sides on one input, and shows each state to the guesser of its pair.
     fn run(&mut self, seed: u64) {
-        let mut model = self.inputs.model(seed);
+        let mut model = self.inputs.model_entering(&mut self.problem.logic, self.sides, seed);
         let mut states = [State::default(), State::default()];
         let mut visits = rustc_hash::FxHashMap::default();
         for _ in 0..MOST_STEPS {
@@ -226,9 +230,7 @@ impl<'a> Product<'a> {
             let count: &mut u32 = visits.entry(pair).or_default();
             *count += 1;
             if *count <= 3 || count.is_multiple_of(5) {
-                let is_computed = |logic: &_, it: Expr| {
-                    calls(logic, &[it]).iter().all(|call| !theory.is_defined(call.0))
-                };
+                let is_computed = |logic: &_, it: Expr| !theory.is_needed_for(logic, it);
                 self.nodes[&pair].guesser.observe(logic, &mut model, is_computed);
             }
         }
@@ -288,9 +290,12 @@ impl<'a> Product<'a> {
             return Ok(Check::Holds);
         }
         if self.is_last(to) {
+            if let Answer::Possible(model) = answer {
+                self.keep(model);
+            }
             return Ok(Check::Hopeless);
         }
-        if self.learn(step, answer, budget)? {
+        if self.learn(step, &open, answer, budget)? {
             return Ok(Check::Weakened);
         }
         for (guess, needed) in open.into_iter().zip(needed) {
@@ -298,7 +303,7 @@ impl<'a> Product<'a> {
                 Answer::Impossible => drop(self.proved.insert((step, premise, guess))),
                 answer => {
                     self.unknowns += usize::from(matches!(answer, Answer::Unknown));
-                    if !self.learn(step, answer, budget)? {
+                    if !self.learn(step, &[guess], answer, budget)? {
                         self.nodes[&to].guesser.banned.push(guess);
                         self.guess_again(to, budget)?;
                     }
@@ -309,20 +314,37 @@ impl<'a> Product<'a> {
         Ok(Check::Holds)
     }
 
-    /// Shows the guesser the state that a counterexample leads to. Says whether its guesses changed.
-    fn learn(&mut self, step: usize, answer: Answer, budget: &Budget) -> Result<bool, StopReason> {
+    /// Shows the guesser the state that a counterexample to the `asked` guesses leads to. Says whether
+    /// its guesses changed.
+    fn learn(
+        &mut self,
+        step: usize,
+        asked: &[Expr],
+        answer: Answer,
+        budget: &Budget,
+    ) -> Result<bool, StopReason> {
         let to = self.steps[step].to;
         let old = self.required(to);
         self.reach_pair(to);
         if let Answer::Possible(mut model) = answer {
-            let observed = self.nodes[&to].guesser.observed();
+            let observed = self.nodes[&to].guesser.observed.clone();
             let mut state = Model::default();
             for (expr, value) in observed.iter().zip(self.before(step, &observed)) {
                 state.set(*expr, model.number(&mut self.problem.logic, value));
             }
-            self.nodes[&to].guesser.observe(&mut self.problem.logic, &mut state, |_, _| true);
+            // The model says nothing of the calls that were not in the question.
+            let Problem { logic, theory, .. } = &mut *self.problem;
+            let can_judge =
+                |logic: &_, it: Expr| asked.contains(&it) || !theory.is_needed_for(logic, it);
+            self.nodes[&to].guesser.observe(logic, &mut state, can_judge);
             self.guess_again(to, budget)?;
+            self.keep(model);
         }
         Ok(self.nodes[&to].invariant != old)
+    }
+
+    fn keep(&mut self, counterexample: Model) {
+        self.counterexamples.insert(0, counterexample);
+        self.counterexamples.truncate(COUNTEREXAMPLES_KEPT);
     }
 }

@@ -108,14 +108,15 @@ impl Product<'_> {
         Ok(None)
     }
 
-    /// What the loop tests, its numbers and lengths, and sums of two of those.
+    /// What the loop tests, its numbers and lengths, the distances to equations and to the next
+    /// multiples of divisors, and sums of two.
     fn candidates(&mut self, side: usize, at: Pair) -> Vec<Expr> {
         let (logic, own) = (&mut self.problem.logic, &self.sides[side]);
         let guards = own.automaton.edges_from(at[side]).map(|edge| edge.guard).collect_vec();
         let tests =
             [logic.tests(&[own.automaton.places[at[side]].condition]), logic.tests(&guards)]
                 .concat();
-        let mut simple = Vec::new();
+        let (mut simple, mut dearer) = (Vec::new(), Vec::new());
         for test in tests
             .into_iter()
             .filter(|it| matches!(logic.op(*it), Op::IsZero | Op::NonNegative))
@@ -128,6 +129,14 @@ impl Product<'_> {
                 logic.sum(sum.shifted(slack))
             });
             simple.extend([above, below]);
+            if *logic.op(test) == Op::IsZero {
+                let is_above = logic.non_negative(above);
+                dearer.push(logic.choose(is_above, above, below));
+            }
+            for atom in sum.atoms().into_iter().filter(|it| *logic.op(*it) == Op::Mod).collect_vec()
+            {
+                dearer.push(logic.minus(logic.operand(atom, 1), atom));
+            }
         }
         for path in own.paths[at[side]].iter().copied() {
             if logic.is_list(path) {
@@ -147,7 +156,8 @@ impl Product<'_> {
             .into_iter()
             .filter(|sum| logic.as_number(*sum).is_none())
             .sorted_by_key(|sum| !logic.is_natural(*sum));
-        simple.into_iter().chain(sums).unique().take(MOST_CANDIDATES).collect()
+        dearer.retain(|it| !own.is_fixed(logic, *it));
+        simple.into_iter().chain(dearer).chain(sums).unique().take(MOST_CANDIDATES).collect()
     }
 
     /// The measure at every pair of the cycle, found by following each path to the one it becomes.

@@ -1,5 +1,6 @@
 //! Made-up inputs to run automata on, so that invariants can be guessed from the states that occur.
 
+use super::automaton::START;
 use super::side::Side;
 use crate::core::Number;
 use crate::prove::logic::{Expr, Logic, Model, Op, Sort};
@@ -26,6 +27,20 @@ impl Inputs {
         let constants = logic.parts(&roots).into_iter().filter_map(constant);
         let sizes = constants.map(|it| Number::ZERO.minus(&it).max(it));
         Self { constants: sizes.unique().take(MOST_CONSTANTS).collect() }
+    }
+
+    /// Like [`Inputs::model`], but where chance would seldom meet a test such as `X = N` on the way
+    /// into a loop, every other model is made to meet it.
+    pub(super) fn model_entering(&self, logic: &mut Logic, sides: &[Side; 2], seed: u64) -> Model {
+        let mut model = self.model(seed);
+        let entries = sides.iter().flat_map(|side| {
+            side.automaton.edges_from(START).filter(|edge| !side.automaton.is_final(edge.to))
+        });
+        let mut rng = Rng::with_seed(seed);
+        if let Some(entry) = rng.choice(entries.collect_vec()).filter(|_| rng.bool()) {
+            model.steer_towards(logic, entry.guard);
+        }
+        model
     }
 
     /// Mostly small numbers, so that runs end, and some that reach the tests on constants.

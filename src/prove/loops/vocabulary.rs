@@ -12,6 +12,8 @@ const MOST_INPUTS: usize = 16;
 const MOST_DERIVED: usize = 6;
 const MOST_TESTS: usize = 40;
 const MOST_DIVISORS: usize = 2;
+const MOST_SPLITS: usize = 4;
+const HIGHEST_DEGREE: usize = 5;
 
 /// The shapes of invariant to try, from cheap to dear.
 #[derive(Clone, Copy, PartialEq, PartialOrd)]
@@ -22,6 +24,8 @@ pub(in crate::prove) enum Reach {
     Polynomial,
     /// Also the quotients of the numbers that are divided.
     Quotients,
+    /// A separate invariant for each outcome of a few tests, with linear equations only.
+    Cases,
 }
 
 pub(super) fn vocabulary(
@@ -81,7 +85,37 @@ pub(super) fn vocabulary(
         }
     }
     let (numbers, constants) = (numbers.into_iter().unique().collect(), inputs.constants.to_vec());
-    Vocabulary { numbers, predicates, tested, constants, is_rich: reach > Reach::Linear }
+    let degree = if matches!(reach, Reach::Linear | Reach::Cases) { 1 } else { HIGHEST_DEGREE };
+    Vocabulary { numbers, predicates, tested, constants, is_rich: reach > Reach::Linear, degree }
+}
+
+/// The tests by whose outcomes to split the invariant at a pair of places. Those that the loops
+/// there make come first, and then those on the inputs alone.
+pub(super) fn splits(logic: &mut Logic, sides: &[Side; 2], places: [usize; 2]) -> Vec<Expr> {
+    let conditions = [0, 1].map(|side| sides[side].automaton.places[places[side]].condition);
+    let (known, mut own) = (logic.tests(&conditions), Vec::new());
+    for (side, place) in sides.iter().zip(places) {
+        let leaving = side.automaton.edges.iter().zip(&side.next).filter(|it| it.0.from == place);
+        own.extend(leaving.flat_map(|(_, values)| values));
+    }
+    let all = sides.iter().flat_map(Side::expressions).collect_vec();
+    let is_fixed = |test: &Expr| sides.iter().all(|side| side.is_fixed(logic, *test));
+    let is_settled =
+        |test: &Expr| (0..2).all(|side| sides[side].settles(logic, places[side], *test));
+    let fixed = logic.tests(&all).into_iter().filter(is_fixed);
+    let tests = logic.tests(&own).into_iter().filter(is_settled).chain(fixed).unique();
+    let tests = tests.filter(|test| !known.contains(test)).collect_vec();
+    // A remainder by two is as good as a test.
+    let (two, zero) = (logic.small(2), logic.small(0));
+    let mut parities = Vec::new();
+    for part in logic.parts(&all) {
+        if *logic.op(part) == Op::Mod && logic.operand(part, 1) == two {
+            let is_input = sides.iter().all(|side| side.is_fixed(logic, part));
+            parities.extend(is_input.then(|| logic.equal(part, zero)));
+        }
+    }
+    let parities = parities.into_iter().map(|test| logic.signed(test).0);
+    tests.into_iter().chain(parities).unique().take(MOST_SPLITS).collect()
 }
 
 /// The constants that the sides divide by, least first.

@@ -102,11 +102,8 @@ impl<'a> Generator<'a> {
             }
             Shape::Tr => Kind::Constant(Constant::Truth(count(1) == 1)),
             Shape::String => {
-                let index = count(2 + self.strings.len());
-                let plain = ["", "a", "b"].get(index).map(|text| Arc::from(*text));
-                Kind::Constant(Constant::String(
-                    plain.unwrap_or_else(|| self.strings[index - 3].clone()),
-                ))
+                let pieces = count(1 + (self.drawn / 8).min(9));
+                Kind::Constant(Constant::String(self.string(pieces).into()))
             }
             Shape::Syntax(sort, _) => {
                 Kind::Constant(Constant::Phrase(self.phrase(sort, is_simplest)))
@@ -165,6 +162,14 @@ impl<'a> Generator<'a> {
             true => number,
             false => number.max(Number::ZERO),
         }
+    }
+
+    /// Joins strings and tokens that the claim mentions, and letters.
+    fn string(&mut self, pieces: usize) -> String {
+        let tokens = self.words.iter().map(|word| self.core.grammar.print(word));
+        let strings = self.strings.iter().map(|it| it.to_string());
+        let all = tokens.chain(strings).chain(["a".into(), "b".into()]).collect_vec();
+        (0..pieces).map(|_| &*all[self.rng.usize(..all.len())]).collect()
     }
 
     fn phrase(&mut self, sort: SortId, is_simplest: bool) -> Phrase {
