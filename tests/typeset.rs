@@ -125,3 +125,24 @@ fn a_long_equation_is_broken_at_its_arms() {
         .expect("an arm");
     assert!(arm.starts_with("<div></div><div><span class=\"margin\">"), "{arm}");
 }
+
+#[test]
+fn every_rule_is_an_inference_figure() {
+    for bundled in Bundled::all() {
+        let page = typeset(bundled.text, Format::Html);
+        let rules = bundled.text.split_once("\nrules\n").map_or("", |(_, rules)| rules);
+        let rules = rules.split("\nclaims\n").next().unwrap_or_default();
+        for rule in rules.lines().filter_map(|line| line.strip_prefix("  [")?.split_once(']')) {
+            assert!(
+                page.contains(&format!("<small>[{}]</small>", rule.0)),
+                "{}: {rule:?}",
+                bundled.name
+            );
+        }
+    }
+    let text = Bundled::named("while").expect("bundled").text;
+    let page = seen(text);
+    assert!(page.contains("[assign]⟨E, s⟩ ⇓ n⟨I := E, s⟩ ⟶ [I ↦ n]s\n"), "{page}");
+    assert!(page.contains("[command]⟨C, s⟩ ⟶∗ s′C⟦C⟧ s = s′\n"), "{page}");
+    assert!(typeset(text, Format::Latex).contains("\\denrule{assign}{\\dfrac{"));
+}

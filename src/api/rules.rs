@@ -42,7 +42,8 @@ pub enum Detail {
     Rules,
     /// Those, and the derivation as an outline.
     Derivations,
-    /// Those, and the derivation as a tree for LaTeX's mathematics mode.
+    /// Those, and the derivation as a tree for LaTeX's mathematics mode. The parts of a large one
+    /// are named, and follow on lines of their own.
     Latex,
 }
 
@@ -329,10 +330,9 @@ fn transition(
     let derivation = match (&taken.derivation, detail) {
         (Some(derivation), Detail::Latex) => {
             let plain = std::mem::replace(&mut execution.memory, Memory::new(Spelling::Latex));
-            let mut text = String::new();
-            let written = execution.shower().figure(derivation, &mut text);
+            let written = execution.shower().figures(derivation);
             execution.memory = plain;
-            Some(written.map(|()| text)?)
+            Some(written?)
         }
         (Some(derivation), _) if detail == Detail::Derivations || !execution.run.is_repeated => {
             Some(execution.shower().outline(derivation)?)

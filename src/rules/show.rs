@@ -15,6 +15,9 @@ use std::collections::VecDeque;
 /// The most nodes of a phrase that a trace shows, so that a step's line has a bounded length.
 const LARGEST_PHRASE: usize = 300;
 const REMEMBERED_VALUES: usize = 8;
+/// These keep a figure within the size that TeX allows a page.
+const JUDGEMENTS_IN_A_FIGURE: usize = 9;
+const PREMISES_IN_A_ROW: usize = 30;
 
 pub(crate) struct Shower<'s, 'a> {
     pub(super) parts: &'s mut Parts<'a>,
@@ -243,26 +246,53 @@ impl Shower<'_, '_> {
         Ok(lines.join("\n"))
     }
 
-    /// The tree for LaTeX's mathematics mode, which needs no package.
-    pub(crate) fn figure(
-        &mut self,
-        derivation: &Derivation,
-        text: &mut String,
-    ) -> Result<(), StopReason> {
-        self.parts.budget.step()?;
-        *text += "{\\displaystyle\\frac{";
-        for (index, premise) in derivation.premises().into_iter().enumerate() {
-            *text += if index == 0 { "" } else { "\\qquad " };
-            deep(|| self.figure(premise, text))?;
+    /// The tree for LaTeX's mathematics mode, which needs no package. Parts that would make it too
+    /// large are named, and follow on lines of their own.
+    pub(crate) fn figures(&mut self, derivation: &Derivation) -> Result<String, StopReason> {
+        let (mut named, mut lines) = (vec![derivation], Vec::new());
+        while let Some(next) = named.get(lines.len()).copied() {
+            let name = (!lines.is_empty()).then(|| format!("{} = ", part_name(lines.len())));
+            let figure = self.figure(next, &mut { JUDGEMENTS_IN_A_FIGURE }, &mut named)?;
+            lines.push(name.unwrap_or_default() + &figure);
         }
+        Ok(lines.join("\n"))
+    }
+
+    fn figure<'d>(
+        &mut self,
+        derivation: &'d Derivation,
+        room: &mut usize,
+        named: &mut Vec<&'d Derivation>,
+    ) -> Result<String, StopReason> {
+        self.parts.budget.step()?;
+        *room = room.saturating_sub(1);
+        let mut premises = Vec::new();
+        for premise in derivation.premises() {
+            let size = premise.judgements().take(JUDGEMENTS_IN_A_FIGURE).count();
+            premises.push(if size <= *room {
+                self.figure(premise, room, named)?
+            } else {
+                named.push(premise);
+                part_name(named.len() - 1)
+            });
+        }
+        let rows =
+            premises.chunks(PREMISES_IN_A_ROW).map(|row| row.join("\\qquad ")).collect::<Vec<_>>();
+        let premises = match &rows[..] {
+            [] | [_] => rows.concat(),
+            _ => format!("\\begin{{array}}{{c}}{}\\end{{array}}", rows.join("\\\\ ")),
+        };
         let name = derivation
             .rule
             .map(|rule| Spelling::Latex.verbatim(&self.parts.system.rules[rule].name).to_string());
-        *text += &format!(
-            "}}{{{}}}\\,{{\\scriptstyle {}}}}}",
+        Ok(format!(
+            "{{\\displaystyle\\frac{{{premises}}}{{{}}}\\,{{\\scriptstyle {}}}}}",
             self.conclusion(derivation)?,
             name.unwrap_or_default()
-        );
-        Ok(())
+        ))
     }
+}
+
+fn part_name(number: usize) -> String {
+    format!("\\mathcal{{D}}_{{{number}}}")
 }

@@ -4,7 +4,7 @@ use super::page::{Atom, Line, Row, Style, width};
 use crate::stack::deep;
 
 /// The width of a formula, in hundredths of an em. The page has a little more, for closing brackets.
-const PAGE_WIDTH: usize = 4500;
+pub(super) const PAGE_WIDTH: usize = 4500;
 /// A wider left side is not aligned with the others.
 const WIDEST_LEFT_SIDE: usize = 1500;
 
@@ -63,7 +63,7 @@ impl Item {
     }
 }
 
-fn total_width(items: &[Item]) -> usize {
+pub(super) fn total_width(items: &[Item]) -> usize {
     let width = |item: &Item| match item {
         Item::Atom(atom) => atom.width(),
         Item::Gap(Gap::Joint) => 0,

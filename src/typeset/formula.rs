@@ -8,7 +8,8 @@ use crate::notation::token::{Kind, Token};
 use crate::stack::deep;
 use itertools::Itertools;
 
-const KEYWORDS: &[&str] = &["let", "letrec", "in", "cases", "of", "end", "where", "for"];
+const KEYWORDS: &[&str] =
+    &["let", "letrec", "in", "cases", "of", "end", "where", "for", "invariant"];
 const OPERATORS: &[&str] = &[
     "plus",
     "minus",
@@ -114,6 +115,21 @@ pub(super) fn pieces(text: &str) -> Vec<String> {
         }
     }
     pieces
+}
+
+/// Text of the object language, in which the metavariables are names.
+pub(super) fn object_text(checked: &Checked, text: &str, is_bound: IsBound) -> Item {
+    let mut items = Vec::new();
+    for (index, piece) in pieces(text).iter().enumerate() {
+        match checked.core.grammar.instance(piece).filter(is_bound) {
+            Some(hole) => items.push(name(Style::Name, &hole.name)),
+            None => items.extend(words(Style::Code, piece)),
+        }
+        if piece != " " && index % LONGEST_WORD == LONGEST_WORD - 1 {
+            items.push(Item::Gap(Gap::Joint));
+        }
+    }
+    Item::group(items)
 }
 
 struct Reader<'a> {
@@ -249,7 +265,10 @@ impl Reader<'_> {
         self.next += 1;
         match token.kind {
             Kind::Word => self.word(token.text(), mode),
-            Kind::Phrase => self.phrase(token.inside().text()),
+            Kind::Phrase => {
+                let inside = object_text(self.checked, token.inside().text(), self.is_bound);
+                Item::group(vec![symbol("⟦"), inside, symbol("⟧")])
+            }
             Kind::String | Kind::Regex => Item::group(words(Style::Code, token.span.text())),
             Kind::Bottom if mode == Mode::Domain => Style::Subscript.of("⊥").into(),
             Kind::Star if !self.is_operator(index, mode) => Style::Superscript.of("∗").into(),
@@ -273,19 +292,5 @@ impl Reader<'_> {
             None if takes_phrase && is_valuation() => name(Style::Valuation, word),
             None => name(Style::Name, word),
         }
-    }
-
-    fn phrase(&self, text: &str) -> Item {
-        let mut inside = Vec::new();
-        for (index, piece) in pieces(text).iter().enumerate() {
-            match self.checked.core.grammar.instance(piece).filter(self.is_bound) {
-                Some(hole) => inside.push(name(Style::Name, &hole.name)),
-                None => inside.extend(words(Style::Code, piece)),
-            }
-            if piece != " " && index % LONGEST_WORD == LONGEST_WORD - 1 {
-                inside.push(Item::Gap(Gap::Joint));
-            }
-        }
-        Item::group(vec![symbol("⟦"), Item::group(inside), symbol("⟧")])
     }
 }

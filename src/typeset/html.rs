@@ -1,6 +1,6 @@
 //! Writes a document as one HTML page, with no script and nothing to fetch.
 
-use super::page::{Atom, Block, Document, Line, Style, stretches};
+use super::page::{Atom, Block, Document, Figure, Line, Style, stretches};
 
 const STYLE: &str = r#":root { color-scheme: light dark; }
 body { max-width: 48em; margin: 2em auto; padding: 0 1em; line-height: 1.45; font-size: 18px;
@@ -10,6 +10,15 @@ h2 { font-size: 1.2em; margin: 1.4em 0 0.4em; }
 p { margin: 0.6em 0 0.3em; overflow-wrap: anywhere; }
 .rows { display: grid; grid-template-columns: max-content 1fr; column-gap: 0.3em;
   margin: 0.3em 0 0.7em 1em; white-space: pre; overflow-x: auto; overflow-y: hidden; }
+.rule { display: grid; grid-template-columns: 8em 1fr; align-items: center; margin: 0.7em 0 0.7em 1em;
+  break-inside: avoid; }
+.figure { display: flex; align-items: center; column-gap: 2em; white-space: pre; overflow-x: auto;
+  overflow-y: hidden; }
+.below { flex-direction: column; align-items: flex-start; }
+.premises { border-bottom: 1px solid; text-align: center; }
+.conclusion { width: max-content; margin: auto; }
+.step { display: inline-flex; flex-direction: column-reverse; align-items: center; line-height: 0.6; }
+.step var { font-size: 0.7em; }
 .wide { grid-column: 1 / 3; }
 .margin { visibility: hidden; }
 .keyword { font-family: "Latin Modern Sans", Helvetica, Arial, sans-serif; font-size: 0.9em; }
@@ -44,6 +53,7 @@ pub(crate) fn html(document: &Document) -> String {
                 }
                 out += "</div>\n";
             }
+            Block::Figure(rule) => out += &figure(rule),
         }
     }
     out + "</body>\n</html>\n"
@@ -55,6 +65,21 @@ fn prose(text: &str) -> String {
         false => escaped(text),
     };
     stretches(text).into_iter().map(stretch).collect()
+}
+
+fn figure(figure: &Figure) -> String {
+    let stack = |class: &str, lines: &[Line]| {
+        let lines: String = lines.iter().map(|it| format!("<div>{}</div>", line(it))).collect();
+        if lines.is_empty() { lines } else { format!("<div class=\"{class}\">{lines}</div>") }
+    };
+    format!(
+        "<div class=\"rule\"><small>[{}]</small><div class=\"figure{}\"><div>{}{}</div>{}</div></div>\n",
+        escaped(&figure.name),
+        if figure.conditions_are_beside { "" } else { " below" },
+        stack("premises", &figure.premises),
+        stack("conclusion", &figure.conclusion),
+        stack("conditions", &figure.conditions),
+    )
 }
 
 fn line(line: &Line) -> String {
@@ -80,6 +105,9 @@ fn atoms(atoms: &[Atom]) -> String {
             Style::Symbol => text.replace('\'', "′"),
             Style::Subscript => format!("<sub>{text}</sub>"),
             Style::Superscript => format!("<sup>{text}</sup>"),
+            Style::LabelledArrow => {
+                format!("<span class=\"step\"><span>⟶</span><var>{text}</var></span>")
+            }
             Style::Remark => format!("<small>{text}</small>"),
             Style::Space => " ".into(),
             Style::Quad => "&emsp;".into(),

@@ -1,7 +1,7 @@
 //! Writes a document as LaTeX, in ASCII, with packages that every installation has.
 
 use super::characters::{escaped, sign};
-use super::page::{Atom, Block, Document, Line, Row, Style, stretches};
+use super::page::{Atom, Block, Document, Figure, Line, Row, Style, stretches};
 use itertools::Itertools;
 
 const PREAMBLE: &str = r"\documentclass[fleqn]{article}
@@ -11,6 +11,9 @@ const PREAMBLE: &str = r"\documentclass[fleqn]{article}
 \newcommand{\denclose}{]\!]}
 \newcommand{\denbar}{[\mkern-1mu]}
 \newcommand{\denremark}[1]{\text{\small #1}}
+% A rule, by its name and its figure.
+\newcommand{\denrule}[2]{\par\smallskip\hspace*{1em}\parbox{7.5em}{\raggedright\small[#1]}\hspace{.5em}$#2$\par}
+\newcommand{\denlines}[2]{\begin{array}{@{}#1@{}}#2\end{array}}
 % A character that the standard fonts lack, by its code.
 \newcommand{\denchar}[1]{{\fboxsep=1pt\fbox{\normalfont\tiny U+#1}}\allowbreak}
 \setlength{\mathindent}{1em}
@@ -39,6 +42,7 @@ pub(crate) fn latex(document: &Document) -> String {
             Block::Rows(rows) => {
                 rows.chunks(ROWS_IN_AN_ALIGNMENT).for_each(|it| out += &alignment(it))
             }
+            Block::Figure(rule) => out += &figure(rule),
         }
     }
     out + "\n\\end{document}\n"
@@ -68,6 +72,23 @@ fn alignment(rows: &[Row]) -> String {
     out + "\\end{alignat*}\n"
 }
 
+fn figure(figure: &Figure) -> String {
+    let stack = |alignment: char, lines: &[Line]| {
+        format!("\\denlines{{{alignment}}}{{{{}}{}}}", lines.iter().map(line).join("\\\\\n{}"))
+    };
+    let mut rule = stack('l', &figure.conclusion);
+    if !figure.premises.is_empty() {
+        rule = format!("\\dfrac{{{}}}\n{{{rule}}}", stack('c', &figure.premises));
+    }
+    let conditions = stack('l', &figure.conditions);
+    let whole = match figure.conditions_are_beside {
+        _ if figure.conditions.is_empty() => rule,
+        true => format!("{rule}\\qquad\n{conditions}"),
+        false => format!("\\denlines{{l}}{{{rule}\\\\\n{conditions}}}"),
+    };
+    format!("\n\\denrule{{{}}}{{{whole}}}\n", prose(&figure.name))
+}
+
 fn line(line: &Line) -> String {
     match line.margin.is_empty() {
         true => mathematics(&line.atoms),
@@ -93,6 +114,9 @@ fn mathematics(atoms: &[Atom]) -> String {
             Style::Symbol => symbols(&text),
             Style::Subscript => format!("{{}}_{{{}}}", symbols(&text)),
             Style::Superscript => format!("{{}}^{{{}}}", symbols(&text)),
+            Style::LabelledArrow => {
+                format!("{{\\xrightarrow{{\\;\\textit{{{}}}\\;}}}}", escaped(&text, false))
+            }
             Style::Remark => format!("\\denremark{{{}}}", escaped(&text, false)),
             Style::Space => "\\;".into(),
             Style::Quad => "\\quad ".into(),

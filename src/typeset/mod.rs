@@ -1,6 +1,6 @@
 //! A definition as a page in the layout of Schmidt's book.
 //!
-//! `sections` chooses what is shown, `formula` styles the tokens as the author wrote them,
+//! `sections` and `rules` choose what is shown, `formula` styles the tokens as the author wrote them,
 //! `breaking` fits them to the page, and `latex` and `html` write out the one `page::Document`.
 //! A new kind of figure is a `page::Block`, with an arm in each of the two writers.
 
@@ -10,6 +10,7 @@ mod formula;
 mod html;
 mod latex;
 mod page;
+mod rules;
 mod sections;
 mod syntax;
 mod text;

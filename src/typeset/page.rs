@@ -10,6 +10,20 @@ pub(super) enum Block {
     Paragraph(String),
     /// Rows whose left sides share one column.
     Rows(Vec<Row>),
+    Figure(Figure),
+}
+
+/// The room for the name of a figure, in hundredths of an em.
+pub(super) const NAME_COLUMN: usize = 900;
+
+/// An inference rule. Without premises it has no bar.
+pub(super) struct Figure {
+    pub(super) name: String,
+    pub(super) premises: Vec<Line>,
+    pub(super) conclusion: Vec<Line>,
+    pub(super) conditions: Vec<Line>,
+    /// Otherwise they go below.
+    pub(super) conditions_are_beside: bool,
 }
 
 pub(super) struct Row {
@@ -42,6 +56,8 @@ pub(super) enum Style {
     Symbol,
     Subscript,
     Superscript,
+    /// An arrow under this text.
+    LabelledArrow,
     Remark,
     Space,
     /// A wide space, for indentation.
@@ -74,12 +90,14 @@ impl Atom {
             (_, 'i' | 'l' | 'j' | 'f' | 't' | ',' | '.' | ':' | '\'' | '[' | ']' | '|' | ' ') => 32,
             (_, 'm' | 'w' | 'A'..='Z' | '=' | '+' | '<' | '>') => 78,
             (_, '→' | '↦') => 100,
+            (_, '⟶') => 165,
             (_, ' '..='~') => 51,
             _ => 72,
         };
         match self.style {
             Style::Space => 28,
             Style::Quad => 100,
+            Style::LabelledArrow => 100 + self.text.chars().map(character).sum::<usize>(),
             Style::Name => 8 + self.text.chars().map(character).sum::<usize>(),
             _ => self.text.chars().map(character).sum(),
         }

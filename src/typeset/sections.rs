@@ -26,21 +26,22 @@ pub(crate) fn document(checked: &Checked, budget: &Budget) -> Result<Document, D
     page.section("Semantic domains", Page::domains)?;
     page.section("Operations", |page| page.functions(false))?;
     page.section("Valuation functions", |page| page.functions(true))?;
+    page.section("Transition rules", Page::rules)?;
     page.section("Claims", Page::claims)?;
     page.blocks.extend(page.text.remaining(own).into_iter().map(Block::Paragraph));
     Ok(Document { title: language.name.text.to_string(), blocks: page.blocks })
 }
 
 pub(super) struct Page<'a> {
-    checked: &'a Checked,
-    text: Text,
-    blocks: Vec<Block>,
+    pub(super) checked: &'a Checked,
+    pub(super) text: Text,
+    pub(super) blocks: Vec<Block>,
     /// The entries that will be aligned with each other.
     entries: Vec<Entry>,
-    budget: &'a Budget,
+    pub(super) budget: &'a Budget,
 }
 
-type Filled = Result<(), Diagnostic>;
+pub(super) type Filled = Result<(), Diagnostic>;
 
 impl Page<'_> {
     /// A section with nothing in it has no heading.
@@ -54,7 +55,7 @@ impl Page<'_> {
         Ok(self.budget.poll()?)
     }
 
-    fn end_rows(&mut self) {
+    pub(super) fn end_rows(&mut self) {
         if !self.entries.is_empty() {
             self.blocks.push(Block::Rows(aligned(std::mem::take(&mut self.entries))));
         }
@@ -71,7 +72,11 @@ impl Page<'_> {
     }
 
     /// Adds the entries of the declaration at `span`, with its comments.
-    fn declaration(&mut self, span: &Span, entries: impl IntoIterator<Item = Entry>) -> Filled {
+    pub(super) fn declaration(
+        &mut self,
+        span: &Span,
+        entries: impl IntoIterator<Item = Entry>,
+    ) -> Filled {
         self.budget.spend(span.range().len() as u64)?;
         self.comments_before(span);
         self.entries.extend(entries);
@@ -81,6 +86,15 @@ impl Page<'_> {
             let comment = Item::group(remark(&format!("— {comment}")));
             last.right = vec![formula, Item::Gap(Gap::Remark), comment];
         }
+        Ok(())
+    }
+
+    /// Adds as paragraphs all the comments of a declaration that will be a block of its own.
+    pub(super) fn declaration_of_its_own(&mut self, span: &Span) -> Filled {
+        self.budget.spend(span.range().len() as u64)?;
+        self.comments_before(span);
+        let remark = Some(self.text.remark(span)).filter(|it| !it.is_empty());
+        self.blocks.extend(remark.map(Block::Paragraph));
         Ok(())
     }
 
@@ -177,7 +191,9 @@ impl Page<'_> {
         let arm_of = |equation: &Equation| {
             let pattern = match equation.parameters.first().map(|pattern| &pattern.kind) {
                 Some(PatternKind::Phrase(text)) => Some(
-                    grammar.parse(arms[0].pattern.sort(), text, Holes::Any, self.budget).ok()?,
+                    grammar
+                        .parse_in_definition(arms[0].pattern.sort(), text, Holes::Any, self.budget)
+                        .ok()?,
                 ),
                 _ => None,
             };
@@ -238,10 +254,10 @@ impl Page<'_> {
             self.declaration(&claim.span, [Entry { left: None, right }])?;
             self.end_rows();
         }
-        Ok(())
+        self.claims_of_rules()
     }
 }
 
-fn is_same_place(one: &Span, other: &Span) -> bool {
+pub(super) fn is_same_place(one: &Span, other: &Span) -> bool {
     one.source().is(other.source()) && one.range() == other.range()
 }

@@ -7,6 +7,9 @@ use crate::notation::token::{Kind, Token};
 use itertools::Itertools;
 use std::ops::Range;
 
+/// The start of a comment that gives a command.
+const EXAMPLE: &str = " Try: ";
+
 pub(super) struct Text {
     files: Vec<File>,
 }
@@ -36,6 +39,18 @@ impl Text {
     pub(super) fn tokens(&mut self, span: &Span) -> Vec<Token> {
         let Some(file) = self.file(span) else { return Vec::new() };
         file.code[file.index(span.range().start)..file.index(span.range().end)].to_vec()
+    }
+
+    /// The whole of the declaration whose first line holds `part`: that line, and those indented more.
+    pub(super) fn declaration(&mut self, part: &Span) -> Span {
+        let Some(file) = self.file(part) else { return part.clone() };
+        let mut earlier = file.code.iter().take(file.index(part.range().start) + 1);
+        let Some(first) = earlier.rposition(|token| token.indent.is_some()) else {
+            return part.clone();
+        };
+        let (first, rest) = (&file.code[first], &file.code[first + 1..]);
+        let inside = rest.iter().take_while(|it| it.indent.is_none() || it.indent > first.indent);
+        first.span.to(&inside.last().unwrap_or(first).span)
     }
 
     /// The tokens after the colon of the signature that has this domain, its brackets included.
@@ -99,8 +114,11 @@ impl File {
 /// An empty line or comment ends a paragraph. An indented comment, such as an example, stands alone.
 fn paragraphs(comments: Vec<Span>) -> Vec<String> {
     let inside = |comment: &Span| comment.text().trim_start_matches('-').to_owned();
-    let is_prose =
-        |comment| !inside(comment).trim().is_empty() && !inside(comment).starts_with("  ");
+    let is_prose = |comment| {
+        !inside(comment).trim().is_empty()
+            && !inside(comment).starts_with("  ")
+            && !inside(comment).starts_with(EXAMPLE)
+    };
     let continues = |last: &Span, next: &Span| {
         let between = &last.source().text()[last.range().end..next.range().start];
         between.matches('\n').count() == 1
@@ -114,6 +132,9 @@ fn paragraphs(comments: Vec<Span>) -> Vec<String> {
         match paragraphs.last_mut() {
             Some(paragraph) if joins => paragraph.extend([" ", &words]),
             _ if words.is_empty() => {}
+            _ if inside(comment).starts_with(EXAMPLE) && !words.contains('`') => {
+                paragraphs.push(words.replacen(": ", ": `", 1) + "`");
+            }
             _ => paragraphs.push(words),
         }
     }

@@ -205,12 +205,13 @@ fn sequence(trace: &Trace) -> Vec<String> {
     start.into_iter().chain(steps).collect()
 }
 
-/// A page for each derivation, which is as large as that derivation.
+/// A page for each figure, which is as large as that figure.
 fn document(trace: &Trace) -> String {
     let pages = trace
         .steps
         .iter()
-        .filter_map(|step| step.derivation.as_ref())
+        .filter_map(|step| step.derivation.as_deref())
+        .flat_map(str::lines)
         .map(|tree| format!("\\derivation{{{tree}}}"));
     format!("{}{}\n\\end{{document}}", include_str!("derivations.tex"), pages.format("\n"))
 }
