@@ -22,7 +22,8 @@ fn all_claims_hold() {
 #[test]
 fn each_has_an_example_that_runs() {
     for language in Bundled::all() {
-        let example = language.example().unwrap_or_else(|| panic!("{} has no example", language.name));
+        let example =
+            language.example().unwrap_or_else(|| panic!("{} has no example", language.name));
         let words = shlex::split(example).expect("its quotes are closed");
         assert!(words.contains(&language.name.to_owned()), "{example}");
         assert!(!succeeds(&words[1..]).starts_with("error"), "{example}");
@@ -44,7 +45,8 @@ fn the_manual_lists_each() {
         for group in collection.chunk_by(|one, next| one.source() == next.source()) {
             page.extend(group[0].source().map(|source| format!("\n{source}\n")));
             for language in group {
-                let (name, summary, example) = (language.name, language.summary(), language.example().unwrap());
+                let (name, summary, example) =
+                    (language.name, language.summary(), language.example().unwrap());
                 writeln!(page, "\n**`{name}`** {summary}\n\n    {example}").unwrap();
             }
         }

@@ -123,7 +123,7 @@ impl Generator {
     fn term(&mut self, domain: &Domain, size: usize) -> Term {
         let half = size / 2;
         let kind = match self.rng.u8(..12) {
-            0..8 if size < 2 => return self.used(domain, 0),
+            roll if size < 2 && roll < 8 => return self.used(domain, 0),
             _ if size < 2 => return self.made(domain, 0),
             0 | 1 => {
                 let bound = self.domain();
@@ -147,7 +147,7 @@ impl Generator {
                 let itself = self.variable(domain.clone());
                 Kind::Fix(itself.clone(), self.under(&[itself], |it| it.made(domain, half)))
             }
-            7..10 => return self.used(domain, half),
+            7..=9 => return self.used(domain, half),
             _ => return self.made(domain, half),
         };
         Term::new(kind, domain.clone())
