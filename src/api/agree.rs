@@ -111,12 +111,7 @@ impl Definition {
                 .help("`--determinacy` tests that no configuration has two transitions")
                 .into());
         }
-        let mut tester = Tester {
-            system: &system,
-            spelling: self.spelling,
-            budget,
-            is_used: vec![false; system.rules.len()],
-        };
+        let mut tester = Tester::new(&system, self.spelling, budget);
         let (mut tested, mut stopped) = (Vec::new(), None);
         for (property, name, description, names) in properties {
             let mut tally = Tally::default();

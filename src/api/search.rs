@@ -227,7 +227,7 @@ pub(crate) fn explore<S: Space>(
         states: graph.states(),
         transitions: graph.transitions(),
         complete: graph.is_complete() && search.stopped.is_none(),
-        graphviz: options.graphviz.then(|| graph.to_graphviz()),
+        graphviz: options.graphviz.then(|| graph.graphviz()),
         ..search
     })
 }

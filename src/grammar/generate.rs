@@ -179,7 +179,49 @@ impl Grammar {
                 pools[class.index()].push(text.into());
             }
         }
-        Generator { grammar: self, stock, pools, rng }.phrase(sort, size, Limits::NONE)
+        Generator { grammar: self, stock, pools, rare: Vec::new(), rng }.phrase(
+            sort,
+            size,
+            Limits::NONE,
+        )
+    }
+
+    /// A random phrase made mostly of a few productions and tokens, which then meet more often
+    /// (Groce and others, *Swarm Testing*).
+    pub(crate) fn generate_skewed(&self, sort: SortId, size: usize, rng: &mut Rng) -> Phrase {
+        let stock = self.stock();
+        let mut pools = stock.pools.clone();
+        for pool in &mut pools {
+            rng.shuffle(pool);
+            pool.truncate(rng.usize(1..=POOL));
+        }
+        let all = self.sorts().flat_map(|sort| self.constructors(sort));
+        let rare = all.filter(|_| rng.bool()).collect();
+        Generator { grammar: self, stock, pools, rare, rng }.phrase(sort, size, Limits::NONE)
+    }
+
+    /// The phrase with a part replaced, or put inside a new phrase. What is new has about this size,
+    /// and favours the old tokens. None if the result cannot be written.
+    pub(crate) fn vary(&self, phrase: &Phrase, size: usize, rng: &mut Rng) -> Option<Phrase> {
+        let stock = self.stock();
+        let mut pools = stock.pools.clone();
+        for part in phrase.subphrases() {
+            if let Form::Token(id, text) = part.form() {
+                let class = self.production(id).class?;
+                pools[class.index()].extend(std::iter::repeat_n(Arc::from(text), POOL));
+            }
+        }
+        let parts = phrase.subphrases().enumerate().collect_vec();
+        let ((place, part), is_wrapped) = (rng.choice(parts)?, rng.bool());
+        let mut generator = Generator { grammar: self, stock, pools, rare: Vec::new(), rng };
+        let mut new = generator.phrase(part.sort(), size, Limits::NONE);
+        if is_wrapped {
+            let places = new.subphrases().positions(|it| it.sort() == part.sort()).skip(1);
+            if let Some(place) = rng.choice(places.collect_vec()) {
+                new = replaced(&new, place, part);
+            }
+        }
+        Some(replaced(phrase, place, &new)).filter(|varied| self.can_write(varied))
     }
 
     /// Phrases of the same sort that are smaller, or as large with a simpler token. Those that
@@ -233,10 +275,27 @@ impl Grammar {
     }
 }
 
+/// The phrase with another part at this place among its [`Phrase::subphrases`].
+fn replaced(phrase: &Phrase, place: usize, part: &Phrase) -> Phrase {
+    let Some(mut place) = place.checked_sub(1) else { return part.clone() };
+    let mut children = phrase.children().to_vec();
+    for child in &mut children {
+        let count = child.subphrases().count();
+        if place < count {
+            *child = deep(|| replaced(child, place, part));
+            break;
+        }
+        place -= count;
+    }
+    phrase.with_children(children)
+}
+
 struct Generator<'a> {
     grammar: &'a Grammar,
     stock: &'a Stock,
     pools: Vec<Vec<Arc<str>>>,
+    /// Productions to take only where no other will do.
+    rare: Vec<ProductionId>,
     rng: &'a mut Rng,
 }
 
@@ -280,7 +339,9 @@ impl Generator<'_> {
             .collect_vec();
         let filling = fitting.iter().copied().filter(|&id| sizes(id).1 >= size).collect_vec();
         let any = filling.is_empty() || self.rng.usize(..size) == 0;
-        self.rng.choice(if any { fitting } else { filling })
+        let candidates = if any { fitting } else { filling };
+        let common = candidates.iter().copied().filter(|id| !self.rare.contains(id)).collect_vec();
+        self.rng.choice(if common.is_empty() { candidates } else { common })
     }
 
     /// Shares a size among the operands. Each gets less than the whole, so generation ends.

@@ -18,10 +18,10 @@ const LONGEST_STRIDE: usize = 3;
 
 pub(super) enum Induction {
     /// On a natural number that is computed from the inputs.
-    OnSize(Expr),
+    Size(Expr),
     /// On the construction of an input.
-    OnStructure(Expr),
-    OnFixedPoints,
+    Structure(Expr),
+    FixedPoints,
 }
 
 /// Other values for the inputs, and what makes them values of their domains.
@@ -41,11 +41,11 @@ pub(super) fn prove(
     for depth in 1..=2 {
         let (facts, _) = theory.equations(logic, &[formula], depth, |_| true);
         let mut instances = instances(logic, &calls(logic, &[formula]), &calls(logic, &facts));
-        let mut measures = sizes(logic, inputs).into_iter().map(Induction::OnSize).collect_vec();
+        let mut measures = sizes(logic, inputs).into_iter().map(Induction::Size).collect_vec();
         let is_tree =
             |input: &&Expr| logic.is_recursive(logic.sort_of(**input)) && !logic.is_list(**input);
-        measures.extend(inputs.iter().filter(is_tree).map(|input| Induction::OnStructure(*input)));
-        measures.extend(distances(logic, inputs).into_iter().map(Induction::OnSize));
+        measures.extend(inputs.iter().filter(is_tree).map(|input| Induction::Structure(*input)));
+        measures.extend(distances(logic, inputs).into_iter().map(Induction::Size));
         for measure in measures.into_iter().filter(|_| !instances.is_empty()).collect_vec() {
             let mut premises = facts.clone();
             for instance in &mut instances {
@@ -66,7 +66,7 @@ pub(super) fn prove(
             holds = holds && is_below(logic, theory, goal, side, oracle, budget)?;
         }
     }
-    Ok(holds.then_some(Induction::OnFixedPoints))
+    Ok(holds.then_some(Induction::FixedPoints))
 }
 
 /// How far each number among the inputs is above each other one.
@@ -82,12 +82,12 @@ fn distances(logic: &mut Logic, inputs: &[Expr]) -> Vec<Expr> {
 
 fn is_smaller(logic: &mut Logic, measure: &Induction, instance: &mut Instance) -> Expr {
     match *measure {
-        Induction::OnSize(size) => {
+        Induction::Size(size) => {
             let new = instance.inputs.apply(logic, size);
             logic.less(new, size)
         }
         // Only finite values have no infinite chain of parts.
-        Induction::OnStructure(whole) if logic.domain(logic.sort_of(whole)).is_discrete() => {
+        Induction::Structure(whole) if logic.domain(logic.sort_of(whole)).is_discrete() => {
             let mut part = instance.inputs.apply(logic, whole);
             let mut tests = vec![logic.truth(part != whole)];
             while let Op::Field(index, _) = *logic.op(part) {

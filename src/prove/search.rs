@@ -304,8 +304,8 @@ impl<'a, 's> Search<'a, 's> {
                 let names = problem.names(self.core);
                 let title = match kind {
                     None => return Ok(Progress::None),
-                    Some(Induction::OnFixedPoints) => "by fixed-point induction".into(),
-                    Some(Induction::OnSize(on) | Induction::OnStructure(on)) => {
+                    Some(Induction::FixedPoints) => "by fixed-point induction".into(),
+                    Some(Induction::Size(on) | Induction::Structure(on)) => {
                         format!("by induction on {}", names.show(&problem.logic, on))
                     }
                 };

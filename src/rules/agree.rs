@@ -1,5 +1,6 @@
 //! Tests rules on generated programs, small ones first, and shrinks what fails. It proves nothing.
 
+use super::corpus::{Corpus, Footprint};
 use super::sample::{sample, simpler};
 use super::show::{Memory, Shower};
 use super::{End, Execution, Goal, Solver};
@@ -19,6 +20,8 @@ const PATIENCE: u64 = 100;
 const LARGEST_PROGRAM: usize = 30;
 /// How many times a test that has been made already is drawn again.
 const REDRAWS: usize = 8;
+/// From this test on, half are variations on earlier ones.
+const FIRST_VARIATION: usize = 100;
 
 /// What is tested.
 #[derive(Clone, Copy)]
@@ -66,11 +69,19 @@ enum Side {
 }
 
 pub(crate) struct Tester<'a> {
-    pub(crate) system: &'a System,
-    pub(crate) spelling: Spelling,
-    pub(crate) budget: &'a Budget,
+    system: &'a System,
+    spelling: Spelling,
+    budget: &'a Budget,
     /// Whether each rule has concluded anything in some test.
     pub(crate) is_used: Vec<bool>,
+    last: Footprint,
+}
+
+impl<'a> Tester<'a> {
+    pub(crate) fn new(system: &'a System, spelling: Spelling, budget: &'a Budget) -> Self {
+        let is_used = vec![false; system.rules.len()];
+        Self { system, spelling, budget, is_used, last: Footprint::default() }
+    }
 }
 
 impl Tester<'_> {
@@ -96,21 +107,29 @@ impl Tester<'_> {
             }
         };
         let (mut rng, mut made) = (Rng::with_seed(seed), FxHashSet::default());
+        let mut corpus = Corpus::default();
         for index in 0..tests {
             self.budget.step()?;
             self.budget.poll()?;
             let largest = 3 + LARGEST_PROGRAM * index / tests;
             let mut draw = || {
                 let size = rng.usize(1..=largest);
-                let case: Vec<Term> = domains
-                    .iter()
-                    .map(|domain| sample(core, domain, size, &mut rng))
-                    .collect::<Option<_>>()?;
+                let is_varied = index >= FIRST_VARIATION && rng.bool();
+                let case = match is_varied.then(|| corpus.variation(core, &mut rng)).flatten() {
+                    Some(case) => case,
+                    None => {
+                        let values = domains.iter().map(|it| sample(core, it, size, &mut rng));
+                        values.collect::<Option<_>>()?
+                    }
+                };
                 made.insert(format!("{case:?}")).then_some(case)
             };
             let Some(case) = (0..REDRAWS).find_map(|_| draw()) else { continue };
             match self.verdict(property, &case)? {
-                Verdict::Passes => tally.passed += 1,
+                Verdict::Passes => {
+                    tally.passed += 1;
+                    corpus.offer(&case, &self.last);
+                }
                 Verdict::Irrelevant => tally.irrelevant += 1,
                 Verdict::Undecided => tally.undecided += 1,
                 Verdict::Lopsided(findings) => {
@@ -182,7 +201,8 @@ impl Tester<'_> {
                 .map(|term| solver.parts.evaluator.evaluate(term, &[]))
                 .collect::<Result<_, _>>()?;
             let result = work(&mut solver, self.system, given);
-            self.is_used.iter_mut().zip(&solver.is_used).for_each(|(ever, now)| *ever |= now);
+            self.is_used.iter_mut().zip(&solver.uses).for_each(|(ever, now)| *ever |= *now > 0);
+            self.last = Footprint { uses: std::mem::take(&mut solver.uses), has_answer: false };
             result
         });
         self.budget.step()?;
@@ -242,6 +262,7 @@ impl Tester<'_> {
                 End::Repeats => Side::Undefined("never end".to_owned()),
             })
         })?;
+        self.last.has_answer = matches!(side, Some(Side::Value(_)));
         Ok(side.unwrap_or(Side::Unknown))
     }
 

@@ -2,6 +2,7 @@
 //! configuration to its last (`run`), and tests rules against equations (`agree`).
 
 pub(crate) mod agree;
+mod corpus;
 mod derivation;
 mod identity;
 mod parts;

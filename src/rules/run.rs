@@ -23,9 +23,12 @@ pub(crate) struct Execution<'s, 'a> {
     /// The inputs of the first step. None if the run's own premises do not hold.
     pub(crate) start: Option<Rc<[Value]>>,
     pub(crate) memory: Memory,
-    /// The first configuration that had several transitions, with the first two.
-    pub(crate) first_choice: Option<(Rc<[Value]>, [Output<Value>; 2])>,
+    /// The first configuration that had several transitions.
+    pub(crate) first_choice: Option<Fork>,
 }
+
+/// The inputs of a step, and two outputs that it has.
+type Fork = (Rc<[Value]>, [Output<Value>; 2]);
 
 /// How a run ends.
 pub(crate) enum End<'a> {

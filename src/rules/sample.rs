@@ -40,7 +40,7 @@ impl Sampler<'_> {
             ))),
             Shape::String => Constant::String(["", "a", "b", "ab"][self.rng.usize(..4)].into()),
             Shape::Syntax(sort, _) => {
-                Constant::Phrase(self.core.grammar.generate(sort, size, self.rng))
+                Constant::Phrase(self.core.grammar.generate_skewed(sort, size, self.rng))
             }
             shape => return self.compound(domain, shape, size, depth),
         };

@@ -19,6 +19,9 @@ use std::rc::Rc;
 /// Down to this depth a goal is compared with all those that wait for it, and then with one.
 const SEARCHED_DEPTH: usize = 24;
 
+/// A goal with its inputs.
+type Premise = (Goal, Rc<[Value]>);
+
 #[derive(Clone, Copy, PartialEq, Eq)]
 pub(crate) enum Goal {
     Relation(RelationId),
@@ -74,8 +77,8 @@ pub(crate) struct Solver<'a> {
     frames: Vec<Frame>,
     pub(crate) keeps_derivations: bool,
     is_explaining: bool,
-    /// Whether each rule has concluded anything.
-    pub(super) is_used: Vec<bool>,
+    /// How often each rule has concluded something.
+    pub(super) uses: Vec<u64>,
 }
 
 impl Index {
@@ -148,7 +151,7 @@ impl<'a> Solver<'a> {
             frames: Vec::new(),
             keeps_derivations: false,
             is_explaining: false,
-            is_used: vec![false; system.rules.len()],
+            uses: vec![0; system.rules.len()],
         }
     }
 
@@ -275,10 +278,7 @@ impl<'a> Solver<'a> {
     }
 
     /// Goes on with the frame's rules until they are done, or one needs a premise solved.
-    fn apply_rules(
-        &mut self,
-        frame: &mut Frame,
-    ) -> Result<Option<(Goal, Rc<[Value]>)>, StopReason> {
+    fn apply_rules(&mut self, frame: &mut Frame) -> Result<Option<Premise>, StopReason> {
         loop {
             self.parts.budget.step()?;
             let Some(mut branch) = frame.branches.pop() else {
@@ -322,11 +322,7 @@ impl<'a> Solver<'a> {
     }
 
     /// Takes a branch to its conclusion, to a failure, to a fork, or to a premise not yet solved.
-    fn advance(
-        &mut self,
-        branch: &mut Branch,
-        frame: &mut Frame,
-    ) -> Result<Option<(Goal, Rc<[Value]>)>, Halt> {
+    fn advance(&mut self, branch: &mut Branch, frame: &mut Frame) -> Result<Option<Premise>, Halt> {
         let rule = &self.parts.system.rules[branch.rule];
         while let Some((step, _)) = rule.steps.get(branch.step) {
             let holds = match step {
@@ -413,7 +409,7 @@ impl<'a> Solver<'a> {
             }
             _ => None,
         };
-        self.is_used[branch.rule] = true;
+        self.uses[branch.rule] += 1;
         frame.add(Answer { output, derivation });
         Ok(None)
     }

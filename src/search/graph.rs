@@ -111,7 +111,7 @@ impl<S: Space> Graph<S> {
     }
 
     /// The graph in Graphviz's language. Endings have a double border, and the frontier a dashed one.
-    pub(crate) fn to_graphviz(&mut self) -> String {
+    pub(crate) fn graphviz(&mut self) -> String {
         let quoted =
             |text: &str| text.replace('\\', "\\\\").replace('"', "\\\"").replace('\n', "\\n");
         let mut out = String::from("digraph search {\n  node [shape=box, style=rounded];\n");

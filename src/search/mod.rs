@@ -14,16 +14,18 @@ use crate::diagnostic::{Diagnostic, Span};
 use std::hash::Hash;
 use std::sync::Arc;
 
+/// A label, and the state that it leads to.
+pub(crate) type Transition<State> = (Arc<str>, State);
+
 /// The states of a transition system. Each method spends the budget that the space was given.
 pub(crate) trait Space {
     /// Equal states have equal futures.
     type State: Clone + Eq + Hash;
 
-    /// The transitions from a state, each with its label.
     fn successors(
         &mut self,
         state: &Self::State,
-    ) -> Result<Vec<(Arc<str>, Self::State)>, Diagnostic>;
+    ) -> Result<Vec<Transition<Self::State>>, Diagnostic>;
 
     /// What a state without successors comes to.
     fn ending(&mut self, state: &Self::State) -> Result<Ending, Diagnostic>;

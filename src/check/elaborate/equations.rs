@@ -106,9 +106,7 @@ impl Elaborator<'_> {
             None if function.is_valuation || function.equations.is_empty() => return errors,
             None => self.unsigned_operation(index, function),
         };
-        if let Err(Failure::Mistake(mistake)) = result {
-            errors.push(mistake);
-        }
+        self.settle(result, &mut errors);
         errors.retain(|mistake| mistake.message().starts_with(UNKNOWN_NAME));
         errors
     }
@@ -191,7 +189,7 @@ impl Elaborator<'_> {
             let domain;
             (domain, result) = match (self.hinted(result.as_ref()), &result) {
                 (Some(Shape::Function(from, to)), _) => (from, Some(to)),
-                (Some(_), Some(rest)) => {
+                (Some(shape), Some(rest)) if !matches!(shape, Shape::Unknown(..)) => {
                     let note = format!(
                         "by the signature, what is left here is `{}`",
                         self.unknowns.shown(rest)

@@ -51,7 +51,7 @@ fn instruction(rng: &mut Rng, target: Address) -> Instruction {
         IfDiffersConstant(test_constant),
         Jump(target),
     ];
-    rng.choice(all).unwrap()
+    rng.choice(all).expect("there are instructions")
 }
 
 #[test]

@@ -295,7 +295,7 @@ impl<'a> Product<'a> {
             }
             return Ok(Check::Hopeless);
         }
-        if self.learn(step, &open, answer, budget)? {
+        if self.learn(step, None, answer, budget)? {
             return Ok(Check::Weakened);
         }
         for (guess, needed) in open.into_iter().zip(needed) {
@@ -303,7 +303,7 @@ impl<'a> Product<'a> {
                 Answer::Impossible => drop(self.proved.insert((step, premise, guess))),
                 answer => {
                     self.unknowns += usize::from(matches!(answer, Answer::Unknown));
-                    if !self.learn(step, &[guess], answer, budget)? {
+                    if !self.learn(step, Some(guess), answer, budget)? {
                         self.nodes[&to].guesser.banned.push(guess);
                         self.guess_again(to, budget)?;
                     }
@@ -314,12 +314,12 @@ impl<'a> Product<'a> {
         Ok(Check::Holds)
     }
 
-    /// Shows the guesser the state that a counterexample to the `asked` guesses leads to. Says whether
-    /// its guesses changed.
+    /// Shows the guesser the state that a counterexample leads to. Says whether its guesses changed.
+    /// `refuted` is the guess that was asked about, if it was only one.
     fn learn(
         &mut self,
         step: usize,
-        asked: &[Expr],
+        refuted: Option<Expr>,
         answer: Answer,
         budget: &Budget,
     ) -> Result<bool, StopReason> {
@@ -335,7 +335,7 @@ impl<'a> Product<'a> {
             // The model says nothing of the calls that were not in the question.
             let Problem { logic, theory, .. } = &mut *self.problem;
             let can_judge =
-                |logic: &_, it: Expr| asked.contains(&it) || !theory.is_needed_for(logic, it);
+                |logic: &_, it: Expr| refuted == Some(it) || !theory.is_needed_for(logic, it);
             self.nodes[&to].guesser.observe(logic, &mut state, can_judge);
             self.guess_again(to, budget)?;
             self.keep(model);

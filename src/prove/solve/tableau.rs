@@ -76,12 +76,14 @@ fn step(logic: &mut Logic, branch: &mut Branch, budget: &Budget) -> Result<Step,
     }
     let point = match (point, compounds.first()) {
         (Ok(point), _) => point,
-        (Err(_), Some(compound)) => return Ok(split(logic, *compound, &mut Model::default())),
+        (Err(_), Some(compound)) => {
+            return Ok(split(logic, branch, *compound, &mut Model::default()));
+        }
         (Err(step), None) => return Ok(step),
     };
     let mut model = model_at(logic, branch, &literals, &point);
     if let Some(broken) = compounds.iter().find(|fact| !model.holds(logic, **fact)) {
-        return Ok(split(logic, *broken, &mut model));
+        return Ok(split(logic, branch, *broken, &mut model));
     }
     let broken = literals.into_iter().filter(|fact| !model.holds(logic, *fact)).collect_vec();
     let unequal = broken.iter().map(|fact| logic.signed(*fact));
@@ -149,8 +151,9 @@ fn model_at(
     model
 }
 
-/// The cases of a disjunction. Where there are few, each denies those before it.
-fn split(logic: &mut Logic, disjunction: Expr, model: &mut Model) -> Step {
+/// The cases of a disjunction, which take its place. Where there are few, each denies those before it.
+fn split(logic: &mut Logic, branch: &mut Branch, disjunction: Expr, model: &mut Model) -> Step {
+    branch.facts.retain(|fact| *fact != disjunction);
     let mut denied = logic.conjuncts(logic.signed(disjunction).0);
     denied.sort_by_cached_key(|it| (model.holds(logic, *it), !is_literal(logic, *it)));
     let cases = (0..denied.len()).map(|index| {

@@ -12,6 +12,9 @@ use crate::stack::deep;
 use std::cell::Cell;
 use std::rc::Rc;
 
+/// A test, the variable that is bound if it holds, and what is then evaluated.
+type Guarded<'t> = (Expr, Option<(u64, Value)>, &'t Term);
+
 const MOST_DEPTH: usize = 30_000;
 pub(super) const ILL_FORMED: Obstacle = Obstacle::Unsupported("a value of an unexpected form");
 
@@ -281,7 +284,7 @@ impl Translator<'_> {
     /// Takes the first arm whose test holds, and the last if none does.
     fn branch(
         &mut self,
-        mut arms: Vec<(Expr, Option<(u64, Value)>, &Term)>,
+        mut arms: Vec<Guarded<'_>>,
         scope: &mut Scope,
         barrier: u64,
     ) -> Result<Flow, Obstacle> {

@@ -106,7 +106,7 @@ impl<'a> Checker<'a> {
             product.0.push(arcs.collect());
         }
         let lasso = product.lasso(budget)?;
-        Ok(lasso.map(|(path, cycle)| Counterexample { path: steps(path), cycle: steps(cycle) }))
+        Ok(lasso.map(|[path, cycle]| Counterexample { path: steps(path), cycle: steps(cycle) }))
     }
 
     /// The ways to meet a debt in a state where `truths` hold.
@@ -197,7 +197,7 @@ impl Product {
     }
 
     /// A path to a cycle on which no `until` is put off throughout, and that cycle.
-    fn lasso(&self, budget: &Budget) -> Result<Option<(Vec<Arc>, Vec<Arc>)>, StopReason> {
+    fn lasso(&self, budget: &Budget) -> Result<Option<[Vec<Arc>; 2]>, StopReason> {
         let component = self.components(budget)?;
         let mut always_put_off: FxHashMap<u32, u64> = FxHashMap::default();
         for (node, arcs) in self.0.iter().enumerate() {
@@ -222,7 +222,7 @@ impl Product {
             at = leg.last().map_or(at, |arc| arc.target);
             cycle.extend(leg);
         }
-        Ok(Some((path, cycle)))
+        Ok(Some([path, cycle]))
     }
 
     /// For each node, a name for its strongly connected component (Tarjan's algorithm).
