@@ -206,7 +206,10 @@ impl<'a, 's> Search<'a, 's> {
                         .procedures
                         .iter()
                         .all(|it| it.body.is_none() || &*it.name == "loop");
-                    self.attempts.insert(0, Attempt { problem, proofs: Vec::new(), loops: None });
+                    let place =
+                        if self.question.hints.is_empty() { 0 } else { self.attempts.len() };
+                    self.attempts
+                        .insert(place, Attempt { problem, proofs: Vec::new(), loops: None });
                     if is_plain {
                         break;
                     }

@@ -25,6 +25,8 @@ const MOST_PAIRS: usize = 80;
 const MOST_UNKNOWNS: usize = 6;
 /// The state that broke the claim, and the one before it, which broke a guess that it needed.
 const COUNTEREXAMPLES_KEPT: usize = 2;
+/// A step may pass several statements, and each may need an equation of what the user's invariant calls.
+const UNFOLDINGS_FOR_A_HINT: usize = 3;
 
 /// A place of the left side, and one of the right.
 pub(super) type Pair = [usize; 2];
@@ -158,10 +160,17 @@ impl<'a> Product<'a> {
         if self.nodes.contains_key(&pair) {
             return;
         }
-        let Problem { logic, hints, inputs, .. } = &mut *self.problem;
+        let Problem { logic, theory, hints, inputs, .. } = &mut *self.problem;
         let places = [0, 1].map(|side| &self.sides[side].automaton.places[pair[side]]);
         let offered = offered(logic, hints, &places.map(|place| &place.own[..]).concat(), inputs);
         let mut vocabulary = vocabulary(logic, self.sides, pair, &self.inputs, self.reach);
+        if !offered.is_empty() {
+            // Guesses about recursive calls are dear to refute, and the user has named those that matter.
+            let is_plain = |it: &Expr| !theory.is_needed_for(logic, *it);
+            vocabulary.numbers.retain(is_plain);
+            vocabulary.predicates.retain(is_plain);
+            vocabulary.tested.retain(|sum| sum.atoms().iter().all(is_plain));
+        }
         vocabulary.predicates.splice(0..0, offered.clone());
         let tests =
             if self.reach == Reach::Cases { splits(logic, self.sides, pair) } else { Vec::new() };
@@ -263,10 +272,19 @@ impl<'a> Product<'a> {
         budget: &Budget,
     ) -> Result<Answer, StopReason> {
         let premise = self.premise(step);
-        let Problem { logic, theory, .. } = &mut *self.problem;
-        let mut formulas = vec![premise, logic.not(conclusion)];
-        formulas.extend(theory.equations(logic, &formulas, 1, |_| true).0);
-        oracle.check(logic, &formulas, Effort::BRIEF, budget)
+        let Problem { logic, theory, hints, .. } = &mut *self.problem;
+        let question = [premise, logic.not(conclusion)];
+        let deepest = if hints.is_empty() { 1 } else { UNFOLDINGS_FOR_A_HINT };
+        let mut answer = Answer::Unknown;
+        for depth in 1..=deepest {
+            let (equations, open) = theory.equations(logic, &question, depth, |_| true);
+            let formulas = [&question[..], &equations].concat();
+            answer = oracle.check(logic, &formulas, Effort::BRIEF, budget)?;
+            if open.is_empty() || matches!(answer, Answer::Impossible) {
+                break;
+            }
+        }
+        Ok(answer)
     }
 
     fn check(
