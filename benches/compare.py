@@ -73,6 +73,7 @@ def seconds(job):
     return min(times)
 
 
+@functools.cache
 def megabytes(job):
     """The peak resident memory: the median of three runs."""
     timed = job._replace(command=(tool("time"), "-f", "%M", *job.command))
@@ -187,6 +188,31 @@ def maude_rows():
 def redex_rows():
     theirs = racket("while.rkt", "sum", 10**4, answer=50005000)
     yield faster("`while`: sum to 10⁴", denota_while("sum", 10**4, 50005000), "PLT Redex", theirs)
+
+
+@rows
+def rules_rows():
+    # The same rules take the same steps, so each side must report that number.
+    for name, work, size in [("sum", "sum to 10⁴", 10**4), ("primes", "primes below 10³", 10**3)]:
+        program = PROGRAMS / f"{name}.while"
+        theirs = racket("while_rules.rkt", name, size, answer="steps")
+        ending = run_once(theirs)[1].strip()
+        ours = denota("trace", "while", "-f", program, size, answer=ending)
+        yield faster(f"`trace while`: {work}", ours, "PLT Redex", theirs, 20)
+    long, short = (denota("trace", "while", "-f", PROGRAMS / "sum.while", n, answer=f"{3 * n + 1} steps")
+                   for n in [33_333, 3_333])
+    yield within("A trace of 100,000 steps", long, "10,000 steps", short, 12)
+
+
+@rows
+def search_rows():
+    ours, theirs = (denota("search", BENCHES / "dials.den", 6, answer="1000000 states"),
+                    maude(PEERS / "dials.maude", "search zeros(6) =>! D:Dials .", "states: 1000000"))
+    rate, their_rate = (10**6 / seconds(job) for job in [ours, theirs])
+    yield Row("A search of 10⁶ states", f"{figure(rate)} states/s", f"Maude, {figure(their_rate)} states/s",
+              f"{figure(rate / their_rate)}× as fast")
+    row = within("A search of 10⁶ states", ours, "Maude", theirs, of="memory")
+    yield row._replace(target="under 1 GB", is_met=megabytes(ours) < 1000)
 
 
 @rows

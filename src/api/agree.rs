@@ -21,7 +21,7 @@ pub struct AgreeOptions<'a> {
 
 impl Default for AgreeOptions<'_> {
     fn default() -> Self {
-        Self { by: None, tests: 2_000, seed: 0, determinacy: false }
+        Self { by: None, tests: 4_000, seed: 0, determinacy: false }
     }
 }
 

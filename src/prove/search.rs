@@ -455,7 +455,7 @@ impl<'a, 's> Search<'a, 's> {
             match found {
                 Ok(Some(Finding::Holds(proof))) => {
                     let title = format!(
-                        "the {} side never ends there:",
+                        "the {} side never ends there, as this proof that it is ⊑ ⊥ shows:",
                         ["left", "right"][suspect.slow_side]
                     );
                     let lines =

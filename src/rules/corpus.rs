@@ -4,7 +4,7 @@
 use super::sample::sample;
 use crate::core::{Constant, Core, Kind, Term};
 use fastrand::Rng;
-use rustc_hash::FxHashSet;
+use indexmap::IndexMap;
 
 /// The most that a variation adds to a phrase.
 const LARGEST_CHANGE: usize = 8;
@@ -17,29 +17,37 @@ pub(super) struct Footprint {
     pub(super) has_answer: bool,
 }
 
+/// A rule, the magnitude of its uses, and whether the run had an answer.
+type Mark = (usize, u32, bool);
+
+/// For each mark, how many tests have had it, and the one with the smallest phrases.
 #[derive(Default)]
-pub(super) struct Corpus {
-    kept: Vec<Vec<Term>>,
-    /// A rule, the magnitude of its uses, and whether the run had an answer.
-    seen: FxHashSet<(usize, u32, bool)>,
+pub(super) struct Corpus(IndexMap<Mark, (u32, Vec<Term>)>);
+
+fn phrase_size(case: &[Term]) -> usize {
+    let own = |value: &Term| match value.kind() {
+        Kind::Constant(Constant::Phrase(phrase)) => phrase.size(),
+        _ => 0,
+    };
+    case.iter().map(own).sum()
 }
 
 impl Corpus {
     pub(super) fn offer(&mut self, case: &[Term], footprint: &Footprint) {
-        let before = self.seen.len();
-        let marks =
-            footprint.uses.iter().enumerate().filter_map(|(rule, uses)| {
-                Some((rule, uses.checked_ilog2()?, footprint.has_answer))
-            });
-        self.seen.extend(marks);
-        if self.seen.len() > before {
-            self.kept.push(case.to_vec());
+        for (rule, uses) in footprint.uses.iter().enumerate() {
+            let Some(magnitude) = uses.checked_ilog2() else { continue };
+            let (count, kept) = self.0.entry((rule, magnitude, footprint.has_answer)).or_default();
+            *count += 1;
+            if kept.is_empty() || phrase_size(case) <= phrase_size(kept) {
+                *kept = case.to_vec();
+            }
         }
     }
 
-    /// A kept test, with one of its values changed.
+    /// A kept test, most often one with a rare mark, with one of its values changed.
     pub(super) fn variation(&self, core: &Core, rng: &mut Rng) -> Option<Vec<Term>> {
-        let mut case = rng.choice(&self.kept)?.clone();
+        let drawn = self.0.values().map(|(count, case)| (rng.f64() * f64::from(*count), case));
+        let mut case = drawn.min_by(|one, other| one.0.total_cmp(&other.0))?.1.clone();
         let index = if rng.bool() { 0 } else { rng.choice(0..case.len())? };
         let (value, size) = (case.get_mut(index)?, rng.usize(1..=LARGEST_CHANGE));
         *value = match value.kind() {
