@@ -73,7 +73,6 @@ def seconds(job):
     return min(times)
 
 
-@functools.cache
 def megabytes(job):
     """The peak resident memory: the median of three runs."""
     timed = job._replace(command=(tool("time"), "-f", "%M", *job.command))
@@ -192,13 +191,13 @@ def redex_rows():
 
 @rows
 def rules_rows():
-    # The same rules take the same steps, so each side must report that number.
-    for name, work, size in [("sum", "sum to 10⁴", 10**4), ("primes", "primes below 10³", 10**3)]:
-        program = PROGRAMS / f"{name}.while"
-        theirs = racket("while_rules.rkt", name, size, answer="steps")
-        ending = run_once(theirs)[1].strip()
-        ours = denota("trace", "while", "-f", program, size, answer=ending)
-        yield faster(f"`trace while`: {work}", ours, "PLT Redex", theirs, 20)
+    for name, work, size, steps, answer in [("sum", "sum to 10⁴", 10**4, 30001, 50005000),
+                                            ("primes", "primes below 10³", 10**3, 32425, 168)]:
+        ending = f"after {steps} steps, the answer is {answer}"
+        theirs = racket("while_rules.rkt", name, size, answer=ending)
+        given = ("while", "--by", "small-step", "-f", PROGRAMS / f"{name}.while", size)
+        yield faster(f"Rules of `while`: {work}", denota("run", *given, answer=answer), "PLT Redex", theirs, 20)
+        yield faster("The same, printing each step", denota("trace", *given, answer=ending), "PLT Redex", theirs)
     long, short = (denota("trace", "while", "-f", PROGRAMS / "sum.while", n, answer=f"{3 * n + 1} steps")
                    for n in [33_333, 3_333])
     yield within("A trace of 100,000 steps", long, "10,000 steps", short, 12)
@@ -206,13 +205,15 @@ def rules_rows():
 
 @rows
 def search_rows():
-    ours, theirs = (denota("search", BENCHES / "dials.den", 6, answer="1000000 states"),
-                    maude(PEERS / "dials.maude", "search zeros(6) =>! D:Dials .", "states: 1000000"))
-    rate, their_rate = (10**6 / seconds(job) for job in [ours, theirs])
-    yield Row("A search of 10⁶ states", f"{figure(rate)} states/s", f"Maude, {figure(their_rate)} states/s",
+    def search(dials):
+        return denota("search", BENCHES / "dials.den", dials, answer=f"{10**dials} states")
+
+    theirs = maude(PEERS / "dials.maude", "search zeros(5) =>! D:Dials .", "states: 100000")
+    rate, their_rate = (10**5 / seconds(job) for job in [search(5), theirs])
+    yield Row("A search of 10⁵ states", f"{figure(rate)} states/s", f"Maude, {figure(their_rate)} states/s",
               f"{figure(rate / their_rate)}× as fast")
-    row = within("A search of 10⁶ states", ours, "Maude", theirs, of="memory")
-    yield row._replace(target="under 1 GB", is_met=megabytes(ours) < 1000)
+    memory = megabytes(search(6))
+    yield Row("A search of 10⁶ states", f"{figure(memory)} MB", "", "", "under 1 GB", memory < 1000)
 
 
 @rows

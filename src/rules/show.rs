@@ -10,11 +10,13 @@ use crate::evaluate::{Halt, Value};
 use crate::grammar::{Hole, Phrase};
 use crate::print::{self, Spelling};
 use crate::stack::deep;
+use rustc_hash::FxHashMap;
 use std::collections::VecDeque;
 
 /// The most nodes of a phrase that a trace shows, so that a step's line has a bounded length.
 const LARGEST_PHRASE: usize = 300;
 const REMEMBERED_VALUES: usize = 8;
+const REMEMBERED_PHRASES: usize = 512;
 /// These keep a figure within the size that TeX allows a page.
 const JUDGEMENTS_IN_A_FIGURE: usize = 9;
 const PREMISES_IN_A_ROW: usize = 30;
@@ -31,6 +33,8 @@ pub(crate) struct Memory {
     /// Whether even the largest phrases are written whole.
     pub(crate) is_unabridged: bool,
     recent: VecDeque<(Value, Domain, String)>,
+    /// A loop comes back to the same commands.
+    phrases: FxHashMap<Phrase, String>,
 }
 
 impl Memory {
@@ -59,10 +63,7 @@ impl Shower<'_, '_> {
 
     pub(crate) fn value(&mut self, value: &Value, domain: &Domain) -> Result<String, StopReason> {
         if let Value::Phrase(phrase) = value {
-            let mut room = if self.memory.is_unabridged { usize::MAX } else { LARGEST_PHRASE };
-            let shown = self.phrase(phrase, &mut room)?;
-            let text = self.parts.system.core.grammar.sketch(&shown);
-            return Ok(self.memory.spelling.verbatim(&text).into());
+            return self.object_text(phrase);
         }
         let recent = &self.memory.recent;
         if let Some((.., text)) =
@@ -73,6 +74,23 @@ impl Shower<'_, '_> {
         let text = self.written(value, domain, self.memory.spelling)?;
         self.memory.recent.truncate(REMEMBERED_VALUES);
         self.memory.recent.push_front((value.clone(), domain.clone(), text.clone()));
+        Ok(text)
+    }
+
+    fn object_text(&mut self, phrase: &Phrase) -> Result<String, StopReason> {
+        let is_small = phrase.size() <= LARGEST_PHRASE;
+        if let Some(text) = is_small.then(|| self.memory.phrases.get(phrase)).flatten() {
+            self.parts.budget.spend(phrase.size() as u64)?;
+            return Ok(text.clone());
+        }
+        let mut room = if self.memory.is_unabridged { usize::MAX } else { LARGEST_PHRASE };
+        let shown = self.phrase(phrase, &mut room)?;
+        let text = self.parts.system.core.grammar.sketch(&shown);
+        let text = String::from(self.memory.spelling.verbatim(&text));
+        if self.memory.phrases.len() == REMEMBERED_PHRASES {
+            self.memory.phrases.clear();
+        }
+        self.memory.phrases.extend(is_small.then(|| (phrase.clone(), text.clone())));
         Ok(text)
     }
 

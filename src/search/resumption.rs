@@ -151,6 +151,8 @@ pub(crate) struct Resumptions<'a> {
     walker: Walker<'a>,
     interner: Interner,
     domains: IndexSet<Domain>,
+    /// What each delayed alternative came to, so that it is evaluated once however often it is met.
+    taken: FxHashMap<(Interned, u32), State>,
     /// By their text: delayed tests whose one free variable is the state.
     propositions: Vec<(Span, Term)>,
     printing: print::Options<'a>,
@@ -174,18 +176,27 @@ impl<'a> Resumptions<'a> {
             (text.clone(), function.clone().apply(state.clone()).delayed())
         };
         let propositions = propositions.iter().map(test).collect();
-        let mut space = Self { core, budget, walker, interner, domains, propositions, printing };
-        let value = space.walker.engine.force(Value::delayed(term));
-        let initial = space.state(value, term.domain())?;
+        let taken = FxHashMap::default();
+        let mut space =
+            Self { core, budget, walker, interner, domains, taken, propositions, printing };
+        let initial = space.state(Value::delayed(term), term.domain())?;
         Ok((space, initial))
     }
 
-    fn state(&mut self, value: Result<Value, Halt>, domain: &Domain) -> Result<State, Diagnostic> {
-        let Some(value) = unless_bottom(value)? else { return Ok(None) };
+    fn state(&mut self, value: Value, domain: &Domain) -> Result<State, Diagnostic> {
         let known = self.domains.get_index_of(domain);
         let index = known.or_else(|| self.domains.iter().position(|known| known.same(domain)));
-        let index = index.unwrap_or_else(|| self.domains.insert_full(domain.clone()).0);
-        Ok(Some((self.interner.intern(&value, self.budget)?, index as u32)))
+        let index = index.unwrap_or_else(|| self.domains.insert_full(domain.clone()).0) as u32;
+        let delayed = (self.interner.intern(&value, self.budget)?, index);
+        if let Some(known) = self.taken.get(&delayed) {
+            return Ok(*known);
+        }
+        let state = match unless_bottom(self.walker.engine.force(value))? {
+            Some(value) => Some((self.interner.intern(&value, self.budget)?, index)),
+            None => None,
+        };
+        self.taken.insert(delayed, state);
+        Ok(state)
     }
 
     fn open(&mut self, state: &State) -> Result<Option<Opened>, Diagnostic> {
@@ -218,7 +229,6 @@ impl Space for Resumptions<'_> {
         let mut successors = Vec::new();
         for (alternative, position) in alternatives.iter().zip(1..) {
             let (label, next, domain) = self.walker.labelled(alternative, &item);
-            let next = self.walker.engine.force(next);
             let label = label.unwrap_or_else(|| format!("choice {position}").into());
             successors.push((label, self.state(next, &domain)?));
         }
