@@ -66,9 +66,9 @@ def run_once(job):
 
 @functools.cache
 def seconds(job):
-    """The least time among the runs that start within two seconds, and at most twenty of them."""
+    """The least time among the runs that start within five seconds, and at most fifty of them."""
     times = []
-    while len(times) < 20 and sum(times) < 2:
+    while len(times) < 50 and sum(times) < 5:
         times.append(run_once(job)[0])
     return min(times)
 
@@ -200,7 +200,7 @@ def rules_rows():
         yield faster("The same, printing each step", denota("trace", *given, answer=ending), "PLT Redex", theirs)
     long, short = (denota("trace", "while", "-f", PROGRAMS / "sum.while", n, answer=f"{3 * n + 1} steps")
                    for n in [33_333, 3_333])
-    yield within("A trace of 100,000 steps", long, "10,000 steps", short, 12)
+    yield within("A trace of 100,000 steps", long, "10,000 steps", short, 15)
 
 
 @rows

@@ -44,6 +44,30 @@ impl Vocabulary {
     }
 }
 
+/// The built-in operators that are spelt as words.
+pub(crate) const OPERATOR_WORDS: &[&str] = &[
+    "plus",
+    "minus",
+    "times",
+    "over",
+    "div",
+    "mod",
+    "quo",
+    "rem",
+    "cons",
+    "concat",
+    "equals",
+    "lessthan",
+    "greaterthan",
+    "and",
+    "or",
+    "union",
+    "intersect",
+    "without",
+    "elem",
+    "subset",
+];
+
 /// The built-in operator that a token spells.
 pub(super) fn built_in_operator(token: &Token) -> Option<Operator> {
     let word = if token.kind == Kind::Word { token.text() } else { "" };

@@ -4,34 +4,13 @@ use super::breaking::{Gap, Item};
 use super::page::{Atom, Style, stretches};
 use crate::check::Checked;
 use crate::grammar::Hole;
+use crate::notation::OPERATOR_WORDS;
 use crate::notation::token::{Kind, Token};
 use crate::stack::deep;
 use itertools::Itertools;
 
 const KEYWORDS: &[&str] =
     &["let", "letrec", "in", "cases", "of", "end", "where", "for", "invariant"];
-const OPERATORS: &[&str] = &[
-    "plus",
-    "minus",
-    "times",
-    "over",
-    "div",
-    "mod",
-    "quo",
-    "rem",
-    "cons",
-    "concat",
-    "equals",
-    "lessthan",
-    "greaterthan",
-    "and",
-    "or",
-    "union",
-    "intersect",
-    "without",
-    "elem",
-    "subset",
-];
 /// A longer word may be broken anywhere.
 const LONGEST_WORD: usize = 30;
 
@@ -181,7 +160,7 @@ impl Reader<'_> {
             }
             Word if mode == Mode::Expression => {
                 let declared = &self.checked.language.fixities;
-                is_word(token, OPERATORS)
+                is_word(token, OPERATOR_WORDS)
                     || declared.iter().any(|it| *it.name.text == *token.text())
             }
             Minus => {

@@ -5,6 +5,7 @@ use crate::check::typed::{Builtin, Form, Typed};
 use crate::check::unknowns::Bound;
 use crate::core::{Constant, Domain, Primitive, Shape, Var};
 use crate::diagnostic::{Diagnostic, Span};
+use crate::notation::OPERATOR_WORDS;
 use num_bigint::BigInt;
 
 pub(super) const UNKNOWN_NAME: &str = "unknown name";
@@ -173,22 +174,6 @@ impl Elaborator<'_> {
     }
 
     fn unknown_name(&self, name: &str, span: &Span) -> Diagnostic {
-        const OPERATORS: [&str; 14] = [
-            "plus",
-            "minus",
-            "times",
-            "div",
-            "mod",
-            "quo",
-            "rem",
-            "cons",
-            "concat",
-            "equals",
-            "lessthan",
-            "greaterthan",
-            "and",
-            "or",
-        ];
         let error = Diagnostic::at(span, format!("{UNKNOWN_NAME} `{name}`"));
         let instance = self.declarations.grammar.instance(name);
         if self
@@ -199,7 +184,11 @@ impl Elaborator<'_> {
             return error.help(format!("a phrase is written in brackets: `⟦{name}⟧`"));
         }
         let declared = self.declarations.functions.iter().map(|function| &*function.name.text);
-        let built_in = FUNCTIONS.iter().map(|(name, _)| *name).chain(NUMERALS).chain(OPERATORS);
+        let built_in = FUNCTIONS
+            .iter()
+            .map(|(name, _)| *name)
+            .chain(NUMERALS)
+            .chain(OPERATOR_WORDS.iter().copied());
         let known =
             self.variables().map(|variable| &**variable.name()).chain(declared).chain(built_in);
         error.suggest(name, known.chain(["true", "false", "nil", "fix"]))
