@@ -30,6 +30,18 @@ fn each_has_an_example_that_runs() {
     }
 }
 
+#[test]
+fn residuals_read_back_where_their_domains_cannot_be_inferred() {
+    for (language, expression, applied_to, answer) in [
+        ("beta", "G⟦(# do 1 -> putint #)⟧", "", "inString(\"1\")"),
+        ("typed_definitions", "type_of", "⟦tt⟧", "⟦bool⟧"),
+    ] {
+        let command = |name: &str, text: &str| succeeds(&[name, language, text].map(String::from));
+        let residual = command("simplify", expression);
+        assert_eq!(command("eval", &format!("({residual}) {applied_to}")).trim(), answer);
+    }
+}
+
 const INTRODUCTION: &str = "# The bundled languages
 
 `denota languages` prints this list, and `denota show NAME` prints a definition, whose header says

@@ -171,9 +171,7 @@ impl Definition {
         let outcome = self.term(&expression.into(), budget).and_then(|(core, term)| {
             let residual = specialise(&core, &term, budget).map_err(Diagnostic::from)?;
             let mut outcome = self.shown(&core, &residual, budget)?;
-            if let Outcome::Value(Value { text, .. }) = &mut outcome
-                && !term.domain().is_first_order()
-            {
+            if let Outcome::Value(Value { text, .. }) = &mut outcome {
                 self.annotate_until_it_reads(text, &core, &residual, term.domain(), budget)?;
             }
             Ok(outcome)
