@@ -64,13 +64,18 @@ def run_once(job):
     return usage.ru_utime + usage.ru_stime, written
 
 
-@functools.cache
-def seconds(job):
-    """The least time among the runs that start within five seconds, and at most fifty of them."""
-    times = []
-    while len(times) < 50 and sum(times) < 5:
-        times.append(run_once(job)[0])
-    return min(times)
+def seconds(*jobs):
+    """The least time of each job. They take turns, so that a slow spell of the machine hits all."""
+    times = [[] for _ in jobs]
+    for _ in range(5):
+        for job, own in zip(jobs, times):
+            spent = 0
+            while spent < 0.3:
+                own.append(run_once(job)[0])
+                spent += own[-1]
+        if sum(map(sum, times)) > 12:
+            break
+    return [min(own) for own in times]
 
 
 def megabytes(job):
@@ -143,15 +148,15 @@ def duration(time):
 
 
 def faster(work, ours, name, theirs, at_least=None):
-    ours, theirs = seconds(ours), seconds(theirs)
+    ours, theirs = seconds(ours, theirs)
     ratio = theirs / ours
     target = () if at_least is None else (f"at least {at_least}×", ratio >= at_least)
     return Row(work, duration(ours), f"{name}, {duration(theirs)}", f"{figure(ratio)}× as fast", *target)
 
 
 def within(work, ours, name, theirs, at_most=None, of="time"):
-    measure, show = {"time": (seconds, duration), "memory": (megabytes, lambda it: f"{figure(it)} MB")}[of]
-    ours, theirs = measure(ours), measure(theirs)
+    show = duration if of == "time" else lambda it: f"{figure(it)} MB"
+    ours, theirs = seconds(ours, theirs) if of == "time" else map(megabytes, [ours, theirs])
     ratio = ours / theirs
     target = () if at_most is None else (f"at most {at_most}×", ratio <= at_most)
     return Row(work, show(ours), f"{name}, {show(theirs)}", f"{figure(ratio)}× the {of}", *target)
@@ -209,7 +214,7 @@ def search_rows():
         return denota("search", BENCHES / "dials.den", dials, answer=f"{10**dials} states")
 
     theirs = maude(PEERS / "dials.maude", "search zeros(5) =>! D:Dials .", "states: 100000")
-    rate, their_rate = (10**5 / seconds(job) for job in [search(5), theirs])
+    rate, their_rate = (10**5 / time for time in seconds(search(5), theirs))
     yield Row("A search of 10⁵ states", f"{figure(rate)} states/s", f"Maude, {figure(their_rate)} states/s",
               f"{figure(rate / their_rate)}× as fast")
     memory = megabytes(search(6))
@@ -234,7 +239,7 @@ def fun_rows():
             theirs = Job((OPTIONS.fun_peer,), answer, program.read_text())
             yield faster(f"`fun`: {work}", ours, "FUN in Maude", theirs, 50)
         else:
-            yield Row(f"`fun`: {work}", duration(seconds(ours)), "", "")
+            yield Row(f"`fun`: {work}", duration(*seconds(ours)), "", "")
 
 
 @rows
