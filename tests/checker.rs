@@ -155,3 +155,56 @@ semantics
         error: expected `Store⊥`, found `Nat`"#]],
     );
 }
+
+fn assignment_with(changes: &[(&str, &str)]) -> String {
+    changes.iter().fold(
+        include_str!("../languages/das/assignment.den").to_owned(),
+        |text, (old, new)| {
+            assert!(text.contains(old), "{old}");
+            text.replace(old, new)
+        },
+    )
+}
+
+#[test]
+fn a_wrong_signature_gives_one_message_with_the_right_one() {
+    for (right, wrong) in [
+        ("E : Expression → Store → Nat", "E : Expression → Nat"),
+        ("E : Expression → Store → Nat", "E : Expression → Store → Tr"),
+        ("E : Expression → Store → Nat", "E : Expression → Nat → Store → Nat"),
+        ("C : Command → Store⊥ → Store⊥", "C : Command → Store⊥ → Store"),
+        ("P : Program → Nat → Nat⊥", "P : Program → Nat⊥"),
+        ("access : Id → Store → Nat", "access : Id → Nat"),
+    ] {
+        let message = messages(&assignment_with(&[(right, wrong)]));
+        assert_eq!(message.matches("error: ").count(), 1, "{message}");
+        assert!(message.contains(&format!("`{right}` would mend")), "{message}");
+    }
+}
+
+#[test]
+fn a_wrong_signature_hides_no_other_mistake() {
+    let definition = assignment_with(&[
+        ("E : Expression → Store → Nat", "E : Expression → Nat"),
+        ("P : Program → Nat → Nat⊥", "P : Program → Nat⊥"),
+        ("not(B⟦B⟧s)", "nott(B⟦B⟧s)"),
+    ]);
+    assert_summary(
+        &definition,
+        expect_test::expect![[r#"
+        error: expected `Nat⊥`, found `Nat → Nat⊥`
+        error: one argument too many
+        error: unknown name `nott`"#]],
+    );
+}
+
+#[test]
+fn a_signature_that_other_equations_fit_is_not_blamed() {
+    let definition = "language a extends while
+semantics
+  E⟦E₁ * E₂⟧ = 1
+  E⟦E₁ / E₂⟧ = 2";
+    let message = messages(definition);
+    assert_eq!(message.matches("error: ").count(), 2, "{message}");
+    assert!(!message.contains("would mend"), "{message}");
+}

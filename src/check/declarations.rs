@@ -13,6 +13,7 @@ use crate::stack::deep;
 use rustc_hash::FxHashMap;
 use std::sync::Arc;
 
+#[derive(Clone)]
 pub(super) struct Declarations {
     pub(super) grammar: Arc<Grammar>,
     pub(super) domains: Domains,
@@ -29,6 +30,7 @@ pub(super) struct Scheme {
     pub(super) domain: Domain,
 }
 
+#[derive(Clone)]
 pub(super) struct Function {
     pub(super) name: Name,
     pub(super) is_valuation: bool,
@@ -37,14 +39,14 @@ pub(super) struct Function {
     pub(super) scheme: Option<Scheme>,
     pub(super) awaits_inference: bool,
     /// None after a mistake.
-    pub(super) body: Option<(Typed, Unknowns)>,
+    pub(super) body: Option<Arc<(Typed, Unknowns)>>,
 }
 
 impl Declarations {
+    /// The signatures alone.
     pub(super) fn of(
         language: &Language,
         grammar: Arc<Grammar>,
-        budget: &Budget,
         errors: &mut Vec<Diagnostic>,
     ) -> Self {
         let domains = Domains::of(language, grammar.clone(), errors);
@@ -52,7 +54,17 @@ impl Declarations {
         let functions: Vec<Function> = language.functions.iter().map(declare).collect();
         let by_name = functions.iter().map(|it| it.name.text.clone()).zip(0..).collect();
         let sums = sums(&domains, &functions);
-        let mut declarations = Self { grammar, domains, functions, by_name, sums };
+        Self { grammar, domains, functions, by_name, sums }
+    }
+
+    /// Gives each function its body.
+    pub(super) fn elaborated(
+        &self,
+        language: &Language,
+        budget: &Budget,
+        errors: &mut Vec<Diagnostic>,
+    ) -> Self {
+        let mut declarations = self.clone();
         // Those without a signature go first, so that all others can count on a domain for each.
         let (inferred, declared): (Vec<usize>, Vec<usize>) = (0..language.functions.len())
             .partition(|it| declarations.functions[*it].awaits_inference);
@@ -60,19 +72,19 @@ impl Declarations {
             declarations.infer(index, &mut Vec::new(), language, budget, errors);
         }
         for index in declared {
-            declarations.elaborate(index, language, budget, errors);
+            declarations.elaborate(index, &language.functions[index], language, budget, errors);
         }
         declarations
     }
 
-    fn elaborate(
+    pub(super) fn elaborate(
         &mut self,
         index: usize,
+        function: &ast::Function,
         language: &Language,
         budget: &Budget,
         errors: &mut Vec<Diagnostic>,
     ) {
-        let function = &language.functions[index];
         let mut elaborator = Elaborator::new(self, budget);
         let Some(scheme) = self.functions[index].scheme.clone() else {
             return errors.extend(elaborator.unknown_names(index, function, language));
@@ -85,7 +97,7 @@ impl Declarations {
         };
         let body = elaborator.settle(result, errors);
         let unknowns = elaborator.unknowns;
-        self.functions[index].body = body.map(|body| (body, unknowns));
+        self.functions[index].body = body.map(|body| Arc::new((body, unknowns)));
     }
 
     /// Infers a function without a signature, after those that it uses. `waiting` use it.
@@ -123,7 +135,7 @@ impl Declarations {
                 let variables = unknowns.generalise(&body.domain);
                 function.scheme =
                     Some(Scheme { variables, domain: unknowns.settled(&body.domain) });
-                function.body = Some((body, unknowns));
+                function.body = Some(Arc::new((body, unknowns)));
             }
         }
     }

@@ -13,6 +13,7 @@ use std::sync::{Arc, OnceLock};
 const BUILT_IN: [&str; 9] = ["Nat", "Int", "Rat", "Tr", "String", "Unit", "Set", "Map", "Choice"];
 
 /// The names that a domain expression may use.
+#[derive(Clone)]
 pub(super) struct Domains {
     grammar: Arc<Grammar>,
     declared: IndexMap<Arc<str>, Arc<Declared>>,

@@ -4,6 +4,7 @@
 //! strictly. *Lowering* then writes Core, once for each domain that an operation is used at: it
 //! places the delays, compiles the patterns, and checks what only a concrete domain can settle.
 
+mod blame;
 mod claim;
 mod declarations;
 mod domains;
@@ -56,8 +57,25 @@ pub(crate) fn check(language: &ast::Language, budget: &Budget) -> Result<Checked
     }
     let grammar = Arc::new(Grammar::build(&language.grammar, budget)?);
     let mut errors = Vec::new();
-    let declarations = Arc::new(Declarations::of(language, grammar.clone(), budget, &mut errors));
-    let empty = Core { grammar, globals: imbl::Vector::new() };
+    let declared = Declarations::of(language, grammar, &mut errors);
+    let language = Arc::new(language.clone());
+    let (checked, mistakes) = check_bodies(&declared, &language, budget);
+    errors.extend(blame::folded(mistakes, declared, &checked, budget));
+    if errors.is_empty() && language.broken.is_empty() && checked.has_own_rules() {
+        errors.extend(checked.rules(budget).err().into_iter().flatten());
+    }
+    if errors.is_empty() && language.broken.is_empty() { Ok(checked) } else { Err(tidy(errors)) }
+}
+
+/// Checks the equations and claims under these signatures.
+fn check_bodies(
+    declared: &Declarations,
+    language: &Arc<ast::Language>,
+    budget: &Budget,
+) -> (Checked, Vec<Diagnostic>) {
+    let mut errors = Vec::new();
+    let declarations = Arc::new(declared.elaborated(language, budget, &mut errors));
+    let empty = Core { grammar: declared.grammar.clone(), globals: imbl::Vector::new() };
     let mut lowering = Lowering::new(&declarations, empty, Instances::default(), budget);
     let mut valuations = Vec::new();
     for (index, function) in declarations.functions.iter().enumerate() {
@@ -72,7 +90,7 @@ pub(crate) fn check(language: &ast::Language, budget: &Budget) -> Result<Checked
         }
     }
     let (core, instances) = lowering.finish(&mut errors);
-    let (claims, kept) = (Vec::new(), Arc::new(language.clone()));
+    let (claims, kept) = (Vec::new(), language.clone());
     let mut checked = Checked { core, claims, valuations, language: kept, declarations, instances };
     for claim in &language.claims {
         match checked.grown_by_claim(claim, budget) {
@@ -83,10 +101,7 @@ pub(crate) fn check(language: &ast::Language, budget: &Budget) -> Result<Checked
             Err(more) => errors.extend(more),
         }
     }
-    if errors.is_empty() && language.broken.is_empty() && checked.has_own_rules() {
-        errors.extend(checked.rules(budget).err().into_iter().flatten());
-    }
-    if errors.is_empty() && language.broken.is_empty() { Ok(checked) } else { Err(tidy(errors)) }
+    (checked, errors)
 }
 
 impl Checked {

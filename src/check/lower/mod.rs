@@ -124,7 +124,7 @@ impl<'a> Lowering<'a> {
                 Origin::Function(index) => {
                     let function = &self.declarations.functions[index];
                     let (Some((typed, unknowns)), Some(scheme)) =
-                        (&function.body, &function.scheme)
+                        (function.body.as_deref(), &function.scheme)
                     else {
                         continue;
                     };
