@@ -8,7 +8,7 @@ use super::declarations::{Declarations, Scheme};
 use super::{Checked, check_bodies};
 use crate::budget::Budget;
 use crate::core::{Domain, Shape};
-use crate::diagnostic::{Diagnostic, Span};
+use crate::diagnostic::Diagnostic;
 use crate::notation::ast::{self, Language};
 use itertools::Itertools;
 use std::collections::{BTreeMap, BTreeSet};
@@ -43,12 +43,8 @@ pub(super) fn folded(
     mistakes
 }
 
-/// A file's name and an offset in it.
+/// As [`Span::start`](crate::diagnostic::Span::start) gives it.
 type Start = (String, usize);
-
-fn start(span: &Span) -> Start {
-    (span.source().name().to_owned(), span.range().start)
-}
 
 struct Inquiry<'a> {
     language: &'a Arc<Language>,
@@ -68,12 +64,12 @@ impl<'a> Inquiry<'a> {
     fn new(language: &'a Arc<Language>, budget: &'a Budget) -> Self {
         let equations = language.functions.iter().flat_map(|function| &function.equations);
         let spans = equations.map(|it| &it.span).chain(language.claims.iter().map(|it| &it.span));
-        Self { language, budget, extents: spans.map(|it| (start(it), it.range().end)).collect() }
+        Self { language, budget, extents: spans.map(|it| (it.start(), it.range().end)).collect() }
     }
 
     /// The start of the equation or claim that holds the mistake.
     fn site(&self, mistake: &Diagnostic) -> Option<Start> {
-        let place = start(mistake.span()?);
+        let place = mistake.span()?.start();
         let (site, end) = self.extents.range(..=&place).next_back()?;
         (site.0 == place.0 && place.1 <= *end).then(|| site.clone())
     }
@@ -96,7 +92,7 @@ impl<'a> Inquiry<'a> {
         else {
             return;
         };
-        let own: BTreeSet<Start> = function.equations.iter().map(|it| start(&it.span)).collect();
+        let own: BTreeSet<Start> = function.equations.iter().map(|it| it.span.start()).collect();
         let is_in = |sites: &BTreeSet<Start>, mistake: &Diagnostic| {
             self.site(mistake).is_some_and(|site| sites.contains(&site))
         };
@@ -179,7 +175,7 @@ fn failed<'f>(
     function: &'f ast::Function,
     failing: &BTreeSet<Start>,
 ) -> impl Iterator<Item = &'f ast::Equation> {
-    function.equations.iter().filter(|equation| failing.contains(&start(&equation.span)))
+    function.equations.iter().filter(|equation| failing.contains(&equation.span.start()))
 }
 
 /// The arguments as written, and then the result.

@@ -21,7 +21,7 @@ mod unknowns;
 
 use crate::budget::Budget;
 use crate::core::{Claim, Core, Domain, Shape, Term, Var};
-use crate::diagnostic::Diagnostic;
+use crate::diagnostic::{Diagnostic, Span};
 use crate::grammar::{Grammar, SortId};
 use crate::notation::ast;
 use declarations::Declarations;
@@ -179,9 +179,7 @@ fn tidy(mut errors: Vec<Diagnostic>) -> Vec<Diagnostic> {
     if let Some(stop) = errors.iter().find(|error| error.stop_reason().is_some()) {
         return vec![stop.clone()];
     }
-    let place = |error: &Diagnostic| {
-        error.span().map(|span| (span.source().name().to_owned(), span.range().start))
-    };
+    let place = |error: &Diagnostic| error.span().map(Span::start);
     errors.sort_by_key(place);
     errors.dedup_by(|later, earlier| place(later) == place(earlier));
     errors

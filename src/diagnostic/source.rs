@@ -107,6 +107,11 @@ impl Span {
         &self.source
     }
 
+    /// The file's name and the offset in it, by which spans sort in the order of the text.
+    pub(crate) fn start(&self) -> (String, usize) {
+        (self.source().name().to_owned(), self.range().start)
+    }
+
     pub(crate) fn range(&self) -> Range<usize> {
         self.start as usize..self.end as usize
     }
