@@ -194,11 +194,15 @@ impl Definition {
             read.is_err_and(|mistake| mistake.stop_reason().is_none())
         };
         if is_refused(text) {
-            let options = print::Options { annotates_all: true, ..self.print_options() };
             let whole = format!("({text} : {})", self.spelling.domain(domain));
-            let attempts = [whole, print::term_with(core, term, &options, budget)?];
-            if let Some(readable) = attempts.into_iter().find(|it| !is_refused(it)) {
-                *text = readable;
+            if is_refused(&whole) {
+                let options = print::Options { annotates_all: true, ..self.print_options() };
+                let in_parts = print::term_with(core, term, &options, budget)?;
+                if !is_refused(&in_parts) {
+                    *text = in_parts;
+                }
+            } else {
+                *text = whole;
             }
         }
         Ok(budget.poll()?)
