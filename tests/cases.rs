@@ -1,4 +1,5 @@
-//! Runs every file of `tests/cases`. Set `DENOTA_CASES=NAME` to run only `NAME.cases`.
+//! Runs every case of `tests/cases` as a test of its own, named `FILE.cases:LINE`. So
+//! `cargo test --test cases run.cases` runs one file.
 //!
 //! In a `.cases` file, a blank line ends a case and `#` starts a comment.
 //!
@@ -15,10 +16,11 @@
 
 mod support;
 
+use libtest_mimic::{Arguments, Trial};
 use serde_json::{Map, Value};
 use std::fs;
 use std::path::Path;
-use std::sync::Mutex;
+use std::process::ExitCode;
 
 const FOLDER: &str = concat!(env!("CARGO_MANIFEST_DIR"), "/tests/cases");
 /// For a case that sets no limit, so that it passes on a busy machine and in a debug build.
@@ -82,38 +84,35 @@ fn failure(case: &str) -> Option<String> {
     (!faults.is_empty()).then(|| format!("$ {command}\n  {}\n  got: {shown}", faults.join("; ")))
 }
 
-#[test]
-fn every_case_passes() {
-    let only = std::env::var("DENOTA_CASES").ok();
-    let mut cases = Vec::new();
-    for entry in fs::read_dir(FOLDER).unwrap() {
-        let name = entry.unwrap().file_name().into_string().unwrap();
-        let stem = name.strip_suffix(".cases");
-        if stem.is_some() && (only.is_none() || only.as_deref() == stem) {
-            let text = fs::read_to_string(Path::new(FOLDER).join(&name)).unwrap();
-            cases.extend(
-                text.split("\n\n").map(|case| (name.clone(), case.trim_matches('\n').to_owned())),
-            );
+fn cases_of(file: &str) -> Vec<Trial> {
+    let text = fs::read_to_string(Path::new(FOLDER).join(file)).expect("the cases can be read");
+    let (mut trials, mut first_line) = (Vec::new(), 1);
+    for case in text.split("\n\n") {
+        if let Some(offset) = case.lines().position(|line| line.starts_with("$ ")) {
+            let case = case.trim_matches('\n').to_owned();
+            let run = move || failure(&case).map_or(Ok(()), |failure| Err(failure.into()));
+            trials.push(Trial::test(format!("{file}:{}", first_line + offset), run));
         }
+        first_line += case.matches('\n').count() + 2;
     }
-    assert!(!cases.is_empty(), "there are no cases to run");
-    let (waiting, failures) = (Mutex::new(cases.iter()), Mutex::new(Vec::new()));
-    let next = || waiting.lock().unwrap().next();
-    std::thread::scope(|scope| {
-        for _ in 0..std::thread::available_parallelism().map_or(1, usize::from) {
-            scope.spawn(|| {
-                while let Some((file, case)) = next() {
-                    let failure = failure(case).map(|failure| format!("{file}: {failure}"));
-                    failures.lock().unwrap().extend(failure);
-                }
-            });
-        }
-    });
-    let failures = failures.into_inner().unwrap();
-    assert!(failures.is_empty(), "{} cases fail:\n\n{}", failures.len(), failures.join("\n"));
+    assert!(!trials.is_empty(), "{file} has no cases");
+    trials
 }
 
-#[test]
+fn main() -> ExitCode {
+    let entries = fs::read_dir(FOLDER).expect("the folder can be read").flatten();
+    let names = entries.filter_map(|entry| entry.file_name().into_string().ok());
+    let mut files: Vec<_> = names.filter(|name| name.ends_with(".cases")).collect();
+    assert!(!files.is_empty(), "there are no cases to run");
+    files.sort();
+    let mut trials: Vec<_> = files.iter().flat_map(|file| cases_of(file)).collect();
+    trials.push(Trial::test("each_kind_of_expectation_can_fail", || {
+        each_kind_of_expectation_can_fail();
+        Ok(())
+    }));
+    libtest_mimic::run(&Arguments::from_args(), trials).exit_code()
+}
+
 fn each_kind_of_expectation_can_fail() {
     let command = "$ denota eval recursion 'fac 3'";
     assert_eq!(failure(&format!("{command}\n6\n~ 6\n! 7\n? 0 2")), None);
