@@ -1,5 +1,7 @@
 //! Checked definitions and terms for the tests of this stage and of later ones.
 
+pub(crate) mod specimen;
+
 use super::{Checked, check};
 use crate::budget::Budget;
 use crate::core::{Core, Term};
