@@ -3,6 +3,7 @@
 //! A text is cut into tokens (`lex`), recognised by Earley's algorithm (`chart`) under the rules
 //! of precedence (`levels`), and read off the chart as a [`Phrase`] (`tree`).
 
+mod abridge;
 mod ambiguity;
 mod analysis;
 mod build;
@@ -25,6 +26,7 @@ pub(crate) mod spec;
 mod tests;
 mod tree;
 
+pub(crate) use abridge::Abridger;
 pub(crate) use class::RUNTIME_MARK;
 pub(crate) use instance::{Hole, Holes};
 pub(crate) use numeral::NumeralForm;
