@@ -2,6 +2,7 @@
 
 mod agree;
 mod claims;
+mod decision;
 mod definition;
 mod error;
 mod explain;
@@ -16,6 +17,7 @@ mod typeset;
 
 pub use crate::print::Spelling;
 pub use agree::*;
+pub use decision::{Decision, Verdict, Witness};
 pub use definition::Definition;
 pub use error::Error;
 pub use explain::*;

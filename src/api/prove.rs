@@ -1,64 +1,17 @@
 //! Proofs of claims, and of the equivalence of programs.
 
-use super::run::{value_of, with_normal_forms};
-use super::{Definition, Error};
-use crate::budget::{Budget, StopReason};
+use super::{Decision, Definition, Error, Verdict};
+use crate::budget::Budget;
 use crate::check::Valuation;
-use crate::core::{Claim, Constant, Core, Kind, Relation, Term, Var};
+use crate::core::{Claim, Constant, Kind, Relation, Term, Var};
 use crate::diagnostic::{Diagnostic, Source};
 use crate::grammar::{Hole, Holes, Phrase};
 use crate::notation::{self, ast};
+use crate::prove;
 pub use crate::prove::Solver;
-use crate::prove::{self, Finding, Oracle};
 use itertools::Itertools;
 
-const LONGEST_VALUE_SHOWN: usize = 2000;
-const STEPS_FOR_SHOWING: u64 = 5_000_000;
-
-/// What is known about a claim.
-#[derive(Clone, Copy, Debug, PartialEq, Eq, Hash)]
-pub enum Verdict {
-    /// It is proved.
-    Holds,
-    /// It is proved false.
-    Fails,
-    /// Neither.
-    Unknown,
-}
-
-/// The verdict on a claim, with its grounds.
-#[derive(Clone, Debug)]
-#[non_exhaustive]
-pub struct Decision {
-    /// Whether the claim holds.
-    pub verdict: Verdict,
-    /// The proof, the witness or what was tried, in lines for a reader.
-    pub explanation: Vec<String>,
-    /// Set just when the claim fails.
-    pub witness: Option<Witness>,
-    /// If it is undecided, on how many inputs it was seen to hold.
-    pub agreed: usize,
-    /// Unless it holds: its place, with the explanation.
-    pub diagnostic: Option<Diagnostic>,
-    /// The budget that ran out, if that is why it is undecided.
-    pub stop_reason: Option<StopReason>,
-    /// If they were asked for, the questions that were decided on the way, as an SMT-LIB script.
-    pub queries: String,
-}
-
-/// Inputs on which a claim is false, as the reference evaluator has confirmed.
-#[derive(Clone, Debug)]
-#[non_exhaustive]
-pub struct Witness {
-    /// For a law, each metavariable with the text of its phrase.
-    pub phrases: Vec<(String, String)>,
-    /// What both sides were applied to, in the notation.
-    pub arguments: Vec<String>,
-    /// The left side's value, `⊥`, or `error:` and its fault.
-    pub left: String,
-    /// The same of the right side.
-    pub right: String,
-}
+const STEPS_FOR_ANOTHER_VALUATION: u64 = 500_000;
 
 /// How to read a claim, and what to do besides deciding it.
 #[derive(Clone, Debug, Default)]
@@ -101,31 +54,29 @@ impl Definition {
     ) -> Result<Decision, Error> {
         let programs = [left.into(), right.into()];
         let names = options.phrases.iter().map(|it| self.checked.phrase_variable(&name(it)));
-        let mut phrases: Vec<Var> = names.try_collect()?;
+        let phrases: Vec<Var> = names.try_collect()?;
         let hole = |it: &Var| self.checked.core.grammar.instance(it.name());
         let holes = phrases.iter().filter_map(hole).collect_vec();
         let (valuation, parsed) =
             self.parse_both(&programs, options.valuation.as_deref(), &holes, budget)?;
-        let meaning = |phrase: Phrase| {
-            let function = valuation.term.clone();
-            let sort = function.domain().as_function().map_or(function.domain().clone(), |it| it.0);
-            let variable =
-                |hole: &Hole| phrases.iter().find(|it| *it.name() == hole.name).map(Var::term);
-            let parts = phrase.holes().iter().filter_map(variable).collect_vec();
-            let kind = if parts.is_empty() {
-                Kind::Constant(Constant::Phrase(phrase))
-            } else {
-                Kind::Build(phrase, parts)
-            };
-            function.apply(Term::new(kind, sort))
-        };
-        let [left, right] = parsed.map(meaning);
-        phrases = phrases.into_iter().unique_by(|it| it.name().clone()).collect();
-        let (relation, invariants, span) = (Relation::Equal, Vec::new(), programs[0].whole());
-        let claim = Claim { phrases, left, relation, right, invariants, span };
+        let phrases = phrases.into_iter().unique_by(|it| it.name().clone()).collect_vec();
+        let claim = same_meaning(valuation, parsed, &phrases, &programs[0]);
         let (grown, claim) =
             self.checked.with_invariants(claim, &self.invariants(options, budget)?, budget)?;
-        Ok(self.decide(&grown.core, &claim, options, solver, budget)?)
+        let mut decision = self.decide(&grown.core, &claim, options, solver, budget)?;
+        let tells_apart = |other: &&Valuation| {
+            budget.portion(STEPS_FOR_ANOTHER_VALUATION, |budget| {
+                self.parse_both(&programs, Some(&other.name), &holes, budget).is_ok_and(|it| {
+                    let claim = same_meaning(other, it.1, &phrases, &programs[0]);
+                    prove::tells_apart(&self.checked.core, &claim, budget)
+                })
+            })
+        };
+        let others = self.checked.valuations.iter().filter(|it| it.name != valuation.name);
+        let others = others.filter(|_| decision.verdict == Verdict::Holds).filter(tells_apart);
+        let others = others.map(|it| it.name.to_string()).collect();
+        self.name_valuation(&mut decision, &valuation.name, others);
+        Ok(decision)
     }
 
     /// Decides a claim: `a ≡ b`, `a ⊑ b` or `{P} c {Q}`, perhaps after `for B, C:`.
@@ -202,100 +153,25 @@ impl Definition {
         let nearest = mistakes.into_iter().min_by_key(|(distance, _)| *distance);
         Err(nearest.map_or_else(|| Diagnostic::new("the programs do not parse"), |it| it.1))
     }
-
-    pub(super) fn decide(
-        &self,
-        core: &Core,
-        claim: &Claim,
-        options: &ProofOptions,
-        solver: Option<&mut dyn Solver>,
-        budget: &Budget,
-    ) -> Result<Decision, Diagnostic> {
-        let mut oracle = Oracle::new(solver, options.records_queries);
-        let finding = prove::decide(core, claim, value_of, &mut oracle, budget);
-        let finding =
-            finding.map_err(|fault| fault.related(&claim.span, "while deciding this claim"))?;
-        let (mut witness, mut agreed, mut stop_reason) = (None, 0, None);
-        let (verdict, lines) = match finding {
-            Finding::Holds(proof) => (Verdict::Holds, proof),
-            Finding::Fails(found) => {
-                let shown = witness.insert(self.witness(core, claim, &found));
-                (Verdict::Fails, [shown.lines(claim.relation), found.divergence].concat())
-            }
-            Finding::Unknown { tried, agreed: count, stop_reason: reason } => {
-                (agreed, stop_reason) = (count, reason);
-                let inputs = if count == 1 { "input" } else { "inputs" };
-                let tested = format!("the sides agreed on {count} {inputs}, which proves nothing");
-                (Verdict::Unknown, tried.into_iter().chain((count > 0).then_some(tested)).collect())
-            }
-        };
-        let explanation = lines.iter().map(|line| self.respelled(line)).collect_vec();
-        let title = if verdict == Verdict::Fails {
-            "this claim is false"
-        } else {
-            "this claim is undecided"
-        };
-        let notes = explanation.iter().cloned().chain(stop_reason.map(|reason| reason.to_string()));
-        let diagnostic = (verdict != Verdict::Holds)
-            .then(|| notes.fold(Diagnostic::at(&claim.span, title), Diagnostic::note));
-        let queries = oracle.queries.unwrap_or_default();
-        Ok(Decision { verdict, explanation, witness, agreed, diagnostic, stop_reason, queries })
-    }
-
-    fn respelled(&self, line: &str) -> String {
-        let symbol = |it: char| {
-            self.spelling.name(self.spelling.symbol(it.encode_utf8(&mut [0; 4]))).into_owned()
-        };
-        line.chars().map(symbol).collect()
-    }
-
-    fn witness(&self, core: &Core, claim: &Claim, found: &prove::Witness) -> Witness {
-        // A witness is shown even if finding it took all the time there was.
-        let shown = |value: &Term| {
-            let budget = Budget::steps(STEPS_FOR_SHOWING);
-            let text = with_normal_forms(core, value, &budget)
-                .and_then(|it| self.print(core, &it, &budget));
-            let mut text = text.unwrap_or_else(|_| "a value too large to show".into());
-            if let Some((cut, _)) = text.char_indices().nth(LONGEST_VALUE_SHOWN) {
-                text.replace_range(cut.., self.spelling.symbol("…"));
-            }
-            text
-        };
-        let (phrases, arguments) = found.inputs.split_at(claim.phrases.len());
-        let phrase = |(variable, value): (&Var, &Term)| match value.kind() {
-            Kind::Constant(Constant::Phrase(phrase)) => {
-                (variable.name().to_string(), core.grammar.print(phrase))
-            }
-            _ => (variable.name().to_string(), shown(value)),
-        };
-        let [left, right] = found.sides.each_ref().map(|side| match side {
-            Ok(value) if claim.relation == Relation::IfDefined => {
-                shown(value.operand(0).unwrap_or(value).undelayed())
-            }
-            Ok(value) => shown(value),
-            Err(fault) => format!("error: {}", fault.message()),
-        });
-        let phrases = claim.phrases.iter().zip(phrases).map(phrase).collect();
-        Witness { phrases, arguments: arguments.iter().map(shown).collect(), left, right }
-    }
 }
 
-impl Witness {
-    fn lines(&self, relation: Relation) -> Vec<String> {
-        let mut lines = self
-            .phrases
-            .iter()
-            .map(|(name, text)| format!("with {name} as ⟦{text}⟧"))
-            .collect_vec();
-        lines.extend(self.arguments.iter().map(|argument| format!("applied to {argument}")));
-        if relation == Relation::IfDefined {
-            lines.push(format!("the precondition holds, and the postcondition is {}", self.left));
+/// The claim that a valuation function gives two phrases one meaning.
+fn same_meaning(by: &Valuation, programs: [Phrase; 2], phrases: &[Var], place: &Source) -> Claim {
+    let [left, right] = programs.map(|phrase| {
+        let function = by.term.clone();
+        let sort = function.domain().as_function().map_or(function.domain().clone(), |it| it.0);
+        let variable =
+            |hole: &Hole| phrases.iter().find(|it| *it.name() == hole.name).map(Var::term);
+        let parts = phrase.holes().iter().filter_map(variable).collect_vec();
+        let kind = if parts.is_empty() {
+            Kind::Constant(Constant::Phrase(phrase))
         } else {
-            lines.push(format!("the left side is  {}", self.left));
-            lines.push(format!("the right side is {}", self.right));
-        }
-        lines
-    }
+            Kind::Build(phrase, parts)
+        };
+        function.apply(Term::new(kind, sort))
+    });
+    let (relation, invariants, span) = (Relation::Equal, Vec::new(), place.whole());
+    Claim { phrases: phrases.to_vec(), left, relation, right, invariants, span }
 }
 
 fn name(text: &Source) -> ast::Name {

@@ -153,6 +153,19 @@ impl Checked {
     }
 }
 
+impl Claim {
+    /// For a Hoare triple: the state in which its command ends, when it starts in `first`.
+    pub(crate) fn final_state(&self, first: &Term) -> Option<Term> {
+        let (Relation::IfDefined, Kind::Lambda(state, body)) = (self.relation, self.left.kind())
+        else {
+            return None;
+        };
+        let Kind::If(_, run, _) = body.kind() else { return None };
+        let Kind::Let(_, last, _) = run.kind() else { return None };
+        Some(Term::bind(state.clone(), first.clone(), last.clone()))
+    }
+}
+
 /// The first few parameters of a curried function, and its result.
 fn signature(domain: &Domain) -> (Vec<Domain>, Domain) {
     const MOST_PARAMETERS: usize = 8;

@@ -17,6 +17,7 @@ mod respell;
 mod spelling;
 mod tidy;
 
+pub(crate) use phrase::bracketed;
 pub(crate) use respell::in_ascii;
 pub use spelling::Spelling;
 

@@ -8,7 +8,7 @@ use crate::grammar::{Form, Hole, Phrase};
 use crate::stack::deep;
 
 /// Object text between semantic brackets, if there is a kind of bracket that balances in it.
-pub(super) fn bracketed(text: &str, spelling: Spelling) -> Option<String> {
+pub(crate) fn bracketed(text: &str, spelling: Spelling) -> Option<String> {
     let balances = |open: &[char], close: &[char]| {
         let step = |depth: usize, character: char| match character {
             _ if open.contains(&character) => Some(depth + 1),

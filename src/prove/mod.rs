@@ -11,30 +11,46 @@ mod induction;
 mod logic;
 mod loops;
 mod problem;
+mod proof;
 mod question;
 mod refute;
 mod search;
 mod solve;
-mod store_comparison;
+mod stages;
 mod theory;
 mod translate;
 
+pub(crate) use proof::{Divergence, DroppedInvariant, Evaluated, Proof, Tried, Writer};
 pub(crate) use refute::Witness;
-pub(crate) use search::decide;
+pub(crate) use search::{decide, tells_apart};
 pub(crate) use solve::Oracle;
 pub use solve::Solver;
 
 use crate::budget::StopReason;
 
 pub(crate) enum Finding {
-    /// The proof, in lines.
-    Holds(Vec<String>),
-    Fails(Box<Witness>),
-    Unknown {
-        /// What was tried, in lines.
-        tried: Vec<String>,
-        /// On how many inputs the claim was seen to hold.
-        agreed: usize,
-        stop_reason: Option<StopReason>,
-    },
+    Holds(Proof),
+    Fails(Box<Refutation>),
+    Unknown(Box<Undecided>),
+}
+
+pub(crate) struct Refutation {
+    pub(crate) witness: Witness,
+    pub(crate) evaluated: Evaluated,
+    pub(crate) divergence: Option<Divergence>,
+}
+
+pub(crate) struct Undecided {
+    pub(crate) tried: Vec<Tried>,
+    pub(crate) dropped: Option<DroppedInvariant>,
+    /// On how many inputs the claim was seen to hold.
+    pub(crate) agreed: usize,
+    pub(crate) stop_reason: Option<StopReason>,
+}
+
+impl From<Witness> for Finding {
+    fn from(witness: Witness) -> Self {
+        let evaluated = Evaluated::ByReference;
+        Finding::Fails(Box::new(Refutation { witness, evaluated, divergence: None }))
+    }
 }

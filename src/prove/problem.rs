@@ -3,14 +3,15 @@
 //! Two stores are compared as the book compares them: at each key that either updates, and at any
 //! other.
 
-use super::logic::{Ending, Expr, Form, Logic, Names, Op};
+use super::logic::{Ending, Expr, Form, Logic, Op};
 use super::question::{Question, initial};
 use super::theory::Theory;
-use super::translate::{Obstacle, Outcome, Translator, Value, within_reach};
+use super::translate::{Fact, Obstacle, Outcome, Translator, Value, within_reach};
 use crate::budget::Budget;
 use crate::core::{Core, Domain, Relation, Shape, Term, Var};
 use crate::stack::deep;
 use itertools::Itertools;
+use std::sync::Arc;
 
 /// Below this depth, values of a recursive domain are compared whole.
 const MOST_DEPTH: usize = 12;
@@ -23,8 +24,8 @@ pub(super) struct Problem {
     /// The claim holds if all of these do.
     pub(super) goals: Vec<Goal>,
     pub(super) hints: Vec<Hint>,
-    /// What was proved of all phrases and then used, in words.
-    pub(super) facts: Vec<String>,
+    /// What was proved of all phrases and then used.
+    pub(super) facts: Vec<Fact>,
 }
 
 #[derive(Clone)]
@@ -49,7 +50,12 @@ pub(super) struct Case {
 /// A step from a value to one of its parts.
 #[derive(Clone)]
 pub(super) enum Step {
-    Words(String),
+    Component(usize),
+    IsDefined,
+    Faults,
+    /// Whether it is in the summand of this tag.
+    IsIn(Arc<str>),
+    In(Arc<str>),
     Key(Expr),
     OtherKey(Expr),
 }
@@ -77,11 +83,6 @@ impl Problem {
             }
             allows_faults = true;
         }
-    }
-
-    pub(super) fn names<'a>(&self, core: &'a Core) -> Names<'a> {
-        let procedures = self.theory.procedures.iter().map(|it| it.name.clone()).collect();
-        Names { grammar: &core.grammar, procedures, marks: Default::default() }
     }
 }
 
@@ -129,6 +130,10 @@ fn hint(
 }
 
 impl Goal {
+    pub(super) fn has_store(&self) -> bool {
+        self.cases.iter().flat_map(|it| &it.place).any(|step| matches!(step, Step::OtherKey(_)))
+    }
+
     /// The goal as one formula.
     pub(super) fn formula(&self, logic: &mut Logic) -> Expr {
         let (gives, endings) = compare_endings(logic, self.effects, self.relation);
@@ -184,10 +189,6 @@ fn then(place: &[Step], step: Step) -> Vec<Step> {
     place.iter().cloned().chain([step]).collect()
 }
 
-fn component(index: usize) -> Step {
-    Step::Words(format!("component {}", index + 1))
-}
-
 impl Comparison<'_, '_> {
     /// Makes a goal of each part that may fail on its own.
     fn start(
@@ -200,7 +201,7 @@ impl Comparison<'_, '_> {
             Shape::Product(parts) if domain.is_pointed() && place.len() < MOST_DEPTH => {
                 for (index, part) in parts.iter().enumerate() {
                     let parts = self.both(&sides, |it, side| it.project_after(side, index))?;
-                    self.start(parts, part, &then(place, component(index)))?;
+                    self.start(parts, part, &then(place, Step::Component(index)))?;
                 }
                 Ok(())
             }
@@ -246,12 +247,10 @@ impl Comparison<'_, '_> {
         }
         let effects = sides.each_ref().map(|side| side.effect);
         let (gives, endings) = compare_endings(&mut self.translator.logic, effects, self.relation);
-        for ((guard, both), words) in
-            endings.into_iter().zip(["whether it is defined", "whether it faults"])
-        {
+        for ((guard, both), step) in endings.into_iter().zip([Step::IsDefined, Step::Faults]) {
             if both[0] != both[1] || effects.iter().any(|it| self.has_calls(*it)) {
                 let guard = self.translator.logic.and(&[at.guard, guard]);
-                self.add(then(at.place, Step::Words(words.into())), guard, both);
+                self.add(then(at.place, step), guard, both);
             }
         }
         let guard = self.translator.logic.and(&[at.guard, gives]);
@@ -316,16 +315,12 @@ impl Comparison<'_, '_> {
             let tests = found.map(|found| found.map_or(never, |it| it.1));
             if !(tests[0] == tests[1] && matches!(self.translator.logic.op(tests[0]), Op::Truth(_)))
             {
-                self.add(
-                    then(at.place, Step::Words(format!("whether it is in {}", summand.tag))),
-                    at.guard,
-                    tests,
-                );
+                self.add(then(at.place, Step::IsIn(summand.tag.clone())), at.guard, tests);
             }
             if let [Some(ours), Some(theirs)] = found {
                 let payloads = self.both(&[ours, theirs], |it, side| it.force(side.2.clone()))?;
                 let guard = self.translator.logic.and(&[at.guard, tests[0]]);
-                let place = then(at.place, Step::Words(format!("in {}", summand.tag)));
+                let place = then(at.place, Step::In(summand.tag.clone()));
                 self.outcomes(
                     payloads,
                     Position { domain: &summand.domain, place: &place, guard },
@@ -345,7 +340,7 @@ impl Comparison<'_, '_> {
                 let parts = self.both(&sides, |it, side| it.project_after(side, index))?;
                 self.outcomes(
                     parts,
-                    Position { domain, place: &then(at.place, component(index)), ..at },
+                    Position { domain, place: &then(at.place, Step::Component(index)), ..at },
                 )?;
             }
         }

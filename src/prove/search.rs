@@ -1,68 +1,27 @@
-//! The order in which proofs and witnesses are looked for.
+//! Goes through the [`stages`](super::stages) until one finds a proof or a witness.
 
-use super::induction::{self, Induction};
+use super::induction;
 use super::logic::{Ending, Expr};
-use super::loops::{LoopProver, Reach};
+use super::loops::LoopProver;
 use super::problem::{Goal, Problem};
+use super::proof::{
+    Argument, Divergence, DroppedInvariant, Evaluated, Proof, Rule, Translation, Tried,
+};
 use super::question::Question;
 use super::refute::{Comparison, Refuter, Witness, compare};
 use super::solve::{Answer, Effort, Oracle};
+use super::stages::*;
 use super::translate::Obstacle;
-use super::{Finding, store_comparison};
+use super::{Finding, Refutation, Undecided};
 use crate::budget::{Budget, StopReason};
 use crate::core::{Claim, Core, Kind, Relation, Term};
 use crate::diagnostic::Diagnostic;
+use crate::evaluate::evaluate;
 use crate::specialise::specialise;
 use indexmap::IndexSet;
 
-const STEPS_FOR_A_FIRST_EVALUATION: u64 = 2_000_000;
-const STEPS_FOR_TRANSLATION: u64 = 20_000_000;
-const STEPS_FOR_A_METHOD: u64 = 8_000_000;
-const STEPS_FOR_A_REPLAY: u64 = 3_000_000;
-const STEPS_FOR_A_SUSPECT: u64 = 30_000;
-
 /// Runs a closed term.
 pub(crate) type Run = fn(&Core, &Term, &Budget) -> Result<Term, Diagnostic>;
-
-#[derive(Clone, Copy)]
-enum Stage {
-    /// So many inputs, with so many steps for each and for all.
-    Test(usize, u64, u64),
-    /// So many of the inputs on which only one side ended.
-    Suspects(usize),
-    /// The inputs that defeated the proofs about loops, with so many steps for all.
-    Counterexamples(u64),
-    Prove(Method),
-}
-
-#[derive(Clone, Copy, PartialEq)]
-enum Method {
-    Cases(Effort),
-    /// To this depth. If that is not enough, it looks for a witness that needs no more.
-    Unfolding(usize),
-    Induction,
-    Invariants(Reach),
-}
-
-const STAGES: [Stage; 17] = [
-    Stage::Prove(Method::Cases(Effort::BRIEF)),
-    Stage::Test(60, 5000, 200_000),
-    Stage::Prove(Method::Unfolding(1)),
-    Stage::Prove(Method::Invariants(Reach::Linear)),
-    Stage::Test(300, 150_000, 3_000_000),
-    Stage::Prove(Method::Induction),
-    Stage::Prove(Method::Invariants(Reach::Polynomial)),
-    Stage::Suspects(2),
-    Stage::Counterexamples(2 * STEPS_FOR_A_REPLAY),
-    Stage::Prove(Method::Invariants(Reach::Quotients)),
-    Stage::Prove(Method::Invariants(Reach::Cases)),
-    Stage::Prove(Method::Cases(Effort::FULL)),
-    Stage::Prove(Method::Unfolding(4)),
-    Stage::Test(1500, 1_000_000, 15_000_000),
-    Stage::Suspects(4),
-    Stage::Prove(Method::Unfolding(24)),
-    Stage::Prove(Method::Cases(Effort::LAST)),
-];
 
 /// Decides a claim. The error is a fault in evaluating a claim that has no arguments.
 pub(crate) fn decide(
@@ -86,7 +45,7 @@ pub(crate) fn decide(
         if let Some(finding) = evaluation(&mut search, STEPS_FOR_A_FIRST_EVALUATION)? {
             return Ok(Some(finding));
         }
-        match search.run(&STAGES, budget)? {
+        match search.run(STAGES, budget)? {
             None => evaluation(&mut search, u64::MAX),
             finding => Ok(finding),
         }
@@ -96,10 +55,21 @@ pub(crate) fn decide(
         Ok(None) => None,
         Err(error) => Some(error.stop_reason().ok_or(error)?),
     };
-    let Search { mut tried, refuter, .. } = search;
+    let Search { mut tried, refuter, attempts, .. } = search;
     let agreed = refuter.agreed;
-    tried.extend(oracle.trouble.take());
-    Ok(Finding::Unknown { tried: tried.into_iter().collect(), agreed, stop_reason })
+    tried.extend(oracle.trouble.take().map(Tried::Trouble));
+    let dropped = attempts.into_iter().find_map(|Attempt { problem, loops, .. }| {
+        Some(DroppedInvariant { problem, dropped: loops?.dropped? })
+    });
+    let tried = tried.into_iter().collect();
+    Ok(Finding::Unknown(Box::new(Undecided { tried, dropped, agreed, stop_reason })))
+}
+
+/// Whether a few tests show that a claim is false.
+pub(crate) fn tells_apart(core: &Core, claim: &Claim, budget: &Budget) -> bool {
+    let (question, mut oracle) = (Question::of(claim), Oracle::new(None, false));
+    let found = Search::new(core, &question, &mut oracle).go_through(STAGES_FOR_A_GLANCE, budget);
+    matches!(found, Ok(Some(Finding::Fails(_))))
 }
 
 struct Search<'a, 's> {
@@ -109,19 +79,19 @@ struct Search<'a, 's> {
     refuter: Refuter<'a>,
     /// The question in the logic: as the equations give it, and as its residuals do if that differs.
     attempts: Vec<Attempt>,
-    tried: IndexSet<String>,
+    tried: IndexSet<Tried>,
 }
 
 struct Attempt {
     problem: Problem,
-    /// The proofs of the first goals.
-    proofs: Vec<Vec<String>>,
+    /// For the first goals.
+    arguments: Vec<Argument>,
     /// For the first goal that has no proof, once it is made.
     loops: Option<LoopProver>,
 }
 
 enum Progress {
-    Proof(Vec<String>),
+    Argument(Argument),
     Witness(Box<Witness>),
     None,
 }
@@ -138,51 +108,53 @@ impl<'a, 's> Search<'a, 's> {
         if !inputs.is_empty() {
             return Ok(None);
         }
-        let (left, right) = (run(self.core, left, budget)?, run(self.core, right, budget)?);
-        Ok(
-            match compare(
-                self.core,
-                [&left, &right],
-                *relation,
-                &mut self.refuter.generator,
-                budget,
-            )? {
-                Comparison::Holds => Some(Finding::Holds(vec!["by evaluating both sides".into()])),
-                Comparison::Unsure => None,
-                Comparison::Differs => {
-                    let witness = Witness {
-                        inputs: Vec::new(),
-                        sides: [Ok(left), Ok(right)],
-                        divergence: Vec::new(),
-                    };
-                    Some(Finding::Fails(Box::new(witness)))
-                }
-            },
-        )
+        let ran = [run(self.core, left, budget)?, run(self.core, right, budget)?];
+        let replay = |side| budget.portion(STEPS_FOR_A_REPLAY, |it| evaluate(self.core, side, it));
+        let ([left, right], evaluated) = match replay(left).and_then(|it| Ok([it, replay(right)?]))
+        {
+            Ok(values) => (values, Evaluated::ByReference),
+            Err(stop) if stop.stop_reason().is_some() => (ran, Evaluated::ByMachine),
+            Err(fault) => return Err(fault),
+        };
+        let generator = &mut self.refuter.generator;
+        Ok(match compare(self.core, [&left, &right], *relation, generator, budget)? {
+            Comparison::Holds => Some(Finding::Holds(Proof::Evaluation(evaluated))),
+            Comparison::Unsure => None,
+            Comparison::Differs => {
+                let sides = [Ok(left), Ok(right)];
+                let witness = Witness { inputs: Vec::new(), sides, divergence: Vec::new() };
+                Some(Finding::Fails(Box::new(Refutation { witness, evaluated, divergence: None })))
+            }
+        })
     }
 
     fn run(&mut self, stages: &[Stage], budget: &Budget) -> Result<Option<Finding>, StopReason> {
         self.translate(budget)?;
         if self.attempts.is_empty() && self.has_one_residual(budget)? {
-            let proof = "by normal forms: both sides simplify to the same expression";
-            return Ok(Some(Finding::Holds(vec![proof.into()])));
+            return Ok(Some(Finding::Holds(Proof::SameResidual)));
         }
+        self.go_through(stages, budget)
+    }
+
+    fn go_through(
+        &mut self,
+        stages: &[Stage],
+        budget: &Budget,
+    ) -> Result<Option<Finding>, StopReason> {
         for stage in stages {
-            let witness = match *stage {
-                Stage::Test(count, steps, allowance) => {
-                    let count = if self.question.inputs.is_empty() { 1 } else { count };
-                    self.refuter.test(count, steps, allowance, budget)?
+            let finding = match *stage {
+                Stage::Test(Tests { inputs, steps_each, steps_in_all }) => {
+                    let count = if self.question.inputs.is_empty() { 1 } else { inputs };
+                    self.refuter.test(count, steps_each, steps_in_all, budget)?.map(Finding::from)
                 }
-                Stage::Suspects(count) => self.examine_suspects(count, budget)?,
-                Stage::Counterexamples(steps) => self.replay_counterexamples(steps, budget)?,
-                Stage::Prove(method) => match self.prove(method, budget)? {
-                    Progress::Proof(lines) => return Ok(Some(Finding::Holds(lines))),
-                    Progress::Witness(witness) => Some(*witness),
-                    Progress::None => None,
-                },
+                Stage::Suspects { count } => self.examine_suspects(count, budget)?,
+                Stage::Counterexamples { steps_in_all } => {
+                    self.replay_counterexamples(steps_in_all, budget)?.map(Finding::from)
+                }
+                Stage::Prove(method) => self.prove(method, budget)?,
             };
-            if let Some(witness) = witness {
-                return Ok(Some(Finding::Fails(Box::new(witness))));
+            if finding.is_some() {
+                return Ok(finding);
             }
         }
         Ok(None)
@@ -209,7 +181,7 @@ impl<'a, 's> Search<'a, 's> {
                     let place =
                         if self.question.hints.is_empty() { 0 } else { self.attempts.len() };
                     self.attempts
-                        .insert(place, Attempt { problem, proofs: Vec::new(), loops: None });
+                        .insert(place, Attempt { problem, arguments: Vec::new(), loops: None });
                     if is_plain {
                         break;
                     }
@@ -232,27 +204,27 @@ impl<'a, 's> Search<'a, 's> {
     /// Records why something was given up, unless the whole search must stop.
     fn note(&mut self, obstacle: Obstacle, budget: &Budget) -> Result<(), StopReason> {
         match obstacle {
-            Obstacle::Unsupported(what) => drop(self.tried.insert(format!("out of reach: {what}"))),
+            Obstacle::Unsupported(what) => drop(self.tried.insert(Tried::OutOfReach(what))),
             Obstacle::Stopped(StopReason::Steps | StopReason::NumberSize) => budget.step()?,
             Obstacle::Stopped(reason) => return Err(reason),
         }
         Ok(())
     }
 
-    fn prove(&mut self, method: Method, budget: &Budget) -> Result<Progress, StopReason> {
+    fn prove(&mut self, method: Method, budget: &Budget) -> Result<Option<Finding>, StopReason> {
         for index in 0..self.attempts.len() {
             loop {
-                let Attempt { problem, proofs, .. } = &self.attempts[index];
-                let Some(goal) = problem.goals.get(proofs.len()).cloned() else {
-                    let facts =
-                        problem.facts.iter().map(|fact| format!("by induction on syntax, {fact}"));
-                    return Ok(Progress::Proof(facts.chain(proofs.concat()).collect()));
+                let Attempt { problem, arguments, .. } = &self.attempts[index];
+                let Some(goal) = problem.goals.get(arguments.len()).cloned() else {
+                    let Attempt { problem, arguments, .. } = self.attempts.remove(index);
+                    let proof = Proof::Translation(Box::new(Translation { problem, arguments }));
+                    return Ok(Some(Finding::Holds(proof)));
                 };
                 // A later goal has not met the cheaper methods yet.
                 let earlier = STAGES
                     .iter()
                     .filter_map(|it| if let Stage::Prove(it) = it { Some(*it) } else { None });
-                let earlier = earlier.take_while(|it| *it != method && !proofs.is_empty());
+                let earlier = earlier.take_while(|it| *it != method && !arguments.is_empty());
                 let mut progress = Progress::None;
                 for method in earlier.chain([method]).collect::<Vec<_>>() {
                     match self.apply(method, index, &goal, budget) {
@@ -263,16 +235,16 @@ impl<'a, 's> Search<'a, 's> {
                     break;
                 }
                 match progress {
-                    Progress::Proof(lines) => {
-                        self.attempts[index].proofs.push(lines);
+                    Progress::Argument(argument) => {
+                        self.attempts[index].arguments.push(argument);
                         self.attempts[index].loops = None;
                     }
                     Progress::None => break,
-                    witness => return Ok(witness),
+                    Progress::Witness(witness) => return Ok(Some((*witness).into())),
                 }
             }
         }
-        Ok(Progress::None)
+        Ok(None)
     }
 
     fn apply(
@@ -287,50 +259,37 @@ impl<'a, 's> Search<'a, 's> {
         let roots = [formula, goal.effects[0], goal.effects[1]];
         let recurs = roots.iter().any(|root| problem.theory.is_needed_for(&problem.logic, *root));
         self.oracle.relied_on_solver = false;
-        let (title, lines) = match method {
+        let rule = match method {
             Method::Cases(effort) if effort == Effort::BRIEF || !recurs => {
                 return self.by_cases(index, goal, 0, effort, budget);
             }
             _ if !recurs => return Ok(Progress::None),
             Method::Cases(_) => return Ok(Progress::None),
-            Method::Unfolding(depth) => {
+            Method::Unfolding { depth } => {
                 let effort = if depth == 1 { Effort::BRIEF } else { Effort::FULL };
                 return budget.portion(STEPS_FOR_A_METHOD, |budget| {
                     self.by_cases(index, goal, depth, effort, budget)
                 });
             }
             Method::Induction => {
-                self.tried.insert("tried induction on numbers, on data and on fixed points".into());
+                self.tried.insert(Tried::Induction);
                 let kind = budget.portion(STEPS_FOR_A_METHOD, |budget| {
                     induction::prove(problem, goal, self.oracle, budget)
                 })?;
-                let names = problem.names(self.core);
-                let title = match kind {
-                    None => return Ok(Progress::None),
-                    Some(Induction::FixedPoints) => "by fixed-point induction".into(),
-                    Some(Induction::Size(on) | Induction::Structure(on)) => {
-                        format!("by induction on {}", names.show(&problem.logic, on))
-                    }
-                };
-                (title, store_comparison::lines(&mut problem.logic, &names, goal))
+                kind.map(Rule::Induction)
             }
             Method::Invariants(reach) => {
-                self.tried.insert(
-                    "tried running the loops in step, with invariants guessed from runs".into(),
-                );
+                self.tried.insert(Tried::Invariants);
                 let prover = match loops {
                     Some(prover) => prover,
                     None => loops.insert(budget.portion(STEPS_FOR_A_METHOD, |budget| {
                         LoopProver::new(problem, goal, budget)
                     })?),
                 };
-                let proof = prover.prove(self.core, problem, reach, self.oracle, budget);
-                self.tried.extend(prover.complaint.clone());
-                let Some(lines) = proof? else { return Ok(Progress::None) };
-                ("by coinduction, running the two sides beside each other".into(), lines)
+                prover.prove(problem, reach, self.oracle, budget)?.map(Rule::Coinduction)
             }
         };
-        Ok(self.proof(title, lines))
+        Ok(rule.map_or(Progress::None, |rule| self.argument(rule)))
     }
 
     /// Asks whether the goal can fail, given the equations of its calls to some depth.
@@ -342,14 +301,7 @@ impl<'a, 's> Search<'a, 's> {
         effort: Effort,
         budget: &Budget,
     ) -> Result<Progress, Obstacle> {
-        self.tried.insert(
-            if depth == 0 {
-                "tried comparing normal forms, case by case"
-            } else {
-                "tried unfolding the fixed points"
-            }
-            .into(),
-        );
+        self.tried.insert(if depth == 0 { Tried::NormalForms } else { Tried::Unfolding });
         let problem = &mut self.attempts[index].problem;
         let Problem { logic, theory, inputs, .. } = problem;
         let formula = goal.formula(logic);
@@ -357,15 +309,10 @@ impl<'a, 's> Search<'a, 's> {
         facts.push(logic.not(formula));
         let mut answer = self.oracle.check(logic, &facts, effort, budget)?;
         if let Answer::Impossible = answer {
-            let title = match (depth, logic.is(formula, true), store_comparison::has_store(goal)) {
-                (1.., ..) => "by unfolding the fixed points, and comparing",
-                (_, _, true) => "by store comparison",
-                (_, true, _) => "by normal forms",
-                _ => "by cases and arithmetic",
-            };
-            let names = problem.names(self.core);
-            let lines = store_comparison::lines(&mut problem.logic, &names, goal);
-            return Ok(self.proof(title.into(), lines));
+            let is_trivial = depth == 0 && logic.is(formula, true);
+            let rule =
+                if is_trivial { Rule::NormalForms } else { Rule::Cases { unfoldings: depth } };
+            return Ok(self.argument(rule));
         }
         if !open.is_empty() {
             if depth == 0 {
@@ -391,13 +338,9 @@ impl<'a, 's> Search<'a, 's> {
             .map_or(Progress::None, |it| Progress::Witness(Box::new(it))))
     }
 
-    fn proof(&mut self, title: String, lines: Vec<String>) -> Progress {
+    fn argument(&mut self, rule: Rule) -> Progress {
         let solver = self.oracle.relied_on_solver.then(|| self.oracle.solver_name()).flatten();
-        let solver = solver.map(|name| format!(", with {name}")).unwrap_or_default();
-        let title = format!("{title}{solver}{}", if lines.is_empty() { "" } else { ":" });
-        Progress::Proof(
-            [title].into_iter().chain(lines.iter().map(|line| format!("  {line}"))).collect(),
-        )
+        Progress::Argument(Argument { rule, solver })
     }
 
     /// A state that breaks a likely invariant often lies on a run that testing is too short to meet.
@@ -431,12 +374,7 @@ impl<'a, 's> Search<'a, 's> {
         &mut self,
         count: usize,
         budget: &Budget,
-    ) -> Result<Option<Witness>, StopReason> {
-        const STAGES: [Stage; 3] = [
-            Stage::Prove(Method::Invariants(Reach::Linear)),
-            Stage::Prove(Method::Induction),
-            Stage::Prove(Method::Invariants(Reach::Polynomial)),
-        ];
+    ) -> Result<Option<Finding>, StopReason> {
         for _ in 0..count {
             let Some(suspect) = self.refuter.next_suspect(STEPS_FOR_A_SUSPECT, budget) else {
                 break;
@@ -450,17 +388,16 @@ impl<'a, 's> Search<'a, 's> {
                 hints: Vec::new(),
             };
             let found = budget.portion(STEPS_FOR_A_METHOD, |budget| {
-                Search::new(self.core, &question, self.oracle).run(&STAGES, budget)
+                Search::new(self.core, &question, self.oracle).run(STAGES_FOR_DIVERGENCE, budget)
             });
             match found {
                 Ok(Some(Finding::Holds(proof))) => {
-                    let title = format!(
-                        "the {} side never ends there, as this proof that it is ⊑ ⊥ shows:",
-                        ["left", "right"][suspect.slow_side]
-                    );
-                    let lines =
-                        [title].into_iter().chain(proof.iter().map(|line| format!("  {line}")));
-                    return self.refuter.convict(suspect, lines.collect(), budget);
+                    let divergence = Some(Divergence { side: suspect.slow_side, proof });
+                    let evaluated = Evaluated::ByReference;
+                    let witness = self.refuter.convict(suspect, Vec::new(), budget)?;
+                    let refutation =
+                        witness.map(|witness| Refutation { witness, evaluated, divergence });
+                    return Ok(refutation.map(|it| Finding::Fails(Box::new(it))));
                 }
                 Err(reason) => self.note(reason.into(), budget)?,
                 Ok(_) => {}
@@ -468,7 +405,7 @@ impl<'a, 's> Search<'a, 's> {
             if let Some(witness) =
                 self.refuter.replay(suspect.inputs, STEPS_FOR_A_REPLAY, budget)?
             {
-                return Ok(Some(witness));
+                return Ok(Some(witness.into()));
             }
         }
         Ok(None)

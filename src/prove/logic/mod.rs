@@ -18,7 +18,7 @@ pub(super) use effect::Ending;
 pub(super) use model::Model;
 pub(super) use polynomial::{Monomial, Polynomial};
 pub(super) use rewrite::Substitution;
-pub(super) use show::Names;
+pub(super) use show::{Mark, Names};
 pub(super) use sort::{Form, Sort};
 
 use crate::budget::{Budget, StopReason};

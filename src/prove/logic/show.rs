@@ -3,6 +3,7 @@
 use super::{Expr, Logic, Op, Polynomial, Sort};
 use crate::core::{Constant, Number, Primitive, Shape};
 use crate::grammar::Grammar;
+use crate::print::{Spelling, bracketed};
 use itertools::Itertools;
 use rustc_hash::FxHashMap;
 use std::cell::Cell;
@@ -14,9 +15,29 @@ const MOST_PARTS: usize = 120;
 /// How to write what has no name of its own.
 pub(in crate::prove) struct Names<'a> {
     pub(in crate::prove) grammar: &'a Grammar,
+    pub(in crate::prove) spelling: Spelling,
     pub(in crate::prove) procedures: Vec<Rc<str>>,
     /// Written after a variable. What a marked store holds at `⟦X⟧` is written `X`, with the mark.
-    pub(in crate::prove) marks: FxHashMap<Expr, String>,
+    pub(in crate::prove) marks: FxHashMap<Expr, Mark>,
+}
+
+/// What tells apart the values that a variable has at different times, and on the two sides.
+#[derive(Clone, Copy, Default)]
+pub(in crate::prove) struct Mark {
+    pub(in crate::prove) subscript: Option<u32>,
+    pub(in crate::prove) is_primed: bool,
+}
+
+impl Mark {
+    pub(in crate::prove) fn after(self, name: &str, spelling: Spelling) -> String {
+        let lowered = |digit: char| char::from_u32(u32::from('₀') + digit.to_digit(10)?);
+        let subscript = self.subscript.map(|number| match spelling {
+            Spelling::Ascii => format!("_{number}"),
+            _ => number.to_string().chars().filter_map(lowered).collect(),
+        });
+        let prime = if self.is_primed { "'" } else { "" };
+        spelling.name(&format!("{name}{}{prime}", subscript.unwrap_or_default())).into_owned()
+    }
 }
 
 #[derive(Clone, Copy, PartialEq, PartialOrd)]
@@ -43,29 +64,59 @@ impl Names<'_> {
 }
 
 impl Writer<'_> {
+    /// A symbol or word of the notation.
+    fn word(&self, word: &str) -> String {
+        let spelling = self.names.spelling;
+        match word.starts_with(|first: char| first.is_ascii_alphabetic()) {
+            true if spelling == Spelling::Latex => format!("\\;{}\\;", spelling.word(word)),
+            _ => spelling.symbol(word).into(),
+        }
+    }
+
+    fn applied(&self, name: &str, all: &[Expr]) -> String {
+        format!("{}({})", self.names.spelling.name(name), self.list(all))
+    }
+
+    /// Whether what is shown is, or is not, ⊥ or `nil`.
+    fn test(&self, shown: String, is_it: bool, constant: &str) -> String {
+        format!("{shown} {} {}", self.word(if is_it { "=" } else { "≠" }), self.word(constant))
+    }
+
+    fn marked(&self, name: &str, mark: Option<&Mark>) -> String {
+        mark.copied().unwrap_or_default().after(name, self.names.spelling)
+    }
+
     fn at(&self, expr: Expr, context: Level) -> String {
         self.signed(expr, true, context)
     }
 
     fn signed(&self, expr: Expr, truth: bool, context: Level) -> String {
-        let Some(room) = self.room.get().checked_sub(1) else { return "…".into() };
+        let Some(room) = self.room.get().checked_sub(1) else { return self.word("…") };
         self.room.set(room);
         let all = self.logic.operands(expr);
         let (text, level) = match (self.logic.op(expr), truth) {
             (Op::Not, _) => return self.signed(all[0], !truth, context),
-            (Op::And, true) => {
-                (all.iter().map(|it| self.at(*it, Level::And)).join(" and "), Level::And)
-            }
-            (Op::And, false) => {
-                (all.iter().map(|it| self.signed(*it, false, Level::And)).join(" or "), Level::Or)
-            }
+            (Op::And, true) => (
+                all.iter()
+                    .map(|it| self.at(*it, Level::And))
+                    .join(&format!(" {} ", self.word("and"))),
+                Level::And,
+            ),
+            (Op::And, false) => (
+                all.iter()
+                    .map(|it| self.signed(*it, false, Level::And))
+                    .join(&format!(" {} ", self.word("or"))),
+                Level::Or,
+            ),
             (op @ (Op::IsZero | Op::NonNegative), _) => {
                 let sum = self.logic.polynomial(all[0]);
                 (self.comparison(&sum, *op == Op::IsZero, truth), Level::Comparison)
             }
             (Op::Equal, _) => self.infix(&all, if truth { "=" } else { "≠" }, Level::Comparison),
-            (Op::Ends(_), false) => (format!("{} = ⊥", self.call(expr)), Level::Comparison),
-            (_, false) => (format!("not {}", self.at(expr, Level::Atom)), Level::Comparison),
+            (Op::Ends(_), false) => (self.test(self.call(expr), true, "⊥"), Level::Comparison),
+            (_, false) => {
+                (format!("{} {}", self.word("not"), self.at(expr, Level::Atom)), Level::Comparison)
+            }
             _ => self.plain(expr, &all),
         };
         if level < context { format!("({text})") } else { text }
@@ -73,6 +124,7 @@ impl Writer<'_> {
 
     fn infix(&self, all: &[Expr], word: &str, level: Level) -> (String, Level) {
         let inner = if level == Level::Product { Level::Atom } else { Level::Sum };
+        let word = self.word(word);
         (format!("{} {word} {}", self.at(all[0], inner), self.at(all[1], inner)), level)
     }
 
@@ -85,15 +137,17 @@ impl Writer<'_> {
         let text = match logic.op(expr) {
             Op::Variable(_) => {
                 let name = logic.name_of(expr).filter(|name| !name.is_empty());
-                name.unwrap_or("v".into()).to_string()
-                    + self.names.marks.get(&expr).map_or("", |it| it)
+                self.marked(name.as_deref().unwrap_or("v"), self.names.marks.get(&expr))
             }
-            Op::Truth(truth) => truth.to_string(),
+            Op::Truth(truth) => self.word(&truth.to_string()),
             Op::Number(number) => number.to_string(),
             Op::Literal(Constant::Phrase(phrase)) => {
-                format!("⟦{}⟧", self.names.grammar.print(phrase))
+                let text = self.names.grammar.print(phrase);
+                bracketed(&text, self.names.spelling).unwrap_or(text)
             }
-            Op::Literal(Constant::String(text)) => format!("{text:?}"),
+            Op::Literal(Constant::String(text)) => {
+                self.names.spelling.verbatim(&format!("{text:?}")).into_owned()
+            }
             Op::Literal(Constant::Rational(number)) => number.to_string(),
             Op::Sum(polynomial) => return (self.sum(polynomial), Level::Sum),
             Op::Product => return self.infix(all, "*", Level::Product),
@@ -102,34 +156,47 @@ impl Writer<'_> {
             Op::If => {
                 let [test, then] = [all[0], all[1]].map(|it| self.at(it, Level::Or));
                 return (
-                    format!("{test} → {then} [] {}", self.list(&all[2..])),
+                    format!(
+                        "{test} {} {then} {} {}",
+                        self.word("→"),
+                        self.word("[]"),
+                        self.list(&all[2..])
+                    ),
                     Level::Conditional,
                 );
             }
             Op::Construct(index) => return self.construction(logic.sort_of(expr), *index, all),
-            Op::Tag => format!("tag({})", self.list(all)),
+            Op::Tag => self.applied("tag", all),
             Op::Field(index, place) => match logic.domain(logic.sort_of(all[0])).shape() {
                 Shape::Lifted(_) => self.at(all[0], Level::Atom),
-                Shape::List(_) => format!("{}({})", ["hd", "tl"][*place], self.list(all)),
-                Shape::Sum(summands) => format!("as{}({})", summands[*index].tag, self.list(all)),
+                Shape::List(_) => self.applied(["hd", "tl"][*place], all),
+                Shape::Sum(summands) => self.applied(&format!("as{}", summands[*index].tag), all),
                 _ => format!("{}.{}", self.at(all[0], Level::Atom), place + 1),
             },
             Op::Select => self.entry(all[0], all[1]),
             Op::Update => {
                 let [key, value] = [all[1], all[2]].map(|it| self.list(&[it]));
-                format!("[{key} ↦ {value}]{}", self.at(all[0], Level::Atom))
+                format!("[{key} {} {value}]{}", self.word("↦"), self.at(all[0], Level::Atom))
             }
-            Op::Fill => return (format!("λ_. {}", self.list(all)), Level::Conditional),
+            Op::Fill => {
+                return (
+                    format!("{}{}. {}", self.word("λ"), self.word("_"), self.list(all)),
+                    Level::Conditional,
+                );
+            }
             Op::Lambda(height) => {
-                return (format!("λx{height}. {}", self.list(all)), Level::Conditional);
+                return (
+                    format!("{}x{height}. {}", self.word("λ"), self.list(all)),
+                    Level::Conditional,
+                );
             }
             Op::Bound(height) => format!("x{height}"),
             Op::Builtin(Primitive::Concat) => return self.infix(all, "concat", Level::Comparison),
-            Op::Builtin(which) => {
-                format!("{}({})", format!("{which:?}").to_lowercase(), self.list(all))
+            Op::Builtin(which) => self.applied(&format!("{which:?}").to_lowercase(), all),
+            Op::Ends(_) => return (self.test(self.call(expr), false, "⊥"), Level::Comparison),
+            Op::Faults(_) => {
+                return (format!("{} {}", self.call(expr), self.word("faults")), Level::Comparison);
             }
-            Op::Ends(_) => return (format!("{} ≠ ⊥", self.call(expr)), Level::Comparison),
-            Op::Faults(_) => return (format!("{} faults", self.call(expr)), Level::Comparison),
             _ => self.call(expr),
         };
         (text, Level::Atom)
@@ -142,7 +209,7 @@ impl Writer<'_> {
         }
         match (self.names.marks.get(&root), self.logic.op(key)) {
             (Some(mark), Op::Literal(Constant::Phrase(name))) => {
-                self.names.grammar.print(name) + mark
+                self.marked(&self.names.grammar.print(name), Some(mark))
             }
             _ => format!("{}({})", self.at(table, Level::Atom), self.list(&[key])),
         }
@@ -150,15 +217,18 @@ impl Writer<'_> {
 
     fn call(&self, call: Expr) -> String {
         let name = self.logic.called(call).map_or("", |id| &self.names.procedures[id.0]);
-        let all = self.logic.operands(call);
+        let (name, all) = (self.names.spelling.name(name), self.logic.operands(call));
+        let [open, close] = ["⟦", "⟧"].map(|it| self.word(it));
         let is_phrase = |it: &Expr| {
             self.logic.is_variable(*it)
                 && matches!(self.logic.domain(self.logic.sort_of(*it)).shape(), Shape::Syntax(..))
         };
         match all.split_first() {
-            Some((phrase, [])) if is_phrase(phrase) => format!("{name}⟦{}⟧", self.list(&all)),
+            Some((phrase, [])) if is_phrase(phrase) => {
+                format!("{name}{open}{}{close}", self.list(&all))
+            }
             Some((phrase, rest)) if is_phrase(phrase) => {
-                format!("{name}⟦{}⟧({})", self.list(&[*phrase]), self.list(rest))
+                format!("{name}{open}{}{close}({})", self.list(&[*phrase]), self.list(rest))
             }
             _ => format!("{name}({})", self.list(&all)),
         }
@@ -166,11 +236,11 @@ impl Writer<'_> {
 
     fn construction(&self, sort: Sort, index: usize, all: &[Expr]) -> (String, Level) {
         let text = match (self.logic.domain(sort).shape(), all) {
-            (Shape::Lifted(_), []) => "⊥".into(),
+            (Shape::Lifted(_), []) => self.word("⊥"),
             (Shape::Lifted(_), [proper]) => self.at(*proper, Level::Atom),
-            (Shape::List(_), []) => "nil".into(),
+            (Shape::List(_), []) => self.word("nil"),
             (Shape::List(_), _) => return self.infix(all, "cons", Level::Comparison),
-            (Shape::Sum(summands), _) => format!("in{}({})", summands[index].tag, self.list(all)),
+            (Shape::Sum(summands), _) => self.applied(&format!("in{}", summands[index].tag), all),
             _ => format!("({})", self.list(all)),
         };
         (text, Level::Atom)
@@ -185,14 +255,15 @@ impl Writer<'_> {
         let value = (*self.logic.op(tag) == Op::Tag).then(|| self.logic.operand(tag, 0))?;
         let shown = self.at(value, Level::Atom);
         Some(match self.logic.domain(self.logic.sort_of(value)).shape() {
-            Shape::Lifted(_) => format!("{shown} {} ⊥", if truth { "≠" } else { "=" }),
-            Shape::List(_) => format!("{shown} {} nil", if truth { "≠" } else { "=" }),
+            Shape::Lifted(_) => self.test(shown, !truth, "⊥"),
+            Shape::List(_) => self.test(shown, !truth, "nil"),
             Shape::Sum(summands) => {
                 let has = |index: &i64| {
                     truth == if is_equation { *index == -offset } else { *index >= -offset }
                 };
                 let tags = (0..).zip(&summands).filter(|(index, _)| has(index));
-                tags.map(|(_, summand)| format!("is{}({shown})", summand.tag)).join(" or ")
+                tags.map(|(_, summand)| self.applied(&format!("is{}", summand.tag), &[value]))
+                    .join(&format!(" {} ", self.word("or")))
             }
             _ => return None,
         })
@@ -217,7 +288,7 @@ impl Writer<'_> {
             (_, false, true) => "≥",
             (_, false, false) => "<",
         };
-        format!("{} {relation} {}", self.sum(&ours), self.sum(&theirs))
+        format!("{} {} {}", self.sum(&ours), self.word(relation), self.sum(&theirs))
     }
 
     fn sum(&self, polynomial: &Polynomial) -> String {

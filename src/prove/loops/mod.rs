@@ -5,10 +5,10 @@
 //! that goes round a loop alone needs a [`ranking`] function. Two sides that step together for ever
 //! are both ⊥, so the same argument is coinduction, and proves laws about unknown commands.
 
-mod account;
 mod alignment;
 mod automaton;
 mod cases;
+mod certificate;
 mod graph;
 mod guess;
 mod product;
@@ -25,9 +25,9 @@ use super::solve::Oracle;
 use super::theory::calls;
 use super::translate::Obstacle;
 use crate::budget::{Budget, StopReason};
-use crate::core::Core;
 use alignment::{Pace, Reshaping};
 use automaton::{Automaton, Role};
+pub(super) use certificate::{Certificate, CutPoint, Dropped, Location};
 use itertools::Itertools;
 use product::Product;
 use side::Side;
@@ -41,7 +41,7 @@ pub(super) struct LoopProver {
     /// The two sides, in each of the forms to try.
     forms: Vec<Form>,
     /// Why the user's invariant was of no use, if it was given and dropped.
-    pub(super) complaint: Option<String>,
+    pub(super) dropped: Option<Dropped>,
     /// The states that defeated the attempts so far. Their inputs may be witnesses.
     pub(super) counterexamples: Vec<Model>,
 }
@@ -94,18 +94,17 @@ impl LoopProver {
                 forms.push(form(logic, reshapings)?);
             }
         }
-        Ok(Self { goal, forms, complaint: None, counterexamples: Vec::new() })
+        Ok(Self { goal, forms, dropped: None, counterexamples: Vec::new() })
     }
 
-    /// Tries each alignment with invariants of the given reach. Gives the proof, in lines.
+    /// Tries each alignment with invariants of the given reach.
     pub(super) fn prove(
         &mut self,
-        core: &Core,
         problem: &mut Problem,
         reach: Reach,
         oracle: &mut Oracle,
         budget: &Budget,
-    ) -> Result<Option<Vec<String>>, StopReason> {
+    ) -> Result<Option<Certificate>, StopReason> {
         for form in &self.forms {
             let adds_nothing = match reach {
                 Reach::Quotients => vocabulary::divisors(&problem.logic, &form.sides).is_empty(),
@@ -120,12 +119,12 @@ impl LoopProver {
                 let mut product = Product::new(problem, &self.goal, &form.sides, pace, reach);
                 match budget.portion(STEPS_FOR_AN_ATTEMPT, |budget| product.prove(oracle, budget)) {
                     Ok(true) => {
-                        return Ok(Some(product.account(core, &form.reshapings, oracle, budget)));
+                        return Ok(Some(product.certificate(&form.reshapings, oracle, budget)));
                     }
                     Ok(false) | Err(StopReason::Steps) => budget.step()?,
                     Err(reason) => return Err(reason),
                 }
-                self.complaint = self.complaint.take().or_else(|| product.complaint(core));
+                self.dropped = self.dropped.take().or_else(|| product.dropped());
                 self.counterexamples.extend(product.counterexamples);
             }
         }

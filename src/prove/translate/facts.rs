@@ -340,19 +340,23 @@ impl Translator<'_> {
         Ok(is_plainly_false(&mut self.logic, differ, self.budget)?)
     }
 
-    /// The facts that the translation has used, in words.
-    pub(in crate::prove) fn facts_used(&self) -> Vec<String> {
-        let describe = |id: &GlobalId| {
-            let (facts, global) = (&self.facts.facts[id], self.core.global(*id));
-            let words = [
-                (facts.passes_on.iter().any(|it| it.1 == Ending::Bottom), "is strict"),
-                (facts.always_ends, "always ends"),
-                (facts.never_faults, "never faults"),
-                (facts.jumps, "calls a continuation only as its last act"),
-            ];
-            let words: Vec<&str> = words.iter().filter(|it| it.0).map(|it| it.1).collect();
-            (!words.is_empty()).then(|| format!("every {}⟦…⟧ {}", global.name, words.join(", ")))
+    /// The facts that the translation has used.
+    pub(in crate::prove) fn facts_used(&self) -> Vec<Fact> {
+        let fact = |id: &GlobalId| {
+            let Facts { always_ends, never_faults, jumps, ref passes_on, .. } =
+                self.facts.facts[id];
+            let is_strict = passes_on.iter().any(|it| it.1 == Ending::Bottom);
+            Fact { valuation: *id, is_strict, always_ends, never_faults, jumps }
         };
-        self.calls.unknown.keys().filter_map(describe).collect()
+        self.calls.unknown.keys().map(fact).collect()
     }
+}
+
+/// A lemma about a valuation function at every phrase, as a proof cites it.
+pub(in crate::prove) struct Fact {
+    pub(in crate::prove) valuation: GlobalId,
+    pub(in crate::prove) is_strict: bool,
+    pub(in crate::prove) always_ends: bool,
+    pub(in crate::prove) never_faults: bool,
+    pub(in crate::prove) jumps: bool,
 }

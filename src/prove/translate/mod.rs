@@ -15,6 +15,7 @@ mod recursion;
 mod unknown;
 mod value;
 
+pub(super) use facts::Fact;
 pub(super) use pack::is_data;
 pub(super) use value::{Outcome, Value};
 

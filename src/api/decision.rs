@@ -1,0 +1,216 @@
+//! A verdict with its grounds, written from what the prover found.
+
+use super::run::{value_of, with_normal_forms};
+use super::{Definition, ProofOptions, Solver};
+use crate::budget::{Budget, StopReason};
+use crate::core::{Claim, Constant, Core, Kind, Relation, Term, Var};
+use crate::diagnostic::Diagnostic;
+use crate::evaluate::evaluate;
+use crate::print::bracketed;
+use crate::prove::{self, Finding, Oracle, Writer};
+
+const LONGEST_VALUE_SHOWN: usize = 2000;
+const STEPS_FOR_SHOWING: u64 = 5_000_000;
+
+/// What is known about a claim.
+#[derive(Clone, Copy, Debug, PartialEq, Eq, Hash)]
+pub enum Verdict {
+    /// It is proved.
+    Holds,
+    /// It is proved false.
+    Fails,
+    /// Neither.
+    Unknown,
+}
+
+/// The verdict on a claim, with its grounds.
+#[derive(Clone, Debug)]
+#[non_exhaustive]
+pub struct Decision {
+    /// Whether the claim holds.
+    pub verdict: Verdict,
+    /// The proof, the witness or what was tried, in lines for a reader.
+    pub explanation: Vec<String>,
+    /// Set just when the claim fails.
+    pub witness: Option<Witness>,
+    /// If it is undecided, on how many inputs it was seen to hold.
+    pub agreed: usize,
+    /// Unless it holds: its place, with the explanation.
+    pub diagnostic: Option<Diagnostic>,
+    /// The budget that ran out, if that is why it is undecided.
+    pub stop_reason: Option<StopReason>,
+    /// If they were asked for, the questions that were decided on the way, as an SMT-LIB script.
+    pub queries: String,
+    /// For two programs, the valuation function by which they were compared.
+    pub by: Option<String>,
+    /// For two equivalent programs, the other valuation functions that were seen to tell them apart.
+    pub told_apart_by: Vec<String>,
+}
+
+/// Inputs on which a claim is false, as the reference evaluator has confirmed.
+#[derive(Clone, Debug)]
+#[non_exhaustive]
+pub struct Witness {
+    /// For a law, each metavariable with the text of its phrase.
+    pub phrases: Vec<(String, String)>,
+    /// What both sides were applied to, in the notation.
+    pub arguments: Vec<String>,
+    /// The left side's value, `⊥`, or `error:` and its fault.
+    pub left: String,
+    /// The same of the right side.
+    pub right: String,
+    /// For a Hoare triple, the state in which the command ends.
+    pub final_state: Option<String>,
+}
+
+impl Definition {
+    pub(super) fn decide(
+        &self,
+        core: &Core,
+        claim: &Claim,
+        options: &ProofOptions,
+        solver: Option<&mut dyn Solver>,
+        budget: &Budget,
+    ) -> Result<Decision, Diagnostic> {
+        let mut oracle = Oracle::new(solver, options.records_queries);
+        let finding = prove::decide(core, claim, value_of, &mut oracle, budget);
+        let finding =
+            finding.map_err(|fault| fault.related(&claim.span, "while deciding this claim"))?;
+        let mut decision = self.decision(core, claim, finding);
+        decision.queries = oracle.queries.unwrap_or_default();
+        Ok(decision)
+    }
+
+    fn decision(&self, core: &Core, claim: &Claim, finding: Finding) -> Decision {
+        let (mut witness, mut agreed, mut stop_reason) = (None, 0, None);
+        let mut writer = Writer::new(core, self.spelling);
+        let verdict = match finding {
+            Finding::Holds(mut proof) => {
+                writer.proof(&mut proof);
+                if !claim.invariants.is_empty() && !proof.has_invariants() {
+                    writer.line("the given invariant was not needed, and so was not checked");
+                }
+                Verdict::Holds
+            }
+            Finding::Fails(mut refutation) => {
+                let shown = witness.insert(self.witness(core, claim, &refutation.witness));
+                self.write_witness(&mut writer, shown, claim.relation);
+                writer.evaluated(refutation.evaluated);
+                refutation.divergence.iter_mut().for_each(|it| writer.divergence(it));
+                Verdict::Fails
+            }
+            Finding::Unknown(undecided) => {
+                (agreed, stop_reason) = (undecided.agreed, undecided.stop_reason);
+                undecided.tried.iter().for_each(|tried| writer.tried(tried));
+                undecided.dropped.iter().for_each(|it| writer.dropped_invariant(it));
+                if agreed > 0 {
+                    let inputs = if agreed == 1 { "input" } else { "inputs" };
+                    writer.line(format!(
+                        "the sides agreed on {agreed} {inputs}, which proves nothing"
+                    ));
+                }
+                Verdict::Unknown
+            }
+        };
+        let explanation = writer.finish();
+        let title = if verdict == Verdict::Fails {
+            "this claim is false"
+        } else {
+            "this claim is undecided"
+        };
+        let notes = explanation.iter().cloned().chain(stop_reason.map(|reason| reason.to_string()));
+        let diagnostic = (verdict != Verdict::Holds)
+            .then(|| notes.fold(Diagnostic::at(&claim.span, title), Diagnostic::note));
+        let (queries, by, told_apart_by) = Default::default();
+        Decision {
+            verdict,
+            explanation,
+            witness,
+            agreed,
+            diagnostic,
+            stop_reason,
+            queries,
+            by,
+            told_apart_by,
+        }
+    }
+
+    /// Says by what two programs were compared, and what else tells them apart.
+    pub(super) fn name_valuation(&self, decision: &mut Decision, by: &str, others: Vec<String>) {
+        let mut writer = Writer::new(&self.checked.core, self.spelling);
+        writer.line(format!("compared by the valuation function {}", writer.name(by)));
+        for other in &others {
+            writer.line(format!(
+                "note: the valuation function {} tells them apart",
+                writer.name(other)
+            ));
+        }
+        decision.explanation.extend(writer.finish());
+        (decision.by, decision.told_apart_by) = (Some(by.into()), others);
+    }
+
+    /// A witness is shown even if finding it took all the time there was.
+    fn witness_value(&self, core: &Core, value: &Term) -> String {
+        let budget = Budget::steps(STEPS_FOR_SHOWING);
+        let text =
+            with_normal_forms(core, value, &budget).and_then(|it| self.print(core, &it, &budget));
+        let mut text = text.unwrap_or_else(|_| "a value too large to show".into());
+        if let Some((cut, _)) = text.char_indices().nth(LONGEST_VALUE_SHOWN) {
+            text.replace_range(cut.., self.spelling.symbol("…"));
+        }
+        text
+    }
+
+    fn witness(&self, core: &Core, claim: &Claim, found: &prove::Witness) -> Witness {
+        let shown = |value: &Term| self.witness_value(core, value);
+        let (phrases, arguments) = found.inputs.split_at(claim.phrases.len());
+        let final_state = arguments.first().and_then(|first| claim.final_state(first));
+        let final_state = final_state.and_then(|last| {
+            let bind = |body, (variable, value): (&Var, &Term)| {
+                Term::bind(variable.clone(), value.clone().operand_of(variable.domain()), body)
+            };
+            let closed = claim.phrases.iter().zip(phrases).fold(last, bind);
+            evaluate(core, &closed, &Budget::steps(STEPS_FOR_SHOWING)).ok()
+        });
+        let phrase = |(variable, value): (&Var, &Term)| match value.kind() {
+            Kind::Constant(Constant::Phrase(phrase)) => {
+                (variable.name().to_string(), core.grammar.print(phrase))
+            }
+            _ => (variable.name().to_string(), shown(value)),
+        };
+        let [left, right] = found.sides.each_ref().map(|side| match side {
+            Ok(value) if claim.relation == Relation::IfDefined => {
+                shown(value.operand(0).unwrap_or(value).undelayed())
+            }
+            Ok(value) => shown(value),
+            Err(fault) => format!("error: {}", fault.message()),
+        });
+        Witness {
+            phrases: claim.phrases.iter().zip(phrases).map(phrase).collect(),
+            arguments: arguments.iter().map(shown).collect(),
+            left,
+            right,
+            final_state: final_state.as_ref().map(shown),
+        }
+    }
+
+    fn write_witness(&self, writer: &mut Writer, witness: &Witness, relation: Relation) {
+        for (name, text) in &witness.phrases {
+            let phrase = writer.math(bracketed(text, self.spelling).as_ref().unwrap_or(text));
+            writer.line(format!("with {} as {phrase}", writer.name(name)));
+        }
+        for argument in &witness.arguments {
+            writer.line(format!("applied to {}", writer.math(argument)));
+        }
+        let [left, right] = [&witness.left, &witness.right].map(|side| writer.math(side));
+        if relation == Relation::IfDefined {
+            if let Some(state) = &witness.final_state {
+                writer.line(format!("it ends in {}", writer.math(state)));
+            }
+            writer.line(format!("the precondition holds, and the postcondition is {left}"));
+        } else {
+            writer.line(format!("the left side is  {left}"));
+            writer.line(format!("the right side is {right}"));
+        }
+    }
+}

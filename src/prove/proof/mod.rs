@@ -1,0 +1,84 @@
+//! A proof as data. It keeps the cases, inductions, lemmas, invariants and rankings that were found,
+//! and becomes text only in a [`Writer`].
+
+mod simulation;
+mod store_comparison;
+mod writer;
+
+pub(crate) use writer::Writer;
+
+use super::induction::Induction;
+use super::loops::{Certificate, Dropped};
+use super::problem::Problem;
+
+/// Why a claim holds.
+pub(crate) enum Proof {
+    /// The claim has no inputs, and its two values were compared.
+    Evaluation(Evaluated),
+    /// The specialiser gives both sides one residual.
+    SameResidual,
+    Translation(Box<Translation>),
+}
+
+/// What computed the values of a claim that has no inputs.
+#[derive(Clone, Copy, PartialEq)]
+pub(crate) enum Evaluated {
+    ByReference,
+    /// The run was too long for the reference evaluator.
+    ByMachine,
+}
+
+/// The claim in the logic, with an argument for each of its goals.
+pub(crate) struct Translation {
+    pub(super) problem: Problem,
+    pub(super) arguments: Vec<Argument>,
+}
+
+pub(super) struct Argument {
+    pub(super) rule: Rule,
+    /// The solver, if one of its answers is relied on.
+    pub(super) solver: Option<String>,
+}
+
+pub(super) enum Rule {
+    /// The goal simplifies to `true`.
+    NormalForms,
+    /// The goal's negation is impossible, given the equations of its calls to this depth.
+    Cases {
+        unfoldings: usize,
+    },
+    Induction(Induction),
+    Coinduction(Certificate),
+}
+
+/// That one side of a witness is ⊥, where running it does not show that.
+pub(crate) struct Divergence {
+    pub(super) side: usize,
+    pub(super) proof: Proof,
+}
+
+/// Something that was tried for a claim that is left undecided.
+#[derive(Clone, PartialEq, Eq, Hash)]
+pub(crate) enum Tried {
+    NormalForms,
+    Unfolding,
+    Induction,
+    Invariants,
+    OutOfReach(&'static str),
+    /// What went wrong with the solver.
+    Trouble(String),
+}
+
+/// A part of the user's invariant that was dropped, with the problem that it is a formula of.
+pub(crate) struct DroppedInvariant {
+    pub(super) problem: Problem,
+    pub(super) dropped: Dropped,
+}
+
+impl Proof {
+    /// Whether it could have used an invariant that the user gave.
+    pub(crate) fn has_invariants(&self) -> bool {
+        let is_about_loops = |it: &Argument| matches!(it.rule, Rule::Coinduction(_));
+        matches!(self, Proof::Translation(it) if it.arguments.iter().any(is_about_loops))
+    }
+}
