@@ -15,6 +15,7 @@ mod machine;
 mod notation;
 #[cfg(test)]
 mod pipeline_tests;
+mod primitive;
 mod print;
 mod prove;
 mod rules;

@@ -25,7 +25,7 @@ pub(super) enum Form {
     Function(usize, Vec<Domain>),
     /// A function without a signature, inside its own equations.
     Itself,
-    /// A built-in function of one operand, or `cons` with two.
+    /// A built-in function, which takes its operands one at a time.
     Builtin(Builtin),
     Core(Term),
     Constant(Constant),
@@ -57,6 +57,15 @@ pub(super) enum Builtin {
     Component(usize),
     /// `phrase`, whose syntax domain is that of its result.
     Parse,
+}
+
+impl Builtin {
+    pub(super) fn arity(self) -> usize {
+        match self {
+            Builtin::Primitive(primitive) => primitive.row().operands.len(),
+            Builtin::Component(_) | Builtin::Parse => 1,
+        }
+    }
 }
 
 /// What the user wrote a match as, for messages.

@@ -6,9 +6,10 @@ mod number;
 pub(crate) mod rules;
 mod term;
 
+pub(crate) use crate::primitive::Primitive;
 pub(crate) use domain::{Declared, Domain, Shape, Summand};
 pub(crate) use number::Number;
-pub(crate) use term::{Arm, Constant, Kind, PhraseArm, Primitive, Term, Var};
+pub(crate) use term::{Arm, Constant, Kind, PhraseArm, Term, Var};
 
 use crate::diagnostic::Span;
 use crate::grammar::Grammar;

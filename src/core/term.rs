@@ -9,9 +9,9 @@
 //!   other way round. For pointed `A` it is a tuple of one component: see [`Domain::is_boxed`].
 //! - Any term may fail to end or report a fault, whatever its domain.
 
-use super::{Domain, GlobalId, Number};
+use super::{Domain, GlobalId, Number, Primitive};
 use crate::diagnostic::Span;
-use crate::grammar::{Phrase, SortId};
+use crate::grammar::Phrase;
 use crate::stack::deep;
 use num_rational::BigRational;
 use rustc_hash::FxHashMap;
@@ -141,94 +141,6 @@ pub(crate) enum Constant {
     Rational(Arc<BigRational>),
     String(Arc<str>),
     Phrase(Phrase),
-}
-
-/// A built-in operation. Arithmetic and order work on `Nat`, `Int` and `Rat` alike.
-#[derive(Clone, Copy, Debug, PartialEq, Eq, Hash)]
-pub(crate) enum Primitive {
-    Plus,
-    /// On `Int` and `Rat`.
-    Minus,
-    /// `minus` on `Nat`, which stops at 0.
-    Monus,
-    Times,
-    /// On `Rat`. `x / 0` is 0.
-    Over,
-    Div,
-    Mod,
-    Quo,
-    Rem,
-    /// On a discrete domain, as is `Differs`.
-    Equals,
-    Differs,
-    /// On numbers and strings, as are the next three.
-    Less,
-    Greater,
-    AtMost,
-    AtLeast,
-    Not,
-    /// `int`: `Nat` to `Int`.
-    ToInt,
-    /// `nat`: `Int` to `Nat`, with 0 for a negative number.
-    ToNat,
-    /// `rat`: `Nat` or `Int` to `Rat`.
-    ToRat,
-    Floor,
-    Numerator,
-    Denominator,
-    /// `digits`: a number as a string.
-    Digits,
-    /// `number`: a numeral's value in `Nat` or `Int`. Faults if the text is not a numeral.
-    Number,
-    /// `number` in `Rat`. Faults likewise.
-    Decimal,
-    /// `text`: a phrase's text.
-    Text,
-    /// `phrase`: the phrase that a string spells. Faults if there is none.
-    Parse(SortId),
-    /// `characters`: a string as a list of strings.
-    Characters,
-    /// `⟨…⟩`, of any number of operands.
-    List,
-    Cons,
-    /// Faults on `nil`, as does `Tail`.
-    Head,
-    Tail,
-    Null,
-    Reverse,
-    /// Of a list, string, set or map.
-    Length,
-    /// Of lists or strings.
-    Concat,
-    /// `{…}`, of any number of operands.
-    Set,
-    /// `{k ↦ v, …}`: keys and values alternate.
-    Map,
-    /// Of two sets, or of two maps, where the right one wins.
-    Union,
-    /// A set or map, kept to a set of keys.
-    Intersect,
-    /// A set or map, less a set of keys.
-    Without,
-    /// A key, and a set or map.
-    Member,
-    Subset,
-    /// `dom`: the set of a map's keys.
-    Keys,
-    /// `elements`: a set as a list in ascending order.
-    Elements,
-    /// A map and a key. Faults if the key is absent.
-    Lookup,
-    /// A map, a key and a value: `[key ↦ value]map`.
-    Insert,
-}
-
-impl Primitive {
-    /// Whether it can report a fault on operands of the right domains.
-    pub(crate) fn may_fault(self) -> bool {
-        use Primitive::{Decimal, Head, Lookup, Number, Parse, Tail};
-        matches!(self, Head | Tail | Lookup | Parse(_) | Number | Decimal)
-    }
 }
 
 impl Term {

@@ -3,6 +3,7 @@
 use crate::diagnostic::{Source, Span};
 use crate::grammar::spec::GrammarSpec;
 pub(crate) use crate::grammar::spec::Name;
+use crate::primitive::Primitive;
 use crate::stack::deep;
 use num_bigint::BigInt;
 use std::sync::Arc;
@@ -162,37 +163,7 @@ pub(crate) enum ExprKind {
 pub(crate) enum Operator {
     /// `∘` (9, right)
     Compose,
-    /// `times *` (7)
-    Times,
-    /// `over /` (7): exact division of rationals.
-    Over,
-    Div,
-    Mod,
-    Quo,
-    Rem,
-    /// `∩ intersect` (7)
-    Intersect,
-    /// `plus +` (6)
-    Plus,
-    Minus,
-    /// `∪ union` (6)
-    Union,
-    /// `∖ without` (6)
-    Without,
-    /// `cons` (5, right)
-    Cons,
-    Concat,
-    /// `equals =` (4)
-    Equals,
-    Differs,
-    Less,
-    Greater,
-    AtMost,
-    AtLeast,
-    /// `∈ elem` (4)
-    Member,
-    /// `⊆ subset` (4)
-    Subset,
+    Primitive(Primitive),
     And,
     Or,
 }

@@ -25,7 +25,7 @@ mod vocabulary;
 use crate::budget::Budget;
 use crate::diagnostic::{Diagnostic, Source, Span};
 pub(crate) use pattern::always_match;
-pub(crate) use vocabulary::OPERATOR_WORDS;
+pub(crate) use vocabulary::operator_words;
 
 use ast::{Claim, Expr, Language};
 use input::parse_all;

@@ -2,6 +2,7 @@
 
 use super::ast::{Language, Operator};
 use super::token::{Kind, Token};
+use crate::primitive::Primitive;
 use rustc_hash::{FxHashMap, FxHashSet};
 use std::sync::Arc;
 
@@ -45,71 +46,28 @@ impl Vocabulary {
 }
 
 /// The built-in operators that are spelt as words.
-pub(crate) const OPERATOR_WORDS: &[&str] = &[
-    "plus",
-    "minus",
-    "times",
-    "over",
-    "div",
-    "mod",
-    "quo",
-    "rem",
-    "cons",
-    "concat",
-    "equals",
-    "lessthan",
-    "greaterthan",
-    "and",
-    "or",
-    "union",
-    "intersect",
-    "without",
-    "elem",
-    "subset",
-];
+pub(crate) fn operator_words() -> impl Iterator<Item = &'static str> {
+    let operators = Primitive::ALL.iter().filter(|it| it.precedence().is_some());
+    let names = operators.flat_map(|it| it.row().names).copied();
+    names.filter(|name| name.starts_with(char::is_alphabetic)).chain(["and", "or"])
+}
 
 /// The built-in operator that a token spells.
 pub(super) fn built_in_operator(token: &Token) -> Option<Operator> {
-    let word = if token.kind == Kind::Word { token.text() } else { "" };
-    Some(match (token.kind, word) {
-        (Kind::Compose, _) => Operator::Compose,
-        (Kind::Star, _) | (_, "times") => Operator::Times,
-        (Kind::Slash, _) | (_, "over") => Operator::Over,
-        (_, "div") => Operator::Div,
-        (_, "mod") => Operator::Mod,
-        (_, "quo") => Operator::Quo,
-        (_, "rem") => Operator::Rem,
-        (Kind::Intersect, _) | (_, "intersect") => Operator::Intersect,
-        (Kind::Plus, _) | (_, "plus") => Operator::Plus,
-        (Kind::Minus, _) | (_, "minus") => Operator::Minus,
-        (Kind::Union, _) | (_, "union") => Operator::Union,
-        (Kind::Without, _) | (_, "without") => Operator::Without,
-        (_, "cons") => Operator::Cons,
-        (_, "concat") => Operator::Concat,
-        (Kind::Equals, _) | (_, "equals") => Operator::Equals,
-        (Kind::Differs, _) => Operator::Differs,
-        (Kind::Less, _) | (_, "lessthan") => Operator::Less,
-        (Kind::Greater, _) | (_, "greaterthan") => Operator::Greater,
-        (Kind::AtMost, _) => Operator::AtMost,
-        (Kind::AtLeast, _) => Operator::AtLeast,
-        (Kind::Member, _) | (_, "elem") => Operator::Member,
-        (Kind::Subset, _) | (_, "subset") => Operator::Subset,
-        (_, "and") => Operator::And,
-        (_, "or") => Operator::Or,
-        _ => return None,
+    Some(match if token.kind == Kind::Word { token.text() } else { token.kind.spelling()? } {
+        "∘" => Operator::Compose,
+        "and" => Operator::And,
+        "or" => Operator::Or,
+        spelling => Operator::Primitive(Primitive::operator(spelling)?),
     })
 }
 
 pub(super) fn precedence(operator: Operator) -> Precedence {
-    use Operator::*;
-    let level = match operator {
-        Compose => 9,
-        Times | Over | Div | Mod | Quo | Rem | Intersect => 7,
-        Plus | Minus | Union | Without => 6,
-        Cons | Concat => 5,
-        Equals | Differs | Less | Greater | AtMost | AtLeast | Member | Subset => 4,
-        And => 3,
-        Or => 2,
+    let (level, groups_right) = match operator {
+        Operator::Compose => (9, true),
+        Operator::Primitive(primitive) => primitive.precedence().unwrap_or_default(),
+        Operator::And => (3, false),
+        Operator::Or => (2, false),
     };
-    Precedence { level, groups_right: matches!(operator, Compose | Cons | Concat) }
+    Precedence { level, groups_right }
 }

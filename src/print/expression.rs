@@ -152,7 +152,8 @@ impl<'a> Printer<'a> {
             Kind::Tuple(parts) if parts.len() == 1 => {
                 deep(|| self.form(self.tidied.view(&parts[0])))
             }
-            Kind::Update(..) | Kind::Primitive(Primitive::Insert, _) => Form::Update,
+            Kind::Primitive(_, operands) if operands.is_empty() => Form::Atom,
+            _ if is_update(term) => Form::Update,
             Kind::Primitive(Primitive::List | Primitive::Set | Primitive::Map, _) => Form::Atom,
             Kind::Primitive(..) => Form::Application,
             _ => Form::Atom,
@@ -307,7 +308,7 @@ impl<'a> Printer<'a> {
 
     fn update(&mut self, term: &'a Term, is_known: bool) -> Written {
         let (mut base, mut entries) = (term, Vec::new());
-        while let Kind::Update(..) | Kind::Primitive(Primitive::Insert, _) = base.kind()
+        while is_update(base)
             && let [Some(inner), Some(key), Some(value)] = [0, 1, 2].map(|at| base.operand(at))
         {
             entries.push([key, value]);
@@ -340,10 +341,13 @@ impl<'a> Printer<'a> {
                 self.with_domain(map, Context { position, next: Next::Operator, is_known: false })?;
                 self.arguments(&[key], true, true)
             }
-            (Notation::Function(name), [operand]) => {
+            (Notation::Function(name), _) => {
                 self.word(name);
-                let is_known = matches!(primitive, Primitive::ToNat | Primitive::Floor);
-                self.arguments(&[operand], false, is_known)
+                let is_known = primitive == Primitive::Floor
+                    || primitive
+                        .overloads()
+                        .all(|it| it.row().operands.iter().all(|it| it.variables().is_empty()));
+                self.arguments(&operands.iter().collect::<Vec<_>>(), false, is_known)
             }
             _ => Ok(()),
         }
@@ -377,5 +381,12 @@ impl<'a> Printer<'a> {
         self.symbol("→");
         self.page.mark(Mark::Break);
         self.page.text.push(' ');
+    }
+}
+
+fn is_update(term: &Term) -> bool {
+    match term.kind() {
+        Kind::Primitive(primitive, _) => matches!(notation(*primitive), Notation::Insert),
+        other => matches!(other, Kind::Update(..)),
     }
 }

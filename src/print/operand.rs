@@ -1,7 +1,7 @@
 //! The operands whose laziness follows their domain.
 
 use super::tidy::Tidied;
-use crate::core::{Domain, Kind, Primitive, Shape, Term, Var};
+use crate::core::{Domain, Kind, Shape, Term, Var};
 
 pub(super) fn is_lifted(domain: &Domain) -> bool {
     matches!(domain.unfolded().written(), Shape::Lifted(_))
@@ -44,11 +44,10 @@ pub(super) fn head(mut term: &Term) -> &Term {
 /// Whether this operand is stored or passed on, so that the notation delays it if it may be ⊥.
 pub(super) fn holds(term: &Term, index: usize) -> bool {
     match term.kind() {
-        Kind::Tuple(_) | Kind::Inject(..) | Kind::Primitive(Primitive::List, _) => true,
-        Kind::Primitive(Primitive::Cons, _) => index == 0,
-        Kind::Primitive(Primitive::Map, _) => index % 2 == 1,
+        Kind::Tuple(_) | Kind::Inject(..) => true,
+        Kind::Primitive(primitive, _) => primitive.holds(index),
         Kind::Apply(..) => index == 1,
-        Kind::Update(..) | Kind::Primitive(Primitive::Insert, _) => index == 2,
+        Kind::Update(..) => index == 2,
         _ => false,
     }
 }

@@ -1,6 +1,6 @@
 //! How each primitive is written, and when a form needs parentheses.
 
-use crate::core::Primitive;
+use crate::primitive::{Fixity, Primitive};
 
 #[derive(Clone, Copy)]
 pub(super) struct Operator<'a> {
@@ -37,55 +37,16 @@ pub(super) enum Notation {
 }
 
 pub(super) fn notation(primitive: Primitive) -> Notation {
-    use Primitive as P;
-    let left = |text, level| Notation::Infix(Operator::left(text, level));
-    let comparison = |text| left(text, Operator::COMPARISON);
-    match primitive {
-        P::Times => Notation::Infix(Operator::TIMES),
-        P::Over => left("over", 7),
-        P::Div => left("div", 7),
-        P::Mod => left("mod", 7),
-        P::Quo => left("quo", 7),
-        P::Rem => left("rem", 7),
-        P::Intersect => left("∩", 7),
-        P::Plus => left("plus", 6),
-        P::Minus | P::Monus => left("minus", 6),
-        P::Union => left("∪", 6),
-        P::Without => left("∖", 6),
-        P::Cons => Notation::Infix(Operator::right("cons", 5)),
-        P::Concat => Notation::Infix(Operator::right("concat", 5)),
-        P::Equals => Notation::Infix(Operator::EQUALS),
-        P::Differs => comparison("≠"),
-        P::Less => comparison("lessthan"),
-        P::Greater => comparison("greaterthan"),
-        P::AtMost => comparison("≤"),
-        P::AtLeast => comparison("≥"),
-        P::Member => comparison("∈"),
-        P::Subset => comparison("⊆"),
-        P::Not => Notation::Function("not"),
-        P::ToInt => Notation::Function("int"),
-        P::ToNat => Notation::Function("nat"),
-        P::ToRat => Notation::Function("rat"),
-        P::Floor => Notation::Function("floor"),
-        P::Numerator => Notation::Function("numerator"),
-        P::Denominator => Notation::Function("denominator"),
-        P::Digits => Notation::Function("digits"),
-        P::Number | P::Decimal => Notation::Function("number"),
-        P::Text => Notation::Function("text"),
-        P::Parse(_) => Notation::Function("phrase"),
-        P::Characters => Notation::Function("characters"),
-        P::Head => Notation::Function("hd"),
-        P::Tail => Notation::Function("tl"),
-        P::Null => Notation::Function("null"),
-        P::Reverse => Notation::Function("reverse"),
-        P::Length => Notation::Function("length"),
-        P::Keys => Notation::Function("dom"),
-        P::Elements => Notation::Function("elements"),
-        P::List => Notation::List,
-        P::Set => Notation::Set,
-        P::Map => Notation::Map,
-        P::Lookup => Notation::Lookup,
-        P::Insert => Notation::Insert,
+    let text = primitive.name();
+    match (primitive.row().fixity, primitive) {
+        (Fixity::Prefix, _) => Notation::Function(text),
+        (Fixity::Left(level), _) => Notation::Infix(Operator::left(text, level)),
+        (Fixity::Right(level), _) => Notation::Infix(Operator::right(text, level)),
+        (Fixity::Brackets, Primitive::List) => Notation::List,
+        (Fixity::Brackets, Primitive::Set) => Notation::Set,
+        (Fixity::Brackets, _) => Notation::Map,
+        (Fixity::Applied, _) => Notation::Lookup,
+        (Fixity::Update, _) => Notation::Insert,
     }
 }
 

@@ -95,7 +95,8 @@ impl Specialiser<'_> {
         let operands = operands.iter().map(|it| self.reify(*it)).collect::<Outcome<Vec<_>>>()?;
         let operation = Operation::Primitive(primitive);
         // These forms alone do not say of which domain their result is.
-        let is_shared = !matches!(primitive, Primitive::Set | Primitive::Map | Primitive::Number)
+        let is_shared = !matches!(primitive, Primitive::Set | Primitive::Map)
+            && (primitive == Primitive::Length || !primitive.has_open_result())
             && !operands.iter().all(|it| matches!(self[*it].node, Node::Constant(_)));
         if is_shared && let Some(result) = self.recall(operation, &operands) {
             return Ok(result);

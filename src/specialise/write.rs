@@ -6,7 +6,7 @@ use super::code::{
 };
 use super::usage::{Usage, is_alias};
 use super::value::proper;
-use crate::core::{Constant, Domain, Kind, Primitive, Shape, Term, Var};
+use crate::core::{Constant, Domain, Kind, Shape, Term, Var};
 use crate::stack::deep;
 use rustc_hash::FxHashMap;
 use std::sync::Arc;
@@ -280,10 +280,7 @@ fn plug(body: &Term, variable: &Var, value: &Term, depth: usize) -> Option<Term>
     let position = match body.kind() {
         _ if is_strictness || depth == 0 => return None,
         Kind::Var(found) => return (found == variable).then(|| value.clone()),
-        Kind::Primitive(
-            Primitive::List | Primitive::Cons | Primitive::Map | Primitive::Insert,
-            _,
-        ) => return None,
+        Kind::Primitive(primitive, _) if primitive.holds_any() => return None,
         Kind::Primitive(_, operands) => operands.iter().position(|operand| !is_idle(operand))?,
         Kind::Let(_, first, _) if matches!(first.kind(), Kind::Var(_)) => return None,
         Kind::Let(..) | Kind::If(..) | Kind::Cases(..) | Kind::Apply(..) | Kind::Project(..) => 0,

@@ -4,7 +4,7 @@ use super::breaking::{Gap, Item};
 use super::page::{Atom, Style, stretches};
 use crate::check::Checked;
 use crate::grammar::Hole;
-use crate::notation::OPERATOR_WORDS;
+use crate::notation::operator_words;
 use crate::notation::token::{Kind, Token};
 use crate::stack::deep;
 use itertools::Itertools;
@@ -160,7 +160,7 @@ impl Reader<'_> {
             }
             Word if mode == Mode::Expression => {
                 let declared = &self.checked.language.fixities;
-                is_word(token, OPERATOR_WORDS)
+                operator_words().any(|word| is_word(token, &[word]))
                     || declared.iter().any(|it| *it.name.text == *token.text())
             }
             Minus => {

@@ -14,6 +14,7 @@ mod operators;
 mod patterns;
 mod phrases;
 mod rules;
+mod signatures;
 
 pub(super) use rules::UNBOUND;
 

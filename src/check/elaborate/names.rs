@@ -1,11 +1,12 @@
 //! Names: variables, declared functions and the built-in ones, each hiding those after it.
 
+use super::signatures::Signature;
 use super::{Elaborator, Failure, Local};
 use crate::check::typed::{Builtin, Form, Typed};
 use crate::check::unknowns::Bound;
 use crate::core::{Constant, Domain, Primitive, Shape, Var};
 use crate::diagnostic::{Diagnostic, Span};
-use crate::notation::OPERATOR_WORDS;
+use crate::notation::operator_words;
 use num_bigint::BigInt;
 
 pub(super) const UNKNOWN_NAME: &str = "unknown name";
@@ -13,29 +14,9 @@ pub(super) const UNKNOWN_NAME: &str = "unknown name";
 const NUMERALS: [&str; 11] =
     ["zero", "one", "two", "three", "four", "five", "six", "seven", "eight", "nine", "ten"];
 
-const FUNCTIONS: [(&str, Builtin); 21] = [
-    ("hd", Builtin::Primitive(Primitive::Head)),
-    ("tl", Builtin::Primitive(Primitive::Tail)),
-    ("null", Builtin::Primitive(Primitive::Null)),
-    ("reverse", Builtin::Primitive(Primitive::Reverse)),
-    ("length", Builtin::Primitive(Primitive::Length)),
-    ("not", Builtin::Primitive(Primitive::Not)),
-    ("number", Builtin::Primitive(Primitive::Number)),
-    ("text", Builtin::Primitive(Primitive::Text)),
-    ("int", Builtin::Primitive(Primitive::ToInt)),
-    ("nat", Builtin::Primitive(Primitive::ToNat)),
-    ("rat", Builtin::Primitive(Primitive::ToRat)),
-    ("floor", Builtin::Primitive(Primitive::Floor)),
-    ("numerator", Builtin::Primitive(Primitive::Numerator)),
-    ("denominator", Builtin::Primitive(Primitive::Denominator)),
-    ("digits", Builtin::Primitive(Primitive::Digits)),
-    ("characters", Builtin::Primitive(Primitive::Characters)),
-    ("dom", Builtin::Primitive(Primitive::Keys)),
-    ("elements", Builtin::Primitive(Primitive::Elements)),
-    ("fst", Builtin::Component(0)),
-    ("snd", Builtin::Component(1)),
-    ("phrase", Builtin::Parse),
-];
+/// The built-in functions that are not rows of the table of primitives.
+const FUNCTIONS: [(&str, Builtin); 3] =
+    [("fst", Builtin::Component(0)), ("snd", Builtin::Component(1)), ("phrase", Builtin::Parse)];
 
 impl Elaborator<'_> {
     /// What a name stands for, and the unknowns that stand for the variables of its signature.
@@ -92,6 +73,9 @@ impl Elaborator<'_> {
         if let Some((_, builtin)) = FUNCTIONS.iter().find(|(known, _)| *known == name) {
             return Ok(self.builtin(*builtin, span));
         }
+        if let Some(primitive) = Primitive::function(name) {
+            return Ok(self.builtin(Builtin::Primitive(primitive), span));
+        }
         match name {
             "true" | "false" => {
                 plain(Form::Constant(Constant::Truth(name == "true")), Shape::Tr.into())
@@ -138,39 +122,20 @@ impl Elaborator<'_> {
     }
 
     pub(super) fn builtin(&mut self, builtin: Builtin, span: &Span) -> (Typed, Vec<Domain>) {
-        use Primitive as P;
-        let [first, second] = [(); 2].map(|()| self.unknowns.fresh(Bound::Any));
-        let (proper, numeric) =
-            (self.unknowns.fresh(Bound::Proper), self.unknowns.fresh(Bound::Numeric));
-        let list = |item: &Domain| Domain::from(Shape::List(item.clone()));
-        let set = |item: &Domain| Domain::from(Shape::Set(item.clone()));
-        let [nat, int, rat, tr, string] =
-            [Shape::Nat, Shape::Int, Shape::Rat, Shape::Tr, Shape::String].map(Domain::from);
-        let (from, to) = match builtin {
+        let Signature { operands, result, free } = match builtin {
+            Builtin::Primitive(primitive) => self.signature(primitive),
             Builtin::Component(index) => {
-                let parts = vec![first.clone(), second.clone()];
-                (Shape::Product(parts.clone()).into(), parts[index].clone())
+                let free = vec![self.unknowns.fresh(Bound::Any), self.unknowns.fresh(Bound::Any)];
+                let operands = vec![Shape::Product(free.clone()).into()];
+                Signature { operands, result: free[index].clone(), free }
             }
-            Builtin::Parse => (string, proper),
-            Builtin::Primitive(primitive) => match primitive {
-                P::Cons => (first.clone(), Domain::function(list(&first), list(&first))),
-                P::Head => (list(&first), first.clone()),
-                P::Tail | P::Reverse => (list(&first), list(&first)),
-                P::Null => (list(&first), tr),
-                P::Length | P::Number => (proper, numeric),
-                P::Text => (proper, string),
-                P::ToInt => (nat, int),
-                P::ToNat => (int, nat),
-                P::ToRat => (numeric, rat),
-                P::Floor | P::Numerator | P::Denominator => (rat, int),
-                P::Digits => (numeric, string),
-                P::Characters => (string.clone(), list(&string)),
-                P::Keys => (Shape::Map(first.clone(), second.clone()).into(), set(&first)),
-                P::Elements => (set(&first), list(&first)),
-                _ => (tr.clone(), tr),
-            },
+            Builtin::Parse => {
+                let result = self.unknowns.fresh(Bound::Proper);
+                Signature { operands: vec![Shape::String.into()], result, free: Vec::new() }
+            }
         };
-        (Typed::new(Form::Builtin(builtin), Domain::function(from, to), span), vec![first, second])
+        let domain = operands.into_iter().rfold(result, |to, from| Domain::function(from, to));
+        (Typed::new(Form::Builtin(builtin), domain, span), free)
     }
 
     fn unknown_name(&self, name: &str, span: &Span) -> Diagnostic {
@@ -188,7 +153,13 @@ impl Elaborator<'_> {
             .iter()
             .map(|(name, _)| *name)
             .chain(NUMERALS)
-            .chain(OPERATOR_WORDS.iter().copied());
+            .chain(
+                Primitive::ALL
+                    .iter()
+                    .map(|it| it.name())
+                    .filter(|it| it.starts_with(char::is_alphabetic)),
+            )
+            .chain(operator_words().map(|word| -> &str { word }));
         let known =
             self.variables().map(|variable| &**variable.name()).chain(declared).chain(built_in);
         error.suggest(name, known.chain(["true", "false", "nil", "fix"]))

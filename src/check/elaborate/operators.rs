@@ -1,5 +1,6 @@
 //! The built-in operators. Which domains each accepts is checked in lowering, when all are known.
 
+use super::signatures::{Signature, bound_of};
 use super::{Elaborated, Elaborator, Failure, Hint, Strictness, need_for_hint};
 use crate::check::typed::{Builtin, Form, Operand, Pat, Typed};
 use crate::check::unknowns::Bound;
@@ -22,47 +23,17 @@ impl Elaborator<'_> {
         let primitive = match operator {
             O::Compose => return self.composition(left, right, hint, span),
             O::And | O::Or => return self.connective(operator == O::And, left, right, span),
-            O::Cons => {
+            O::Primitive(P::Cons) => {
                 let (cons, fresh) = self.builtin(Builtin::Primitive(P::Cons), &left.span);
                 return self.apply(cons, &fresh, &[left, right], hint);
             }
-            O::Times => P::Times,
-            O::Over => P::Over,
-            O::Div => P::Div,
-            O::Mod => P::Mod,
-            O::Quo => P::Quo,
-            O::Rem => P::Rem,
-            O::Plus => P::Plus,
-            O::Minus => P::Minus,
-            O::Intersect => P::Intersect,
-            O::Union => P::Union,
-            O::Without => P::Without,
-            O::Concat => P::Concat,
-            O::Equals => P::Equals,
-            O::Differs => P::Differs,
-            O::Less => P::Less,
-            O::Greater => P::Greater,
-            O::AtMost => P::AtMost,
-            O::AtLeast => P::AtLeast,
-            O::Member => P::Member,
-            O::Subset => P::Subset,
+            O::Primitive(primitive) => primitive,
         };
+        let row = primitive.row();
+        let are_alike = row.operands[0] == row.operands[1]
+            && row.operands[0].variables() == [row.operands[0]]
+            && bound_of(row.operands[0]) == Bound::Proper;
         let (operands, domain) = match primitive {
-            P::Plus | P::Minus | P::Times | P::Over | P::Div | P::Mod | P::Quo | P::Rem => {
-                let domain = if primitive == P::Over {
-                    Shape::Rat.into()
-                } else {
-                    self.unknowns.fresh(Bound::Numeric)
-                };
-                (
-                    vec![
-                        self.operand(left, &domain, strict)?,
-                        self.operand(right, &domain, strict)?,
-                    ],
-                    domain,
-                )
-            }
-            P::Concat | P::Union => self.alike(left, right, hint, strict)?,
             P::Intersect | P::Without => {
                 let (collection, key) = self.collection(left, hint, strict)?;
                 let (domain, keys) = (collection.place.clone(), Shape::Set(key).into());
@@ -72,7 +43,17 @@ impl Elaborator<'_> {
                 let (collection, key) = self.collection(right, None, strict)?;
                 (vec![self.operand(left, &key, strict)?, collection], truth)
             }
-            _ => (self.alike(left, right, None, strict)?.0, truth),
+            _ if are_alike && row.result == row.operands[0] => {
+                self.alike(left, right, hint, strict)?
+            }
+            _ if are_alike => {
+                (self.alike(left, right, None, strict)?.0, self.signature(primitive).result)
+            }
+            _ => {
+                let Signature { operands, result, .. } = self.signature(primitive);
+                let left = self.operand(left, &operands[0], strict)?;
+                (vec![left, self.operand(right, &operands[1], strict)?], result)
+            }
         };
         Ok(self.extend(Typed::new(Form::Primitive(primitive, operands), domain, span), strictness))
     }

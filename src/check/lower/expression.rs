@@ -114,18 +114,7 @@ impl<'b, 'a> Body<'b, 'a> {
             Form::Core(term) => term.clone(),
             Form::Constant(constant) => placed(Kind::Constant(constant.clone())),
             Form::Numeral(number) => placed(Kind::Constant(numeral(number.clone(), own))),
-            Form::Builtin(builtin) => {
-                let Some((from, to)) = own.as_function() else { return placed(Kind::Bottom) };
-                let parameter = Var::fresh("", from.clone());
-                let body = self.builtin(
-                    *builtin,
-                    vec![operand(parameter.term(), &from)],
-                    &[from],
-                    &to,
-                    span,
-                );
-                placed(Kind::Lambda(parameter, body))
-            }
+            Form::Builtin(builtin) => self.unapplied(*builtin, own, span),
             Form::Apply(function, arguments) => self.application(function, arguments, own, span),
             Form::Fix(variable, body) => {
                 let variable = self.bind(variable);
@@ -180,10 +169,8 @@ impl<'b, 'a> Body<'b, 'a> {
     ) -> Term {
         let mut domain = self.concrete(&function.place);
         let (mut term, rest) = match &*function.value.form {
-            Form::Builtin(builtin) => {
-                let arity =
-                    if matches!(builtin, Builtin::Primitive(Primitive::Cons)) { 2 } else { 1 };
-                let (taken, rest) = arguments.split_at(arity.min(arguments.len()));
+            Form::Builtin(builtin) if builtin.arity() <= arguments.len() => {
+                let (taken, rest) = arguments.split_at(builtin.arity());
                 let places =
                     taken.iter().map(|operand| self.concrete(&operand.place)).collect_vec();
                 domain = taken.iter().fold(domain, |domain, _| result_of(&domain));
@@ -201,6 +188,22 @@ impl<'b, 'a> Body<'b, 'a> {
                 Term::placed(Kind::Apply(term, self.operand(argument)), domain.clone(), Some(span));
         }
         term
+    }
+
+    /// `λx y. builtin x y`
+    fn unapplied(&mut self, builtin: Builtin, own: &Domain, span: &Span) -> Term {
+        let (mut stages, mut result) = (Vec::new(), own.clone());
+        while stages.len() < builtin.arity()
+            && let Some((from, to)) = result.as_function()
+        {
+            stages.push((Var::fresh("", from), std::mem::replace(&mut result, to)));
+        }
+        let places = stages.iter().map(|(parameter, _)| parameter.domain().clone()).collect_vec();
+        let operands = stages.iter().map(|(it, _)| operand(it.term(), it.domain())).collect();
+        let body = self.builtin(builtin, operands, &places, &result, span);
+        stages.into_iter().rfold(body, |body, (parameter, domain)| {
+            Term::placed(Kind::Lambda(parameter, body), domain, Some(span.clone()))
+        })
     }
 
     fn builtin(

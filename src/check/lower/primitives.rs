@@ -4,6 +4,7 @@ use super::Lowering;
 use crate::core::{Domain, Kind, Primitive, Shape, Term};
 use crate::diagnostic::{Diagnostic, Span};
 use crate::grammar::NumeralForm;
+use crate::primitive::Scheme;
 
 impl Lowering<'_> {
     pub(super) fn primitive(
@@ -16,59 +17,48 @@ impl Lowering<'_> {
     ) -> Term {
         use {Primitive as P, Shape as S};
         let first = places.first().unwrap_or(own);
-        let needs = |what: &str| Err(format!("this needs {what}, but is given `{first}`"));
-        let chosen = match (primitive, first.shape()) {
-            (P::Equals | P::Differs, _) if !first.is_discrete() => {
+        let placed = |primitive: Primitive, operands: Vec<Term>, domain: &Domain| {
+            Term::placed(Kind::Primitive(primitive, operands), domain.clone(), Some(span.clone()))
+        };
+        let chosen = match (primitive, first.shape(), own.shape()) {
+            (P::Equals | P::Differs, ..) if !first.is_discrete() => {
                 let equal = self.equal(operands, first, span);
                 let not = |equal| Term::new(Kind::Primitive(P::Not, vec![equal]), own.clone());
                 return if primitive == P::Equals { equal } else { not(equal) };
             }
-            (P::Set, S::Map(..)) => Ok(P::Map),
-            (P::Set | P::Map, _) => {
-                self.require_key(own.unfolded().parts()[0], span);
-                Ok(primitive)
+            (P::ToRat, S::Rat, _) => return operands[0].clone(),
+            (P::Length, _, S::Rat) => {
+                let count = self.primitive(primitive, operands, places, &S::Nat.into(), span);
+                return placed(P::ToRat, vec![count], own);
             }
-            (P::Member | P::Lookup, _) => {
-                self.require_key(&places[usize::from(primitive == P::Lookup)], span);
-                Ok(primitive)
+            (P::Set | P::Map, _, S::Set(key) | S::Map(key, _)) => {
+                self.require_key(&key, span);
+                Ok(if matches!(own.shape(), S::Set(_)) { P::Set } else { P::Map })
             }
-            (P::Minus, S::Nat) => Ok(P::Monus),
-            (P::Div | P::Mod | P::Quo | P::Rem, S::Rat) => needs("whole numbers"),
-            (P::ToRat, S::Rat) => return operands[0].clone(),
-            (
-                P::Less | P::Greater | P::AtMost | P::AtLeast,
-                S::Nat | S::Int | S::Rat | S::String,
-            )
-            | (P::Length | P::Concat, S::List(_) | S::String)
-            | (P::Length | P::Union, S::Set(_) | S::Map(..))
-            | (P::Subset, S::Set(_))
-            | (P::Text, S::Syntax(..)) => Ok(primitive),
-            (P::Number, S::Syntax(sort, name)) => {
-                match (self.core.grammar.numeral_form(sort), own.shape()) {
-                    (Some(_), S::Rat) => Ok(P::Decimal),
-                    (Some(NumeralForm::Natural), _) | (Some(NumeralForm::Signed), S::Int) => {
-                        Ok(P::Number)
-                    }
-                    (Some(_), _) => {
-                        Err(format!("not every numeral of `{name}` is a value of `{own}`"))
-                    }
+            (P::Number, S::Syntax(sort, name), wanted) => {
+                match (self.core.grammar.numeral_form(sort), wanted) {
                     (None, _) => {
                         Err(format!("`number` needs a numeral, but `{name}` has other phrases"))
                     }
+                    (Some(NumeralForm::Signed), S::Nat)
+                    | (Some(NumeralForm::Decimal), S::Nat | S::Int) => {
+                        Err(format!("not every numeral of `{name}` is a value of `{own}`"))
+                    }
+                    _ => overload(primitive, places, own),
                 }
             }
-            (P::Less | P::Greater | P::AtMost | P::AtLeast, _) => needs("numbers or strings"),
-            (P::Length, _) => needs("a list, a string, a set or a map"),
-            (P::Concat, _) => needs("lists or strings"),
-            (P::Union, _) => needs("sets or maps"),
-            (P::Subset, _) => needs("sets"),
-            (P::Text | P::Number, _) => needs("a phrase"),
-            _ => Ok(primitive),
+            (P::Parse(_), ..) => Ok(primitive),
+            _ => {
+                for (scheme, place) in primitive.row().operands.iter().zip(places) {
+                    if *scheme == Scheme::Key {
+                        self.require_key(place, span);
+                    }
+                }
+                overload(primitive, places, own)
+            }
         };
         match chosen {
-            Ok(primitive) => {
-                Term::placed(Kind::Primitive(primitive, operands), own.clone(), Some(span.clone()))
-            }
+            Ok(primitive) => placed(primitive, operands, own),
             Err(message) => self.refuse(Diagnostic::at(span, message), own),
         }
     }
@@ -80,4 +70,47 @@ impl Lowering<'_> {
             self.errors.push(Diagnostic::at(span, message).note(note));
         }
     }
+}
+
+/// The last row of the primitive's name that admits these domains, or what is wrong with them.
+fn overload(primitive: Primitive, places: &[Domain], own: &Domain) -> Result<Primitive, String> {
+    let objection = |candidate: Primitive| {
+        let row = candidate.row();
+        let mut all = row.operands.iter().zip(places).chain([(&row.result, own)]);
+        all.find_map(|(scheme, domain)| Some((lacks(*scheme, domain)?, domain)))
+    };
+    let admitted = primitive.overloads().rfind(|candidate| objection(*candidate).is_none());
+    admitted.ok_or_else(|| {
+        let (what, given) = objection(primitive).unwrap_or(("another domain", own));
+        format!("this needs {what}, but is given `{given}`")
+    })
+}
+
+/// What the scheme asks for, if the domain is not that.
+fn lacks(scheme: Scheme, domain: &Domain) -> Option<&'static str> {
+    use Shape as S;
+    let shape = domain.shape();
+    let is_whole = matches!(shape, S::Nat | S::Int);
+    let is_numeric = is_whole || shape == S::Rat;
+    let is_sequence = matches!(shape, S::List(_) | S::String);
+    let is_collection = matches!(shape, S::Set(_) | S::Map(..));
+    let (is_admitted, what) = match scheme {
+        Scheme::Item | Scheme::Key | Scheme::Proper => return None,
+        Scheme::Nat => (shape == S::Nat, "a `Nat`"),
+        Scheme::Int => (shape == S::Int, "an `Int`"),
+        Scheme::Rat => (shape == S::Rat, "a `Rat`"),
+        Scheme::Tr => (shape == S::Tr, "a truth value"),
+        Scheme::Text => (shape == S::String, "a string"),
+        Scheme::ListOf(_) => (matches!(shape, S::List(_)), "a list"),
+        Scheme::SetOf(_) | Scheme::Sets => (matches!(shape, S::Set(_)), "sets"),
+        Scheme::MapOf(..) => (matches!(shape, S::Map(..)), "a map"),
+        Scheme::Numeric => (is_numeric, "exact numbers"),
+        Scheme::Whole => (is_whole, "whole numbers"),
+        Scheme::Ordered => (is_numeric || shape == S::String, "numbers or strings"),
+        Scheme::Sequence => (is_sequence, "lists or strings"),
+        Scheme::Collection => (is_collection, "sets or maps"),
+        Scheme::Counted => (is_sequence || is_collection, "a list, a string, a set or a map"),
+        Scheme::Phrase => (matches!(shape, S::Syntax(..)), "a phrase"),
+    };
+    (!is_admitted).then_some(what)
 }

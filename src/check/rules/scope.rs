@@ -336,9 +336,10 @@ impl Checker<'_> {
                 };
                 Pattern::Inject(index, Box::new(inner(self, payload, &summands[index].domain)?))
             }
-            (ExprKind::Binary(Operator::Cons, head, tail), Shape::List(item)) => {
-                Pattern::Cons(Box::new([inner(self, head, &item)?, inner(self, tail, domain)?]))
-            }
+            (
+                ExprKind::Binary(Operator::Primitive(crate::core::Primitive::Cons), head, tail),
+                Shape::List(item),
+            ) => Pattern::Cons(Box::new([inner(self, head, &item)?, inner(self, tail, domain)?])),
             (ExprKind::List(items), Shape::List(item)) if items.len() <= LARGEST_PART => {
                 let items: Vec<Pattern> =
                     items.iter().map(|it| inner(self, it, &item)).collect::<Checks<_>>()?;

@@ -289,7 +289,7 @@ impl<'t> Writer<'t> {
         let operands = (0..).map_while(|index| term.operand(index));
         let operands = operands.map(|operand| self.operand(operand)).collect::<Written<_>>()?;
         match action {
-            Action::Primitive(Primitive::Head | Primitive::Lookup, _) => {
+            Action::Primitive(primitive, _) if primitive.fetches() => {
                 self.fetch(action, operands, term, target);
             }
             _ => self.finish(action, operands, term, target),

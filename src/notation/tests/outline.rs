@@ -26,6 +26,9 @@ pub(super) fn expression(tree: &Expr) -> String {
         ExprKind::Apply(head, arguments) => {
             format!("({} {})", show(head), all(arguments, " ", show))
         }
+        ExprKind::Binary(crate::notation::ast::Operator::Primitive(sign), left, right) => {
+            format!("({sign:?} {} {})", show(left), show(right))
+        }
         ExprKind::Binary(sign, left, right) => format!("({sign:?} {} {})", show(left), show(right)),
         ExprKind::Negate(operand) => format!("(- {})", show(operand)),
         ExprKind::Conditional(test, yes, no) => {

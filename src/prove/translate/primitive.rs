@@ -32,6 +32,9 @@ impl Translator<'_> {
                 Value::Expr(self.collection(which, operands, sort)?)
             }
             _ => {
+                if which.holds_any() || which.fetches() && which != Primitive::Lookup {
+                    return Err(Obstacle::Unsupported("a built-in operation on stored values"));
+                }
                 let mut all = Vec::new();
                 for (index, operand) in operands.iter().enumerate() {
                     // Operands of one domain take one sort, whatever liftings the terms show.
@@ -125,6 +128,13 @@ impl Translator<'_> {
             let value = self.unpack(value);
             return self.unless(is_absent, value);
         }
+        if !matches!(which, Primitive::Number | Primitive::Decimal) {
+            // One more operand keeps the test apart from a value that is a truth value too.
+            let marked = [all, &[self.logic.truth(true)]].concat();
+            let faults = self.logic.builtin(which, &marked, Sort::TRUTH);
+            let value = Value::Expr(self.logic.builtin(which, all, sort));
+            return self.unless(faults, value);
+        }
         let form = match self.logic.domain(self.logic.sort_of(all[0])).shape() {
             Shape::Syntax(phrases, _) => self.core.grammar.numeral_form(phrases),
             _ => None,
@@ -147,7 +157,9 @@ impl Translator<'_> {
     fn total(&mut self, which: Primitive, all: &[Expr], sort: Sort) -> Expr {
         use Primitive as P;
         let logic = &mut self.logic;
-        let (first, last) = (all[0], all[all.len() - 1]);
+        let (Some(&first), Some(&last)) = (all.first(), all.last()) else {
+            return logic.builtin(which, all, sort);
+        };
         let on_integers = logic.sort_of(first).is_number();
         match which {
             P::Plus if on_integers => logic.plus(first, last),

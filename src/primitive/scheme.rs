@@ -1,0 +1,54 @@
+//! The domains that a primitive's signature is written in.
+
+/// A domain, or a variable that ranges over some domains. In one signature, a variable stands for
+/// one domain throughout.
+#[derive(Clone, Copy, Debug, PartialEq, Eq, Hash)]
+pub(crate) enum Scheme {
+    Nat,
+    Int,
+    Rat,
+    Tr,
+    Text,
+    ListOf(&'static Scheme),
+    SetOf(&'static Scheme),
+    MapOf(&'static Scheme, &'static Scheme),
+    /// Any domain. Its values are only moved about, so they may be delayed.
+    Item,
+    /// Any discrete domain.
+    Key,
+    /// `Nat`, `Int` or `Rat`.
+    Numeric,
+    /// `Nat` or `Int`.
+    Whole,
+    /// Any domain that is not lifted.
+    Proper,
+    /// Numbers or strings.
+    Ordered,
+    /// Lists or strings.
+    Sequence,
+    Sets,
+    /// Sets or maps.
+    Collection,
+    /// Sequences or collections.
+    Counted,
+    Phrase,
+}
+
+impl Scheme {
+    pub(crate) fn parts(self) -> Vec<Scheme> {
+        match self {
+            Scheme::ListOf(part) | Scheme::SetOf(part) => vec![*part],
+            Scheme::MapOf(first, second) => vec![*first, *second],
+            _ => Vec::new(),
+        }
+    }
+
+    pub(crate) fn variables(self) -> Vec<Scheme> {
+        use Scheme::*;
+        match self {
+            Nat | Int | Rat | Tr | Text => Vec::new(),
+            _ if self.parts().is_empty() => vec![self],
+            _ => self.parts().into_iter().flat_map(Scheme::variables).collect(),
+        }
+    }
+}

@@ -1,0 +1,108 @@
+//! The table of primitives. A row is `Variant [names] fixity, (operands) -> result, faults;`.
+
+use super::Faults::{May, Never};
+use super::Fixity::{Applied, Brackets, Left, Prefix, Right, Update};
+use super::Row;
+use super::Scheme::*;
+use crate::grammar::SortId;
+
+macro_rules! primitives {
+    ($(
+        $(#[$doc:meta])*
+        $variant:ident [$($name:literal)*] $fixity:ident $(($level:literal))?,
+            ($($operand:expr),*) -> $result:expr, $faults:ident;
+    )*) => {
+        /// A built-in operation.
+        #[derive(Clone, Copy, Debug, PartialEq, Eq, Hash)]
+        pub(crate) enum Primitive {
+            $($(#[$doc])* $variant,)*
+            /// The phrase of this syntax domain that a string spells. Faults if there is none.
+            Parse(SortId),
+        }
+
+        impl Primitive {
+            /// All but [`Primitive::Parse`].
+            pub(crate) const ALL: &[Primitive] = &[$(Primitive::$variant),*];
+
+            pub(crate) const fn row(self) -> &'static Row {
+                match self {
+                    $(Primitive::$variant => &Row {
+                        names: &[$($name),*],
+                        fixity: $fixity $(($level))?,
+                        operands: &[$($operand),*],
+                        result: $result,
+                        faults: $faults,
+                    },)*
+                    Primitive::Parse(_) => &PARSE,
+                }
+            }
+        }
+    };
+}
+
+const PARSE: Row =
+    Row { names: &["phrase"], fixity: Prefix, operands: &[Text], result: Phrase, faults: May };
+
+primitives! {
+    Plus ["plus" "+"] Left(6), (Numeric, Numeric) -> Numeric, Never;
+    Minus ["minus" "-"] Left(6), (Numeric, Numeric) -> Numeric, Never;
+    /// Stops at 0.
+    Monus ["minus"] Left(6), (Nat, Nat) -> Nat, Never;
+    Times ["times" "*"] Left(7), (Numeric, Numeric) -> Numeric, Never;
+    /// `x / 0` is 0.
+    Over ["over" "/"] Left(7), (Rat, Rat) -> Rat, Never;
+    Div ["div"] Left(7), (Whole, Whole) -> Whole, Never;
+    Mod ["mod"] Left(7), (Whole, Whole) -> Whole, Never;
+    Quo ["quo"] Left(7), (Whole, Whole) -> Whole, Never;
+    Rem ["rem"] Left(7), (Whole, Whole) -> Whole, Never;
+
+    /// In Core, on a discrete domain, as is `Differs`.
+    Equals ["equals" "="] Left(4), (Proper, Proper) -> Tr, Never;
+    Differs ["≠"] Left(4), (Proper, Proper) -> Tr, Never;
+    Less ["lessthan" "<"] Left(4), (Ordered, Ordered) -> Tr, Never;
+    Greater ["greaterthan" ">"] Left(4), (Ordered, Ordered) -> Tr, Never;
+    AtMost ["≤"] Left(4), (Ordered, Ordered) -> Tr, Never;
+    AtLeast ["≥"] Left(4), (Ordered, Ordered) -> Tr, Never;
+    Not ["not"] Prefix, (Tr) -> Tr, Never;
+
+    ToInt ["int"] Prefix, (Nat) -> Int, Never;
+    /// 0 for a negative number.
+    ToNat ["nat"] Prefix, (Int) -> Nat, Never;
+    ToRat ["rat"] Prefix, (Numeric) -> Rat, Never;
+    Floor ["floor"] Prefix, (Rat) -> Int, Never;
+    Numerator ["numerator"] Prefix, (Rat) -> Int, Never;
+    Denominator ["denominator"] Prefix, (Rat) -> Int, Never;
+    Digits ["digits"] Prefix, (Numeric) -> Text, Never;
+
+    /// A numeral's value. Faults if the text is not a numeral, as does `Decimal`.
+    Number ["number"] Prefix, (Phrase) -> Numeric, May;
+    Decimal ["number"] Prefix, (Phrase) -> Rat, May;
+    Text ["text"] Prefix, (Phrase) -> Text, Never;
+    Characters ["characters"] Prefix, (Text) -> ListOf(&Text), Never;
+
+    List [] Brackets, (Item) -> ListOf(&Item), Never;
+    Cons ["cons"] Right(5), (Item, ListOf(&Item)) -> ListOf(&Item), Never;
+    /// Faults on `nil`, as does `Tail`.
+    Head ["hd"] Prefix, (ListOf(&Item)) -> Item, May;
+    Tail ["tl"] Prefix, (ListOf(&Item)) -> ListOf(&Item), May;
+    Null ["null"] Prefix, (ListOf(&Item)) -> Tr, Never;
+    Reverse ["reverse"] Prefix, (ListOf(&Item)) -> ListOf(&Item), Never;
+    Length ["length"] Prefix, (Counted) -> Whole, Never;
+    Concat ["concat"] Right(5), (Sequence, Sequence) -> Sequence, Never;
+
+    Set [] Brackets, (Key) -> SetOf(&Key), Never;
+    Map [] Brackets, (Key, Item) -> MapOf(&Key, &Item), Never;
+    /// Of two maps, the right one wins.
+    Union ["∪" "union"] Left(6), (Collection, Collection) -> Collection, Never;
+    /// A set or map, kept to a set of its keys.
+    Intersect ["∩" "intersect"] Left(7), (Collection, Sets) -> Collection, Never;
+    Without ["∖" "without"] Left(6), (Collection, Sets) -> Collection, Never;
+    Member ["∈" "elem"] Left(4), (Key, Collection) -> Tr, Never;
+    Subset ["⊆" "subset"] Left(4), (Sets, Sets) -> Tr, Never;
+    Keys ["dom"] Prefix, (MapOf(&Key, &Item)) -> SetOf(&Key), Never;
+    /// In ascending order.
+    Elements ["elements"] Prefix, (SetOf(&Key)) -> ListOf(&Key), Never;
+    /// Faults if the key is absent.
+    Lookup [] Applied, (MapOf(&Key, &Item), Key) -> Item, May;
+    Insert [] Update, (MapOf(&Key, &Item), Key, Item) -> MapOf(&Key, &Item), Never;
+}
