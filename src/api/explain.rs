@@ -4,11 +4,13 @@ use super::run::value_in_normal_form;
 use super::{Definition, Error, Outcome, Spelling};
 use crate::budget::{Budget, StopReason};
 use crate::core::{Constant, Core, GlobalId, Kind, Role, Term};
-use crate::diagnostic::{Diagnostic, Source};
+use crate::diagnostic::Source;
 use crate::evaluate::Halt;
-use crate::explain::{Line, Reason, Rule, RuleSource, Style, Worksheet, derive};
+use crate::explain::{Line, Reason, Rule, RuleSource, Style, derive};
+use crate::grammar::Abridger;
 use crate::print;
 use itertools::Itertools;
+use std::ops::ControlFlow;
 
 /// After the first line, a longer phrase is shown by its two ends.
 const LONGEST_PHRASE: usize = 60;
@@ -58,6 +60,23 @@ pub struct Derivation {
     pub outcome: Result<Outcome, Error>,
 }
 
+/// How a derivation ends, after the lines that [`Definition::explain_each`] has handed out.
+#[derive(Clone, Debug)]
+#[non_exhaustive]
+pub struct DerivationEnd {
+    /// The line with the value or ⊥, if there is either. It is not among those handed out.
+    pub last: Option<DerivationStep>,
+    /// Set if the chain is cut short: how many steps are left out before `last`.
+    pub omitted: Option<Count>,
+    /// How many steps there are at the chosen detail, those left out included.
+    pub length: Count,
+    /// What [`Definition::eval`] gives: the error is a fault such as `hd nil`.
+    pub outcome: Result<Outcome, Error>,
+}
+
+/// Takes each line of a derivation, and says whether to go on.
+type Listener<'a> = dyn FnMut(&DerivationStep) -> ControlFlow<()> + 'a;
+
 /// A number of steps.
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
 pub enum Count {
@@ -103,6 +122,21 @@ impl Definition {
         options: &ExplainOptions,
         budget: &Budget,
     ) -> Result<Derivation, Error> {
+        collected(|listener| self.explain_each(expression, options, budget, listener))
+    }
+
+    /// As [`Definition::explain`], but hands each line to `listener` as the work goes on, and keeps
+    /// none.
+    ///
+    /// # Errors
+    /// A mistake in the expression, or [`StopReason::Interrupted`] if the listener breaks off.
+    pub fn explain_each(
+        &self,
+        expression: impl Into<Source>,
+        options: &ExplainOptions,
+        budget: &Budget,
+        listener: &mut dyn FnMut(&DerivationStep) -> ControlFlow<()>,
+    ) -> Result<DerivationEnd, Error> {
         let (core, term) = self.term(&expression.into(), budget)?;
         let is_shown = |rule: &Rule| match rule.source {
             RuleSource::Equation { .. } => true,
@@ -112,9 +146,9 @@ impl Definition {
             RuleSource::Operation(_) | RuleSource::FixedPoint => {
                 options.detail != ExplainDetail::Equations
             }
-            RuleSource::Law(_) | RuleSource::Bookkeeping(_) => options.detail == ExplainDetail::All,
+            _ => options.detail == ExplainDetail::All,
         };
-        self.derivation(&core, &term, &is_shown, options.lines, budget)
+        self.derive(&core, &term, &is_shown, options.lines, budget, listener)
     }
 
     pub(super) fn derivation(
@@ -125,46 +159,102 @@ impl Definition {
         limit: usize,
         budget: &Budget,
     ) -> Result<Derivation, Error> {
+        collected(|listener| self.derive(core, term, is_shown, limit, budget, listener))
+    }
+
+    fn derive(
+        &self,
+        core: &Core,
+        term: &Term,
+        is_shown: &dyn Fn(&Rule) -> bool,
+        limit: usize,
+        budget: &Budget,
+        listener: &mut Listener<'_>,
+    ) -> Result<DerivationEnd, Error> {
         let style = Style { is_shown, limit, has_plain_digits: self.spelling == Spelling::Ascii };
-        let writer = Writer { definition: self, core, budget };
+        let writer = Writer { definition: self, core, budget, abridger: Abridger::default() };
+        let mut queue = Queue { listener, held: None, has_names: false, is_closed: false };
         // A third of the steps, so that the lines can be printed and the value found.
-        let sheet =
-            budget.portion(budget.steps_left() / 3, |budget| derive(core, term, &style, budget));
-        let mut steps = writer.steps(&sheet)?;
+        let summary = budget.portion(budget.steps_left() / 3, |budget| {
+            derive(core, term, &style, budget, |line| {
+                let step = writer.step(&line, queue.held.is_none())?;
+                queue.push(step, matches!(line.reason, Reason::Simplification(_)))
+            })
+        });
+        match summary.halt {
+            Some(Halt::Stopped(reason)) if queue.is_closed || queue.held.is_none() => {
+                return Err(reason.into());
+            }
+            // Finding the value may take long, and the last line will not be it.
+            _ if summary.is_cut => queue.flush()?,
+            _ => {}
+        }
         let outcome = self.outcome(Ok((core.clone(), term.clone())), value_in_normal_form, budget);
-        let is_counted = !matches!(sheet.halt, Some(Halt::Stopped(_)));
-        let count = |steps| if is_counted { Count::Exactly(steps) } else { Count::AtLeast(steps) };
         let value = match &outcome {
             Ok(Outcome::Value(value)) => Some((value.text(), "the names written out")),
             Ok(Outcome::Bottom) => Some((self.spelling.symbol("⊥"), "strictness")),
             _ => None,
         };
-        let is_reached = |text: &str| {
-            !sheet.is_cut && steps.last().is_some_and(|it| it.depth == 0 && it.expression == text)
-        };
-        if let Some((text, reason)) = value.filter(|(text, _)| !is_reached(text)) {
-            let reason = match (&sheet.halt, &outcome) {
+        let last = value.map(|(text, reason)| {
+            let reason = match (&summary.halt, &outcome) {
                 (Some(Halt::Stopped(_)), Ok(Outcome::Bottom)) => "a call that needs its own result",
-                _ if sheet.is_cut => "the remaining steps",
-                (None, _) if sheet.lines.iter().all(|line| line.definitions.is_empty()) => {
-                    "simplification"
-                }
+                _ if summary.is_cut => "the remaining steps",
+                (None, _) if !queue.has_names => "simplification",
                 _ => reason,
             };
-            let reason = Some(writer.prose(reason));
-            steps.push(DerivationStep {
+            let reached = queue.held.take_if(|it| it.depth == 0 && it.expression == text);
+            reached.unwrap_or_else(|| DerivationStep {
                 depth: 0,
                 expression: text.into(),
-                reason,
+                reason: Some(writer.prose(reason)),
                 definitions: Vec::new(),
-            });
+            })
+        });
+        queue.flush()?;
+        let is_counted = !matches!(summary.halt, Some(Halt::Stopped(_)));
+        let count = |steps| if is_counted { Count::Exactly(steps) } else { Count::AtLeast(steps) };
+        let omitted = summary.is_cut.then(|| count(summary.omitted));
+        Ok(DerivationEnd { last, omitted, length: count(summary.steps), outcome })
+    }
+}
+
+fn collected(
+    work: impl FnOnce(&mut Listener<'_>) -> Result<DerivationEnd, Error>,
+) -> Result<Derivation, Error> {
+    let mut steps = Vec::new();
+    let DerivationEnd { last, omitted, length, outcome } = work(&mut |step| {
+        steps.push(step.clone());
+        ControlFlow::Continue(())
+    })?;
+    steps.extend(last);
+    Ok(Derivation { steps, omitted, length, outcome })
+}
+
+/// Holds one line back, since it may turn out to be the value.
+struct Queue<'a, 'l> {
+    listener: &'a mut Listener<'l>,
+    held: Option<DerivationStep>,
+    has_names: bool,
+    is_closed: bool,
+}
+
+impl Queue<'_, '_> {
+    /// A simplification that only repeats the last line is dropped.
+    fn push(&mut self, step: DerivationStep, is_simplification: bool) -> Result<(), StopReason> {
+        self.has_names |= !step.definitions.is_empty();
+        let repeats = |last: &DerivationStep| {
+            (last.depth, &last.expression) == (step.depth, &step.expression)
+        };
+        if !is_simplification || !self.held.as_ref().is_some_and(repeats) {
+            self.flush()?;
+            self.held = Some(step);
         }
-        Ok(Derivation {
-            steps,
-            omitted: sheet.is_cut.then(|| count(sheet.omitted)),
-            length: count(sheet.steps),
-            outcome,
-        })
+        Ok(())
+    }
+
+    fn flush(&mut self) -> Result<(), StopReason> {
+        self.is_closed = self.held.take().is_some_and(|step| (self.listener)(&step).is_break());
+        if self.is_closed { Err(StopReason::Interrupted) } else { Ok(()) }
     }
 }
 
@@ -172,26 +262,10 @@ struct Writer<'a> {
     definition: &'a Definition,
     core: &'a Core,
     budget: &'a Budget,
+    abridger: Abridger,
 }
 
 impl Writer<'_> {
-    /// A line that only repeats the last is dropped.
-    fn steps(&self, sheet: &Worksheet) -> Result<Vec<DerivationStep>, Diagnostic> {
-        let mut steps: Vec<DerivationStep> = Vec::new();
-        for line in &sheet.lines {
-            let step = self.step(line, steps.is_empty())?;
-            let repeats = |last: &DerivationStep| {
-                (last.depth, &last.expression) == (step.depth, &step.expression)
-            };
-            if !matches!(line.reason, Reason::Simplification(_))
-                || !steps.last().is_some_and(repeats)
-            {
-                steps.push(step);
-            }
-        }
-        Ok(steps)
-    }
-
     fn step(&self, line: &Line, is_first: bool) -> Result<DerivationStep, StopReason> {
         let spelling = self.definition.spelling;
         let shortened = |term: &Term| if is_first { None } else { self.shortened(term) };
@@ -227,12 +301,8 @@ impl Writer<'_> {
             _ => (String::new(), term),
         };
         let Kind::Constant(Constant::Phrase(phrase)) = phrase.kind() else { return None };
-        let text = self.core.grammar.print(phrase).chars().collect_vec();
-        if text.len() <= LONGEST_PHRASE {
-            return None;
-        }
-        let (front, back) =
-            (&text[..LONGEST_PHRASE * 3 / 5], &text[text.len() - LONGEST_PHRASE / 4..]);
+        let [front, back] = self.abridger.ends(&self.core.grammar, phrase, LONGEST_PHRASE)?;
+        let (front, back) = (&front[..LONGEST_PHRASE * 3 / 5], &back[LONGEST_PHRASE * 3 / 4..]);
         let (front, back) = (String::from_iter(front), String::from_iter(back));
         let front = front.rsplit_once(' ').map_or(&*front, |(words, _)| words);
         let back = back.split_once(' ').map_or(&*back, |(_, words)| words);
@@ -256,7 +326,8 @@ impl Writer<'_> {
                 }
                 RuleSource::Operation(id) => self.name(*id),
                 RuleSource::FixedPoint => self.prose("fix F = F(fix F)"),
-                RuleSource::Law(name) | RuleSource::Bookkeeping(name) => self.prose(name),
+                RuleSource::Coercion => self.prose("simplification"),
+                RuleSource::Law(name) | RuleSource::Administrative(name) => self.prose(name),
             },
         })
     }

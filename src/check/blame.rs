@@ -1,8 +1,9 @@
 //! One wrong signature spoils many equations, and gets one message.
 //!
 //! A signature is blamed only on evidence: with one small change to it, two or more equations or
-//! claims that failed now pass, and none that passed fails. Every message shown is of the text as
-//! written.
+//! claims that failed now pass, and none that passed fails. An equation that is checked together
+//! with one that still fails does not count as passing, since the checker may not have reached it.
+//! Every message shown is of the text as written.
 
 use super::declarations::{Declarations, Scheme};
 use super::{Checked, check_bodies};
@@ -132,7 +133,7 @@ impl<'a> Inquiry<'a> {
                 }
                 let scheme = Scheme { domain, variables: written.variables.clone() };
                 if self.cures_some(&sample, index, &scheme, &mut scratch)
-                    && let Some(trial) = self.trial(index, scheme, declared)
+                    && let Some(trial) = self.trial(index, scheme, standing)
                     && trial.failing.len() < to_beat
                     && trial.failing.is_subset(failing)
                 {
@@ -160,13 +161,20 @@ impl<'a> Inquiry<'a> {
     }
 
     /// None if the budget ends, since equations that were not reached would look cured.
-    fn trial(&self, index: usize, scheme: Scheme, declared: &Declarations) -> Option<Trial> {
+    fn trial(&self, index: usize, scheme: Scheme, standing: &Trial) -> Option<Trial> {
         self.budget.spend(STEPS_AN_EQUATION * self.extents.len() as u64).ok()?;
-        let mut declared = declared.clone();
+        let mut declared = standing.declared.clone();
         declared.functions[index].scheme = Some(scheme);
         let (checked, mistakes) = check_bodies(&declared, self.language, self.budget);
         let is_whole = mistakes.iter().all(|it| it.stop_reason().is_none());
-        let (elaborated, failing) = (checked.declarations, self.sites(&mistakes));
+        let (elaborated, mut failing) = (checked.declarations, self.sites(&mistakes));
+        for function in &self.language.functions {
+            let stuck: BTreeSet<&str> =
+                failed(function, &failing).map(|it| batch(function, it)).collect();
+            let unreached = failed(function, &standing.failing)
+                .filter(|it| stuck.contains(batch(function, it)));
+            failing.extend(unreached.map(|equation| equation.span.start()));
+        }
         is_whole.then_some(Trial { declared, elaborated, failing })
     }
 }
@@ -176,6 +184,11 @@ fn failed<'f>(
     failing: &BTreeSet<Start>,
 ) -> impl Iterator<Item = &'f ast::Equation> {
     function.equations.iter().filter(|equation| failing.contains(&equation.span.start()))
+}
+
+/// Equal for equations that are checked together: those of an operation, or those for one pattern.
+fn batch<'f>(function: &ast::Function, equation: &'f ast::Equation) -> &'f str {
+    equation.parameters.first().filter(|_| function.is_valuation).map_or("", |it| it.span.text())
 }
 
 /// The arguments as written, and then the result.

@@ -10,7 +10,7 @@ use crate::diagnostic::Diagnostic;
 use crate::grammar::Grammar;
 use crate::notation::ast::{self, Language, Name};
 use crate::stack::deep;
-use rustc_hash::FxHashMap;
+use rustc_hash::{FxHashMap, FxHashSet};
 use std::sync::Arc;
 
 #[derive(Clone)]
@@ -95,9 +95,35 @@ impl Declarations {
         } else {
             elaborator.operation(function, &scheme.domain)
         };
+        let known = errors.len();
         let body = elaborator.settle(result, errors);
-        let unknowns = elaborator.unknowns;
+        let (unknowns, variables) = (elaborator.unknowns, elaborator.domain_variables);
+        if errors.len() > known && self.functions[index].role != Role::Valuation {
+            let scheme = Scheme { variables, domain: scheme.domain };
+            let mut seen: FxHashSet<String> =
+                errors[known..].iter().map(|it| it.message().into()).collect();
+            let others = self.mistakes_by_equation(function, &scheme, budget).into_iter();
+            errors.extend(others.filter(|mistake| seen.insert(mistake.message().into())));
+        }
         self.functions[index].body = body.map(|body| Arc::new((body, unknowns)));
+    }
+
+    /// An operation's equations are checked together, as far as the first mistake. This finds the rest.
+    fn mistakes_by_equation(
+        &self,
+        function: &ast::Function,
+        scheme: &Scheme,
+        budget: &Budget,
+    ) -> Vec<Diagnostic> {
+        let (mut mistakes, mut alone) = (Vec::new(), function.clone());
+        for equation in function.equations.iter().filter(|_| function.equations.len() > 1) {
+            alone.equations = vec![equation.clone()];
+            let mut elaborator = Elaborator::new(self, budget);
+            elaborator.domain_variables.clone_from(&scheme.variables);
+            let result = elaborator.operation(&alone, &scheme.domain);
+            elaborator.settle(result, &mut mistakes);
+        }
+        mistakes
     }
 
     /// Infers a function without a signature, after those that it uses. `waiting` use it.

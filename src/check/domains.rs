@@ -10,7 +10,10 @@ use indexmap::IndexMap;
 use rustc_hash::FxHashSet;
 use std::sync::{Arc, OnceLock};
 
-const BUILT_IN: [&str; 9] = ["Nat", "Int", "Rat", "Tr", "String", "Unit", "Set", "Map", "Choice"];
+pub(super) const UNKNOWN_DOMAIN: &str = "unknown domain";
+
+pub(crate) const BUILT_IN: [&str; 9] =
+    ["Nat", "Int", "Rat", "Tr", "String", "Unit", "Set", "Map", "Choice"];
 
 /// The names that a domain expression may use.
 #[derive(Clone)]
@@ -179,7 +182,7 @@ impl Domains {
     }
 
     fn unknown(&self, name: &Name) -> Diagnostic {
-        let error = Diagnostic::at(&name.span, format!("unknown domain `{}`", name.text));
+        let error = Diagnostic::at(&name.span, format!("{UNKNOWN_DOMAIN} `{}`", name.text));
         if let Some(hole) = self.grammar.instance(&name.text) {
             let sort = self.grammar.sort_name(hole.sort);
             return error

@@ -26,7 +26,28 @@ struct Report {
     related: Vec<(Span, String)>,
     notes: Vec<String>,
     help: Vec<String>,
+    fixes: Vec<Fix>,
     stop: Option<StopReason>,
+    is_warning: bool,
+}
+
+/// A help that an editor can carry out.
+#[derive(Clone, Debug)]
+pub(crate) enum Fix {
+    Replace {
+        title: String,
+        span: Span,
+        text: String,
+    },
+    /// A word at the mistake's place is misspelt.
+    Respell {
+        wrong: String,
+        right: String,
+    },
+    AddEquations {
+        function: String,
+        left_sides: Vec<String>,
+    },
 }
 
 impl Diagnostic {
@@ -65,6 +86,28 @@ impl Diagnostic {
         self
     }
 
+    pub(crate) fn fix(mut self, fix: Fix) -> Self {
+        self.0.fixes.push(fix);
+        self
+    }
+
+    /// Offers to put the text of `span` between these two.
+    pub(crate) fn fix_by_enclosing(self, span: &Span, before: &str, after: &str) -> Self {
+        let (title, text) = (format!("Write `{before}…{after}`"), [before, span.text(), after]);
+        self.fix(Fix::Replace { title, span: span.clone(), text: text.concat() })
+    }
+
+    pub(crate) fn into_warning(mut self) -> Self {
+        self.0.is_warning = true;
+        self
+    }
+
+    /// Drops the things to try, where more is now known.
+    pub(crate) fn without_help(mut self) -> Self {
+        self.0.help.clear();
+        self
+    }
+
     /// Adds something to try.
     #[must_use]
     pub fn help(mut self, help: impl Into<String>) -> Self {
@@ -84,7 +127,8 @@ impl Diagnostic {
             .min();
         match nearest {
             Some((edits, near)) if edits * 3 <= name.chars().count() + 1 => {
-                self.help(format!("did you mean `{near}`?"))
+                let fix = Fix::Respell { wrong: name.into(), right: near.into() };
+                self.help(format!("did you mean `{near}`?")).fix(fix)
             }
             _ => self,
         }
@@ -113,6 +157,23 @@ impl Diagnostic {
     /// Set when nothing is known to be wrong, but the work was cut short.
     pub fn stop_reason(&self) -> Option<StopReason> {
         self.0.stop
+    }
+
+    /// Whether it tells of something that is allowed, but may not be meant.
+    pub fn is_warning(&self) -> bool {
+        self.0.is_warning
+    }
+
+    pub(crate) fn primary_label(&self) -> Option<&str> {
+        self.0.label.as_deref()
+    }
+
+    pub(crate) fn related_places(&self) -> impl Iterator<Item = (&Span, &str)> {
+        self.0.related.iter().map(|(span, label)| (span, &**label))
+    }
+
+    pub(crate) fn fixes(&self) -> &[Fix] {
+        &self.0.fixes
     }
 
     pub(crate) fn span(&self) -> Option<&Span> {

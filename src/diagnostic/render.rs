@@ -19,7 +19,8 @@ impl Diagnostic {
     /// ```
     pub fn render(&self, colour: bool) -> String {
         let report = &*self.0;
-        let mut group = Group::with_title(Level::ERROR.primary_title(&report.message));
+        let level = if report.is_warning { Level::WARNING } else { Level::ERROR };
+        let mut group = Group::with_title(level.clone().primary_title(&report.message));
         let primary =
             report.span.iter().map(|span| (span, AnnotationKind::Primary, report.label.as_deref()));
         let related = report
@@ -46,7 +47,7 @@ impl Diagnostic {
             let origin = Origin::path(place.file).line(place.line).char_column(place.column);
             groups.push(group.element(origin));
             // A snippet that is not the first of its group would get a heading of its own.
-            group = Group::with_level(Level::ERROR).element(excerpt.snippet());
+            group = Group::with_level(level.clone()).element(excerpt.snippet());
         }
         let notes = report.notes.iter().map(|note| Level::NOTE.message(printable(note)));
         let help = report.help.iter().map(|help| Level::HELP.message(printable(help)));

@@ -5,6 +5,7 @@ use super::decode::{decode, normalise};
 use std::fmt;
 use std::ops::Range;
 use std::sync::Arc;
+use unicode_normalization::is_nfc;
 
 /// A text with the name that messages call it by: a definition, a program or an expression.
 #[derive(Clone, Debug)]
@@ -14,6 +15,8 @@ pub struct Source(Arc<Named>);
 struct Named {
     name: String,
     text: String,
+    /// The text as it was given, if it had accents to compose. An editor counts its columns.
+    uncomposed: Option<String>,
 }
 
 impl Source {
@@ -23,7 +26,9 @@ impl Source {
     /// A source of this name and text. A byte-order mark is dropped, every line ends with `\n`, and
     /// accents are composed (NFC).
     pub fn new(name: impl Into<String>, text: impl Into<String>) -> Self {
-        Self(Arc::new(Named { name: name.into(), text: normalise(text.into()) }))
+        let text: String = text.into();
+        let uncomposed = (!text.is_ascii() && !is_nfc(&text)).then(|| text.clone());
+        Self(Arc::new(Named { name: name.into(), text: normalise(text), uncomposed }))
     }
 
     /// A source from the bytes of a file: UTF-8 or UTF-16, with or without a byte-order mark.
@@ -66,6 +71,10 @@ impl Source {
     /// The text.
     pub fn text(&self) -> &str {
         &self.0.text
+    }
+
+    pub(crate) fn uncomposed(&self) -> Option<&str> {
+        self.0.uncomposed.as_deref()
     }
 
     pub(crate) fn span(&self, range: Range<usize>) -> Span {
@@ -118,6 +127,15 @@ impl Span {
 
     pub(crate) fn text(&self) -> &str {
         &self.source.text()[self.range()]
+    }
+
+    /// A stretch of it, counted from its start.
+    pub(crate) fn part(&self, range: Range<usize>) -> Span {
+        self.source.span(self.range().start + range.start..self.range().start + range.end)
+    }
+
+    pub(crate) fn encloses(&self, other: &Span) -> bool {
+        self.start <= other.start && other.end <= self.end && self.source.is(&other.source)
     }
 
     /// From the start of this span to the end of a later one in the same source.

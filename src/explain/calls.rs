@@ -2,34 +2,34 @@
 //! names, so that `update ⟦A⟧ 2 s` takes one step.
 
 use super::machine::{Machine, Next, matching_arm, unsound};
-use super::state::{Code, Object, Partial, Progress, Rule, Source};
+use super::state::{Closure, Frame, Object, Progress, Rule, Source};
 use crate::core::{GlobalId, Kind, Primitive, Role, Term, Var};
 use crate::evaluate::{Halt, Key, Value};
 
 impl Machine<'_> {
-    /// The function that the code is, if it is a `λ` or a `fix` round one.
+    /// The function that the closure is, if it is a `λ` or a `fix` round one.
     pub(super) fn function(
         &mut self,
-        code: &Code,
+        closure: &Closure,
         mut rule: Rule,
-        look: &Partial,
+        shown_as: &Frame,
     ) -> Option<Value> {
-        let lambda = match code.term.kind() {
-            Kind::Lambda(..) => code.clone(),
+        let lambda = match closure.term.kind() {
+            Kind::Lambda(..) => closure.clone(),
             Kind::Fix(itself, body) if matches!(body.kind(), Kind::Lambda(..)) => {
                 rule.unrolls = Some(itself.clone());
                 if let Source::Law(_) = rule.source {
                     rule.source = Source::FixedPoint;
                 }
-                code.under(itself, self.heap.next(), body)
+                closure.under(itself, self.heap.next(), body)
             }
             _ => return None,
         };
-        Some(self.heap.add(Object::Function { lambda, rule, look: look.clone() }))
+        Some(self.heap.add(Object::Function { lambda, rule, shown_as: shown_as.clone() }))
     }
 
-    pub(super) fn global(&mut self, id: GlobalId, redex: Partial) -> Result<Next, Halt> {
-        let (body, rule) = (Code::closed(&self.core.global(id).body), Source::Operation(id));
+    pub(super) fn global(&mut self, id: GlobalId, redex: Frame) -> Result<Next, Halt> {
+        let (body, rule) = (Closure::closed(&self.core.global(id).body), Source::Operation(id));
         let handle = match self.globals.get(&id) {
             Some(known) => known.clone(),
             None => {
@@ -39,21 +39,21 @@ impl Machine<'_> {
                 handle
             }
         };
-        let Some(Object::Delayed { progress, .. }) = self.heap.get(&handle) else {
+        let Some(Object::Thunk { progress, .. }) = self.heap.get(&handle) else {
             return Ok(Next::Force(handle));
         };
         // A constant such as `newfile = (nil, nil)` needs no line.
         if is_constructor(&body.term) {
-            return self.muted(Next::Force(handle)).map(Next::Force);
+            return self.silently(Next::Force(handle)).map(Next::Force);
         } else if matches!(progress, Progress::Waiting)
-            || self.survey.is_meaning(body.term.domain())
+            || self.conventions.is_meaning(body.term.domain())
         {
             self.report(rule, &redex)?;
         }
         Ok(Next::Force(handle))
     }
 
-    pub(super) fn call(&mut self, mut redex: Partial) -> Result<Next, Halt> {
+    pub(super) fn call(&mut self, mut redex: Frame) -> Result<Next, Halt> {
         let [function, argument] = &redex.operands[..] else { return Err(unsound()) };
         let (function, argument) = (function.clone(), argument.clone());
         match self.heap.get(&function).cloned() {
@@ -62,8 +62,9 @@ impl Machine<'_> {
                     return Err(unsound());
                 };
                 // What a strict function would force at once is worked out in its place.
-                if demands(body, parameter) && !self.survey.is_meaning(parameter.domain()) {
-                    let waiting = Partial { code: redex.code.clone(), operands: vec![function] };
+                if demands(body, parameter) && !self.conventions.is_meaning(parameter.domain()) {
+                    let waiting =
+                        Frame { closure: redex.closure.clone(), operands: vec![function] };
                     redex.operands[1] =
                         self.inside(&waiting, Next::Force(argument), parameter.domain())?;
                 }
@@ -76,20 +77,23 @@ impl Machine<'_> {
                 Ok(Next::Evaluate(body))
             }
             Some(Object::Store { base, entries, .. }) => {
-                self.report(Source::Bookkeeping("look-up"), &redex)?;
+                self.report(Source::Administrative("look-up"), &redex)?;
                 if let Some(entry) = entries.get(&Key(argument.clone())) {
                     return Ok(Next::Force(entry.clone()));
                 }
                 // The call goes on as one of the base, whose variables no longer matter.
-                let (function, key) = (redex.code.term.operand(0), redex.code.term.operand(1));
+                let (function, key) =
+                    (redex.closure.term.operand(0), redex.closure.term.operand(1));
                 let variable = |term: Option<&Term>| Some(Var::fresh("", term?.domain().clone()));
                 let (function, key) = variable(function).zip(variable(key)).ok_or_else(unsound)?;
                 let call = Term::new(
                     Kind::Apply(function.term(), key.term()),
-                    redex.code.term.domain().clone(),
+                    redex.closure.term.domain().clone(),
                 );
                 Ok(Next::Evaluate(
-                    Code::closed(&call).under(&function, base, &call).under(&key, argument, &call),
+                    Closure::closed(&call)
+                        .under(&function, base, &call)
+                        .under(&key, argument, &call),
                 ))
             }
             _ => Err(unsound()),
@@ -97,26 +101,29 @@ impl Machine<'_> {
     }
 
     /// Passes over what belongs to the left side of an equation: choosing it, and its patterns.
-    fn enter(&mut self, mut code: Code, mut rule: Rule) -> (Code, Rule) {
+    fn enter(&mut self, mut closure: Closure, mut rule: Rule) -> (Closure, Rule) {
         loop {
-            code = match (code.term.kind(), &rule.source) {
+            closure = match (closure.term.kind(), &rule.source) {
                 (Kind::Let(variable, value, body), _) => {
                     let value = match value.kind() {
-                        Kind::Delay(inner) => Some(self.delayed(code.at(inner))),
-                        _ => self.held(value, &code).filter(|it| self.heap.ready(it).is_some()),
+                        Kind::Delay(inner) => Some(self.delayed(closure.at(inner))),
+                        _ => self
+                            .heap
+                            .held(value, &closure)
+                            .filter(|it| self.heap.ready(it).is_some()),
                     };
-                    let Some(value) = value else { return (code, rule) };
-                    code.under(variable, value, body)
+                    let Some(value) = value else { return (closure, rule) };
+                    closure.under(variable, value, body)
                 }
                 (Kind::Match(subject, _), &Source::Operation(valuation))
                     if self.core.global(valuation).role == Role::Valuation
-                        && let Some(Value::Phrase(phrase)) = self.held(subject, &code)
-                        && let Some((pattern, body)) = matching_arm(&code, &phrase) =>
+                        && let Some(Value::Phrase(phrase)) = self.heap.held(subject, &closure)
+                        && let Some((pattern, body)) = matching_arm(&closure, &phrase) =>
                 {
                     rule.source = Source::Equation { valuation, pattern, phrase };
                     body
                 }
-                _ => return (code, rule),
+                _ => return (closure, rule),
             };
         }
     }

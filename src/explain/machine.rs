@@ -1,8 +1,8 @@
 //! Evaluates a term, and reports each step before it is taken. The rules for calls are in `calls`.
 
-use super::notebook::{Focus, Notebook, Style, Worksheet};
-use super::state::{Code, Heap, Object, Partial, Progress, Rule, Source, address};
-use super::survey::Survey;
+use super::conventions::Conventions;
+use super::state::{Closure, Frame, Heap, Object, Progress, Rule, Source, address};
+use super::trace::{Focus, Sink, Style, Summary, Trace};
 use crate::budget::{Budget, StopReason};
 use crate::core::{Core, Domain, GlobalId, Kind, Primitive, Term, Var};
 use crate::diagnostic::Diagnostic;
@@ -18,20 +18,20 @@ const DEEPEST_NESTING: usize = 20_000;
 pub(super) struct Machine<'a> {
     pub(super) core: &'a Core,
     pub(super) budget: &'a Budget,
-    pub(super) survey: Survey,
+    pub(super) conventions: Conventions,
     pub(super) heap: Heap,
     pub(super) globals: IndexMap<GlobalId, Value>,
     /// The terms that wait for an operand, outermost first.
-    pub(super) context: Vec<Partial>,
-    pub(super) notebook: Notebook<'a>,
+    pub(super) context: Vec<Frame>,
+    pub(super) trace: Trace<'a>,
     /// Set while a function is evaluated only to be sure that it has a value.
-    pub(super) is_muted: bool,
+    pub(super) is_silent: bool,
     pub(super) steps_unseen: u64,
     nesting: usize,
 }
 
 pub(super) enum Next {
-    Evaluate(Code),
+    Evaluate(Closure),
     /// The value may still be delayed.
     Force(Value),
 }
@@ -41,32 +41,33 @@ impl<'a> Machine<'a> {
         core: &'a Core,
         term: &Term,
         style: &'a Style<'a>,
+        sink: &'a mut Sink<'a>,
         budget: &'a Budget,
     ) -> Self {
-        let (survey, notebook) = (Survey::of(core, term), Notebook::new(style));
+        let (conventions, trace) = (Conventions::of(core, term), Trace::new(style, sink));
         let (heap, globals, context) = Default::default();
         Self {
             core,
             budget,
-            survey,
+            conventions,
             heap,
             globals,
             context,
-            notebook,
-            is_muted: false,
+            trace,
+            is_silent: false,
             steps_unseen: 0,
             nesting: 0,
         }
     }
 
-    pub(super) fn derive(mut self, term: &Term) -> Worksheet {
-        let code = Code::closed(term);
-        let result = self.begin(&code).and_then(|()| {
-            let value = self.evaluate(Next::Evaluate(code))?;
+    pub(super) fn derive(mut self, term: &Term) -> Summary {
+        let closure = Closure::closed(term);
+        let result = self.begin(&closure).and_then(|()| {
+            let value = self.evaluate(Next::Evaluate(closure))?;
             self.complete(&value, term.domain())?;
             self.write_pending(Focus::Value(&value, term.domain()))
         });
-        self.notebook.finish(result.err())
+        self.trace.finish(result.err())
     }
 
     fn spend(&mut self) -> Result<(), Halt> {
@@ -84,9 +85,9 @@ impl<'a> Machine<'a> {
             loop {
                 self.spend()?;
                 next = match next {
-                    Next::Evaluate(code) => self.step(code)?,
+                    Next::Evaluate(closure) => self.step(closure)?,
                     Next::Force(value) => match self.heap.get(&value) {
-                        Some(Object::Delayed { .. }) => self.open(&value)?,
+                        Some(Object::Thunk { .. }) => self.force(&value)?,
                         _ => return Ok(value),
                     },
                 };
@@ -99,7 +100,7 @@ impl<'a> Machine<'a> {
     /// Evaluates the next operand of `waiting`, which meanwhile is part of the context.
     pub(super) fn inside(
         &mut self,
-        waiting: &Partial,
+        waiting: &Frame,
         next: Next,
         domain: &Domain,
     ) -> Result<Value, Halt> {
@@ -110,18 +111,18 @@ impl<'a> Machine<'a> {
         value
     }
 
-    fn step(&mut self, code: Code) -> Result<Next, Halt> {
-        let steps_before = self.notebook.steps;
-        let mut redex = Partial::from(code.clone());
-        while let Some(operand) = code.term.operand(redex.operands.len()) {
+    fn step(&mut self, closure: Closure) -> Result<Next, Halt> {
+        let steps_before = self.trace.steps;
+        let mut redex = Frame::from(closure.clone());
+        while let Some(operand) = closure.term.operand(redex.operands.len()) {
             let value = self.operand(&redex, operand)?;
             redex.operands.push(value);
         }
         // Matching a pattern against what is already there belongs to the step that led to it.
-        let is_pattern = code.term.span().is_none() && self.notebook.steps == steps_before;
-        let law = |name| if is_pattern { Source::Bookkeeping(name) } else { Source::Law(name) };
-        let value = match (code.term.kind(), &redex.operands[..]) {
-            (Kind::Var(variable), _) => lookup(&code, variable)?,
+        let is_pattern = closure.term.span().is_none() && self.trace.steps == steps_before;
+        let law = |name| if is_pattern { Source::Administrative(name) } else { Source::Law(name) };
+        let value = match (closure.term.kind(), &redex.operands[..]) {
+            (Kind::Var(variable), _) => lookup(&closure, variable)?,
             (Kind::Constant(constant), _) => constant.into(),
             (Kind::Global(id), _) => return self.global(*id, redex),
             (Kind::Bottom, _) => {
@@ -129,38 +130,39 @@ impl<'a> Machine<'a> {
                 return Err(Halt::Bottom);
             }
             (Kind::Lambda(..) | Kind::Fix(..), _) => {
-                let function = self.function(&code, Source::Law("β-reduction").into(), &redex);
-                function.unwrap_or_else(|| self.heap.delay(code.clone()))
+                let source = Source::Law("β-reduction");
+                let function = self.function(&closure, source.into(), &redex);
+                function.unwrap_or_else(|| self.heap.delay(closure.clone()))
             }
-            (Kind::Delay(inner), _) => return Ok(Next::Evaluate(code.at(inner))),
+            (Kind::Delay(inner), _) => return Ok(Next::Evaluate(closure.at(inner))),
             (Kind::Apply(..), _) => return self.call(redex),
             (Kind::Let(variable, _, body), [value]) => {
-                if code.term.operand(0).is_some_and(|it| it.span().is_some())
+                if closure.term.operand(0).is_some_and(|it| it.span().is_some())
                     && !variable.name().is_empty()
                 {
-                    self.report(Source::Bookkeeping("let"), &redex)?;
+                    self.report(Source::Administrative("let"), &redex)?;
                 }
-                return Ok(Next::Evaluate(code.under(variable, value.clone(), body)));
+                return Ok(Next::Evaluate(closure.under(variable, value.clone(), body)));
             }
             (Kind::If(_, then, otherwise), [Value::Truth(holds)]) => {
                 self.report(law("the conditional"), &redex)?;
-                return Ok(Next::Evaluate(code.at(if *holds { then } else { otherwise })));
+                return Ok(Next::Evaluate(closure.at(if *holds { then } else { otherwise })));
             }
             (Kind::Cases(_, arms, others), [Value::Injection(summand, payload)]) => {
                 self.report(law("cases"), &redex)?;
                 return Ok(Next::Evaluate(match arms.iter().find(|arm| arm.summand == *summand) {
-                    Some(arm) => code.under(&arm.payload, payload.0.clone(), &arm.body),
-                    None => code.at(others.as_ref().ok_or_else(unsound)?),
+                    Some(arm) => closure.under(&arm.payload, payload.0.clone(), &arm.body),
+                    None => closure.at(others.as_ref().ok_or_else(unsound)?),
                 }));
             }
             (Kind::Match(..), [Value::Phrase(phrase)]) => {
                 self.report(law("cases"), &redex)?;
-                return Ok(Next::Evaluate(matching_arm(&code, phrase).ok_or_else(unsound)?.1));
+                return Ok(Next::Evaluate(matching_arm(&closure, phrase).ok_or_else(unsound)?.1));
             }
             (Kind::Tuple(_), parts) => Value::Tuple(parts.into()),
             (Kind::Project(_, index), [Value::Tuple(parts)]) => {
-                if code.term.span().is_some() {
-                    self.report(Source::Bookkeeping("selection"), &redex)?;
+                if closure.term.span().is_some() {
+                    self.report(Source::Administrative("selection"), &redex)?;
                 }
                 parts.get(*index).cloned().ok_or_else(unsound)?
             }
@@ -174,7 +176,7 @@ impl<'a> Machine<'a> {
                         _ => (base.clone(), Default::default()),
                     };
                 entries.insert(Key(key.clone()), value.clone());
-                self.heap.add(Object::Store { base, entries, look: redex })
+                self.heap.add(Object::Store { base, entries, shown_as: redex })
             }
             (Kind::Build(pattern, _), parts) => {
                 let phrase = |part: &Value| {
@@ -195,7 +197,7 @@ impl<'a> Machine<'a> {
                     *primitive,
                     operands,
                     &self.core.grammar,
-                    code.term.span(),
+                    closure.term.span(),
                     self.budget,
                 );
                 self.steps_unseen += left - self.budget.steps_left();
@@ -206,79 +208,67 @@ impl<'a> Machine<'a> {
         Ok(Next::Force(value))
     }
 
-    fn operand(&mut self, waiting: &Partial, operand: &Term) -> Result<Value, Halt> {
-        let code = waiting.code.at(operand);
+    fn operand(&mut self, waiting: &Frame, operand: &Term) -> Result<Value, Halt> {
+        let closure = waiting.closure.at(operand);
         let is_applied =
-            waiting.operands.is_empty() && matches!(waiting.code.term.kind(), Kind::Apply(..));
+            waiting.operands.is_empty() && matches!(waiting.closure.term.kind(), Kind::Apply(..));
         match operand.kind() {
             Kind::Constant(constant) => Ok(constant.into()),
-            Kind::Delay(inner) => Ok(self.delayed(code.at(inner))),
+            Kind::Delay(inner) => Ok(self.delayed(closure.at(inner))),
             Kind::Apply(..) | Kind::Var(_) | Kind::Global(_)
-                if !is_applied && !self.is_muted && self.survey.is_meaning(operand.domain()) =>
+                if !is_applied
+                    && !self.is_silent
+                    && self.conventions.is_meaning(operand.domain()) =>
             {
-                let folded = self.delayed(code);
-                self.muted(Next::Force(folded.clone())).map(|_| folded)
+                let folded = self.delayed(closure);
+                self.silently(Next::Force(folded.clone())).map(|_| folded)
             }
-            _ => self.inside(waiting, Next::Evaluate(code), operand.domain()),
+            _ => self.inside(waiting, Next::Evaluate(closure), operand.domain()),
         }
     }
 
-    pub(super) fn muted(&mut self, next: Next) -> Result<Value, Halt> {
-        let was_muted = std::mem::replace(&mut self.is_muted, true);
+    pub(super) fn silently(&mut self, next: Next) -> Result<Value, Halt> {
+        let was_silent = std::mem::replace(&mut self.is_silent, true);
         let value = self.evaluate(next);
-        self.is_muted = was_muted;
+        self.is_silent = was_silent;
         value
     }
 
-    pub(super) fn delayed(&mut self, code: Code) -> Value {
-        self.held(&code.term, &code).unwrap_or_else(|| self.heap.delay(code))
-    }
-
-    /// What a variable, or a part of one, already holds.
-    pub(super) fn held(&self, term: &Term, scope: &Code) -> Option<Value> {
-        match term.kind() {
-            Kind::Var(variable) => scope.environment.get(variable).cloned(),
-            Kind::Project(whole, index) => {
-                match self.heap.ready(&deep(|| self.held(whole, scope))?)? {
-                    Value::Tuple(parts) => parts.get(*index).cloned(),
-                    _ => None,
-                }
-            }
-            _ => None,
-        }
+    pub(super) fn delayed(&mut self, closure: Closure) -> Value {
+        self.heap.held(&closure.term, &closure).unwrap_or_else(|| self.heap.delay(closure))
     }
 
     /// A delayed value is evaluated once. But a meaning is unfolded afresh wherever it is seen to be used.
-    fn open(&mut self, handle: &Value) -> Result<Next, Halt> {
-        let Some(Object::Delayed { code, progress }) = self.heap.get(handle).cloned() else {
+    fn force(&mut self, handle: &Value) -> Result<Next, Halt> {
+        let Some(Object::Thunk { closure, progress }) = self.heap.get(handle).cloned() else {
             return Err(unsound());
         };
-        let is_by_name = !self.is_muted && self.survey.is_meaning(code.term.domain());
+        let is_by_name = !self.is_silent && self.conventions.is_meaning(closure.term.domain());
         match progress {
             _ if is_by_name => {}
             Progress::Done(value) => return Ok(Next::Force(value)),
             Progress::Running => return Err(Halt::Bottom),
             Progress::Waiting => {}
         }
-        let body = match code.term.kind() {
+        let body = match closure.term.kind() {
             Kind::Fix(itself, body) if !matches!(body.kind(), Kind::Lambda(..)) => {
                 let rule = Rule { source: Source::FixedPoint, unrolls: Some(itself.clone()) };
-                self.report(rule, &code.clone().into())?;
-                code.under(itself, handle.clone(), body)
+                self.report(rule, &closure.clone().into())?;
+                closure.under(itself, handle.clone(), body)
             }
-            _ => code,
+            _ => closure,
         };
         if is_by_name {
             Ok(Next::Evaluate(body))
         } else {
-            self.remembering(handle, body).map(Next::Force)
+            self.memoised(handle, body).map(Next::Force)
         }
     }
 
-    pub(super) fn remembering(&mut self, handle: &Value, body: Code) -> Result<Value, Halt> {
+    pub(super) fn memoised(&mut self, handle: &Value, body: Closure) -> Result<Value, Halt> {
         let address = address(handle).ok_or_else(unsound)?;
         let record = |heap: &mut Heap, reached| {
-            if let Object::Delayed { progress, .. } = &mut heap.0[address] {
+            if let Object::Thunk { progress, .. } = &mut heap.0[address] {
                 *progress = reached;
             }
         };
@@ -295,15 +285,15 @@ impl<'a> Machine<'a> {
             self.spend()?;
             let start = pending.len();
             match (self.heap.get(&value), &value) {
-                (Some(Object::Delayed { code, .. }), _)
-                    if self.survey.is_meaning(code.term.domain()) => {}
-                (Some(Object::Delayed { progress: Progress::Done(value), .. }), _) => {
+                (Some(Object::Thunk { closure, .. }), _)
+                    if self.conventions.is_meaning(closure.term.domain()) => {}
+                (Some(Object::Thunk { progress: Progress::Done(value), .. }), _) => {
                     pending.push(value.clone())
                 }
-                (Some(Object::Delayed { code, .. }), _) => {
-                    let code = code.clone();
+                (Some(Object::Thunk { closure, .. }), _) => {
+                    let closure = closure.clone();
                     self.write_pending(Focus::Value(answer, domain))?;
-                    pending.extend(self.aside(value, &code)?);
+                    pending.extend(self.subderivation(value, &closure)?);
                 }
                 (Some(Object::Store { base, entries, .. }), _) => {
                     pending.extend([base].into_iter().chain(entries.values()).cloned())
@@ -322,12 +312,13 @@ impl<'a> Machine<'a> {
 }
 
 /// The pattern of the first arm of a `Match` that fits, and its body.
-pub(super) fn matching_arm(code: &Code, phrase: &Phrase) -> Option<(Phrase, Code)> {
-    let Kind::Match(_, arms) = code.term.kind() else { return None };
+pub(super) fn matching_arm(closure: &Closure, phrase: &Phrase) -> Option<(Phrase, Closure)> {
+    let Kind::Match(_, arms) = closure.term.kind() else { return None };
     arms.iter().find_map(|arm| {
         let Match::Yes(parts) = arm.pattern.matches(phrase) else { return None };
-        let bind = |code: Code, (hole, part)| code.under(hole, Value::Phrase(part), &arm.body);
-        Some((arm.pattern.clone(), arm.holes.iter().zip(parts).fold(code.at(&arm.body), bind)))
+        let bind =
+            |closure: Closure, (hole, part)| closure.under(hole, Value::Phrase(part), &arm.body);
+        Some((arm.pattern.clone(), arm.holes.iter().zip(parts).fold(closure.at(&arm.body), bind)))
     })
 }
 
@@ -340,15 +331,15 @@ fn law_of(primitive: Primitive) -> Option<Source> {
         Equals | Differs | Less | Greater | AtMost | AtLeast | Member | Subset => {
             Source::Law("comparison")
         }
-        Number | Decimal | Text | ToInt | ToNat | ToRat => Source::Bookkeeping("conversion"),
-        Cons | Insert => Source::Bookkeeping("construction"),
-        Lookup => Source::Bookkeeping("look-up"),
+        Number | Decimal | Text | ToInt | ToNat | ToRat => Source::Administrative("conversion"),
+        Cons | Insert => Source::Administrative("construction"),
+        Lookup => Source::Administrative("look-up"),
         _ => Source::Law("a built-in operation"),
     })
 }
 
-fn lookup(code: &Code, variable: &Var) -> Result<Value, Halt> {
-    code.environment.get(variable).cloned().ok_or_else(unsound)
+fn lookup(closure: &Closure, variable: &Var) -> Result<Value, Halt> {
+    closure.environment.get(variable).cloned().ok_or_else(unsound)
 }
 
 /// What the checker rules out.

@@ -1,9 +1,9 @@
 //! From the machine's state to a term. Stores and other large values get names such as `s₁`.
 
 use super::calls::is_constructor;
+use super::conventions::Conventions;
 use super::machine::unsound;
-use super::state::{Code, Heap, Object, Partial, Progress, address};
-use super::survey::Survey;
+use super::state::{Closure, Frame, Heap, Object, Progress, address};
 use crate::budget::Budget;
 use crate::core::{Core, Domain, GlobalId, Kind, Primitive, Shape, Term, Var};
 use crate::evaluate::{Halt, Value};
@@ -41,7 +41,7 @@ pub(super) struct Readback<'a> {
     pub(super) core: &'a Core,
     pub(super) heap: &'a Heap,
     pub(super) globals: &'a IndexMap<GlobalId, Value>,
-    pub(super) survey: &'a Survey,
+    pub(super) conventions: &'a Conventions,
     pub(super) budget: &'a Budget,
     pub(super) names: &'a mut Names,
     /// The delayed values being written, since one may be part of its own value.
@@ -90,41 +90,41 @@ fn as_written(term: Term) -> Term {
 
 impl Readback<'_> {
     /// The term with its evaluated operands, and with `next` for the one after them.
-    pub(super) fn partial(&mut self, partial: &Partial, mut next: Option<Term>) -> Read {
-        if partial.operands.is_empty() && next.is_none() {
-            return self.code(&partial.code);
+    pub(super) fn frame(&mut self, frame: &Frame, mut next: Option<Term>) -> Read {
+        if frame.operands.is_empty() && next.is_none() {
+            return self.closure(&frame.closure);
         }
-        try_map(&partial.code.term, |index, child| {
-            let operand = match partial.operands.get(index) {
+        try_map(&frame.closure.term, |index, child| {
+            let operand = match frame.operands.get(index) {
                 // A function that is being applied is not given a name for the purpose.
                 Some(value)
                     if index == 0
-                        && matches!(partial.code.term.kind(), Kind::Apply(..))
-                        && let Some(Object::Function { look, .. }) = self.heap.get(value)
+                        && matches!(frame.closure.term.kind(), Kind::Apply(..))
+                        && let Some(Object::Function { shown_as, .. }) = self.heap.get(value)
                         && address(value)
                             .is_none_or(|it| !self.names.objects.contains_key(&it))
-                        && !matches!(look.code.term.kind(), Kind::Fix(..)) =>
+                        && !matches!(shown_as.closure.term.kind(), Kind::Fix(..)) =>
                 {
                     self.budget.step()?;
-                    self.partial(look, None)?
+                    self.frame(shown_as, None)?
                 }
                 Some(value) => self.value(value, child.domain())?,
                 None if let Some(next) = next.take() => next,
-                None => return self.code(&partial.code.at(child)),
+                None => return self.closure(&frame.closure.at(child)),
             };
             Ok(if let Kind::Delay(_) = child.kind() { operand.delayed() } else { operand })
         })
     }
 
-    fn code(&mut self, code: &Code) -> Read {
-        self.substituted(&code.term, code, &mut FxHashMap::default())
+    fn closure(&mut self, closure: &Closure) -> Read {
+        self.substituted(&closure.term, closure, &mut FxHashMap::default())
     }
 
     /// The `let`s that the checker added to share or delay a value are undone, by way of `inlined`.
     fn substituted(
         &mut self,
         term: &Term,
-        scope: &Code,
+        scope: &Closure,
         inlined: &mut FxHashMap<u64, Term>,
     ) -> Read {
         self.budget.step()?;
@@ -179,11 +179,11 @@ impl Readback<'_> {
 
     fn object(&mut self, address: usize, domain: &Domain) -> Read {
         let object = &self.heap.0[address];
-        let is_meaning = self.survey.is_meaning(object.domain());
-        let is_fix = matches!(object, Object::Delayed { code, .. } if matches!(code.term.kind(), Kind::Fix(..)));
+        let is_meaning = self.conventions.is_meaning(object.domain());
+        let is_fix = matches!(object, Object::Thunk { closure, .. } if matches!(closure.term.kind(), Kind::Fix(..)));
         // A recursive environment keeps its name, since its value would only mention it again.
         let is_cyclic = is_fix && !is_meaning && object.domain().as_function().is_some();
-        if let Object::Delayed { progress: Progress::Done(value), .. } = object
+        if let Object::Thunk { progress: Progress::Done(value), .. } = object
             && !is_meaning
             && !is_cyclic
             && self.open.insert(address)
@@ -195,17 +195,17 @@ impl Readback<'_> {
             return Ok(name.term());
         }
         let (term, most) = match object {
-            Object::Function { look, .. } => match look.code.term.kind() {
+            Object::Function { shown_as, .. } => match shown_as.closure.term.kind() {
                 Kind::Lambda(..) => {
-                    (self.partial(look, None)?, if is_meaning { LARGEST_LAMBDA } else { 0 })
+                    (self.frame(shown_as, None)?, if is_meaning { LARGEST_LAMBDA } else { 0 })
                 }
-                _ => (self.partial(look, None)?, LARGEST_CALL),
+                _ => (self.frame(shown_as, None)?, LARGEST_CALL),
             },
-            Object::Delayed { code, .. } => {
-                (self.code(code)?, if is_fix { 0 } else { LARGEST_CALL })
+            Object::Thunk { closure, .. } => {
+                (self.closure(closure)?, if is_fix { 0 } else { LARGEST_CALL })
             }
-            Object::Store { look, entries, .. } if entries.len() > MOST_ENTRIES => {
-                (self.partial(look, None)?, 0)
+            Object::Store { shown_as, entries, .. } if entries.len() > MOST_ENTRIES => {
+                (self.frame(shown_as, None)?, 0)
             }
             Object::Store { base, entries, .. } => {
                 let domain = object.domain().unlifted();
@@ -240,7 +240,7 @@ impl Readback<'_> {
         {
             return name.term();
         }
-        let stem = self.survey.stem(term.domain());
+        let stem = self.conventions.stem(term.domain());
         let count = self.names.counts.entry(stem.clone()).or_default();
         let lowered =
             |digit: char| char::from_u32(u32::from(digit) - u32::from('0') + u32::from('₀'));

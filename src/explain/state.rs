@@ -1,9 +1,10 @@
 //! What the machine holds. Data are the reference evaluator's values, so that the primitives are
 //! shared with it. Functions and delayed values are objects, and a *handle* stands for one in data.
 
-use crate::core::{Domain, GlobalId, Number, Term, Var};
+use crate::core::{Domain, GlobalId, Kind, Number, Term, Var};
 use crate::evaluate::{Key, Value};
 use crate::grammar::Phrase;
+use crate::stack::deep;
 use imbl::OrdMap;
 use std::rc::Rc;
 
@@ -30,7 +31,9 @@ pub(crate) enum Source {
     /// A law of the notation, by its name.
     Law(&'static str),
     /// A law too plain to end a line for.
-    Bookkeeping(&'static str),
+    Administrative(&'static str),
+    /// A call through a coercion, which is no step, since the user sees none.
+    Coercion,
 }
 
 impl From<Source> for Rule {
@@ -64,12 +67,12 @@ impl Drop for Environment {
 
 /// A term with the values of its free variables.
 #[derive(Clone)]
-pub(super) struct Code {
+pub(super) struct Closure {
     pub(super) term: Term,
     pub(super) environment: Environment,
 }
 
-impl Code {
+impl Closure {
     pub(super) fn closed(term: &Term) -> Self {
         Self { term: term.clone(), environment: Environment::default() }
     }
@@ -86,33 +89,33 @@ impl Code {
 
 /// A term whose first operands have been evaluated.
 #[derive(Clone)]
-pub(super) struct Partial {
-    pub(super) code: Code,
+pub(super) struct Frame {
+    pub(super) closure: Closure,
     pub(super) operands: Vec<Value>,
 }
 
-impl From<Code> for Partial {
-    fn from(code: Code) -> Self {
-        Self { code, operands: Vec::new() }
+impl From<Closure> for Frame {
+    fn from(closure: Closure) -> Self {
+        Self { closure, operands: Vec::new() }
     }
 }
 
 #[derive(Clone)]
 pub(super) enum Object {
-    /// A `λ`. `look` is the expression that it is shown as, such as `C⟦skip⟧` or `update ⟦A⟧`.
+    /// A `λ`. `shown_as` is the expression that it is shown as, such as `C⟦skip⟧` or `update ⟦A⟧`.
     Function {
-        lambda: Code,
+        lambda: Closure,
         rule: Rule,
-        look: Partial,
+        shown_as: Frame,
     },
-    /// `look` is the update that made it.
+    /// `shown_as` is the update that made it.
     Store {
         base: Value,
         entries: OrdMap<Key, Value>,
-        look: Partial,
+        shown_as: Frame,
     },
-    Delayed {
-        code: Code,
+    Thunk {
+        closure: Closure,
         progress: Progress,
     },
 }
@@ -127,8 +130,10 @@ pub(super) enum Progress {
 impl Object {
     pub(super) fn domain(&self) -> &Domain {
         match self {
-            Object::Function { look, .. } | Object::Store { look, .. } => look.code.term.domain(),
-            Object::Delayed { code, .. } => code.term.domain(),
+            Object::Function { shown_as, .. } | Object::Store { shown_as, .. } => {
+                shown_as.closure.term.domain()
+            }
+            Object::Thunk { closure, .. } => closure.term.domain(),
         }
     }
 }
@@ -149,19 +154,31 @@ impl Heap {
         handle
     }
 
-    pub(super) fn delay(&mut self, code: Code) -> Value {
-        self.add(Object::Delayed { code, progress: Progress::Waiting })
+    pub(super) fn delay(&mut self, closure: Closure) -> Value {
+        self.add(Object::Thunk { closure, progress: Progress::Waiting })
     }
 
     pub(super) fn get(&self, value: &Value) -> Option<&Object> {
         self.0.get(address(value)?)
     }
 
+    /// What a variable, or a part of one, already holds.
+    pub(super) fn held(&self, term: &Term, scope: &Closure) -> Option<Value> {
+        match term.kind() {
+            Kind::Var(variable) => scope.environment.get(variable).cloned(),
+            Kind::Project(whole, index) => match self.ready(&deep(|| self.held(whole, scope))?)? {
+                Value::Tuple(parts) => parts.get(*index).cloned(),
+                _ => None,
+            },
+            _ => None,
+        }
+    }
+
     /// The value, if it needs no evaluation.
     pub(super) fn ready(&self, value: &Value) -> Option<Value> {
         match self.get(value) {
-            Some(Object::Delayed { progress: Progress::Done(value), .. }) => Some(value.clone()),
-            Some(Object::Delayed { .. }) => None,
+            Some(Object::Thunk { progress: Progress::Done(value), .. }) => Some(value.clone()),
+            Some(Object::Thunk { .. }) => None,
             _ => Some(value.clone()),
         }
     }

@@ -29,12 +29,15 @@ fn answer(core: &Core, term: &Term, definitions: &[(Var, Term)]) -> Option<Strin
 /// Gives the number of lines that were compared.
 fn check(core: &Core, whole: &Term, is_shown: &dyn Fn(&Rule) -> bool) -> usize {
     let budget = Budget::steps(STEPS);
-    let sheet =
-        derive(core, whole, &Style { is_shown, limit: 60, has_plain_digits: false }, &budget);
+    let (style, mut lines) = (Style { is_shown, limit: 60, has_plain_digits: false }, Vec::new());
+    let summary = derive(core, whole, &style, &budget, |line| {
+        lines.push(line);
+        Ok(())
+    });
     let text = |term| print::term(core, term, &Budget::steps(STEPS)).unwrap_or_default();
     let expected = answer(core, whole, &[]);
     let (mut definitions, mut starts, mut compared) = (Vec::new(), vec![expected.clone()], 0);
-    for line in &sheet.lines[1..] {
+    for line in &lines[1..] {
         definitions.extend(line.definitions.iter().cloned());
         let found = answer(core, &line.term, &definitions);
         if let Reason::Start = line.reason {
@@ -45,7 +48,7 @@ fn check(core: &Core, whole: &Term, is_shown: &dyn Fn(&Rule) -> bool) -> usize {
             compared += 1;
         }
     }
-    match (sheet.halt, expected) {
+    match (summary.halt, expected) {
         (Some(Halt::Bottom), Some(expected)) => assert_eq!(expected, "⊥", "{}", text(whole)),
         (Some(Halt::Fault(fault)), Some(expected)) => assert_eq!(expected, fault.message()),
         (Some(Halt::Fault(fault)), None) => {

@@ -14,6 +14,8 @@ pub(crate) struct Language {
     pub(crate) name: Name,
     /// Its files, the most basic first and its own last.
     pub(crate) sources: Vec<Source>,
+    /// For each of those, the names that its header asks for, each with the index of its file.
+    pub(crate) parents: Vec<Vec<(Name, usize)>>,
     pub(crate) grammar: GrammarSpec,
     pub(crate) domains: Vec<DomainDeclaration>,
     /// Operations and valuation functions in the order written, inherited ones first.

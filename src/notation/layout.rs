@@ -29,8 +29,12 @@ impl Section {
     }
 }
 
+pub(crate) fn sections() -> impl Iterator<Item = &'static str> {
+    SECTIONS.iter().map(|(name, _)| *name)
+}
+
 pub(super) fn section_names() -> String {
-    SECTIONS.iter().map(|(name, _)| format!("`{name}`")).collect::<Vec<_>>().join(", ")
+    sections().map(|name| format!("`{name}`")).collect::<Vec<_>>().join(", ")
 }
 
 pub(super) fn section_named(token: &Token) -> Option<Section> {

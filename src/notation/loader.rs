@@ -22,6 +22,7 @@ pub(super) fn load(
     let language = Language {
         name: Name { text: source.name().into(), span: source.span(0..0) },
         sources: Vec::new(),
+        parents: Vec::new(),
         grammar: Default::default(),
         domains: Vec::new(),
         functions: Vec::new(),
@@ -48,6 +49,7 @@ pub(super) fn extend(
     let added = lexer::code(&source.whole(), budget).and_then(|tokens| {
         let blocks = layout::blocks(&tokens, &mut mistakes);
         let layer = layer::parse(&blocks, &mut vocabulary, &mut mistakes, budget)?;
+        language.parents.push(vec![(language.name.clone(), language.sources.len() - 1)]);
         merge(&mut language, source, layer, &mut mistakes);
         Ok(())
     });
@@ -92,12 +94,13 @@ impl Loader<'_> {
         let tokens = lexer::code(&source.whole(), self.budget)?;
         let (head, body) = tokens.split_at(header_length(&tokens));
         let header = self.header(source, head, body)?;
-        let mut vocabulary = Vocabulary::default();
+        let (mut vocabulary, mut parents) = (Vocabulary::default(), Vec::new());
         for (verb, parent) in &header.parents {
             self.waiting
                 .push((source.clone(), format!("{} {verb} {}", header.name.text, parent.text)));
             let index = self.parent(&header.name, parent, source)?;
             self.waiting.pop();
+            parents.push((parent.clone(), index));
             vocabulary.include(&self.merged[index].1);
         }
 
@@ -113,6 +116,7 @@ impl Loader<'_> {
             );
         }
         let layer = layer::parse(&blocks, &mut vocabulary, &mut mistakes, self.budget)?;
+        self.language.parents.push(parents);
         merge(&mut self.language, source, layer, &mut mistakes);
         in_reading_order(&mut mistakes);
         mistakes.dedup_by_key(|mistake| mistake.span().map(|span| span.range().start));
@@ -179,7 +183,7 @@ impl Loader<'_> {
 }
 
 /// The header takes its line, and later ones that plainly go on with it.
-fn header_length(tokens: &[Token]) -> usize {
+pub(super) fn header_length(tokens: &[Token]) -> usize {
     if !tokens.first().is_some_and(|first| first.is_word("language")) {
         return 0;
     }

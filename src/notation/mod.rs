@@ -6,6 +6,7 @@
 
 pub(crate) mod ast;
 mod atom;
+pub(crate) mod contents;
 mod declaration;
 mod domain;
 mod expression;

@@ -26,6 +26,7 @@ impl Elaborator<'_> {
                 (self.infer(head, Some(&hint))?, Vec::new())
             }
         };
+        self.observe(&head.span, &function.domain);
         let mut applied = self.apply(function, &fresh, &arguments, hint)?;
         applied.span = expression.span.clone();
         Ok(applied)

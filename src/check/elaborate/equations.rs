@@ -7,7 +7,7 @@ use super::{Elaborated, Elaborator, Failure, Hint, Strictness};
 use crate::check::typed::{Form, Matching, Pat, PhraseEquation, Row, Typed};
 use crate::check::unknowns::Bound;
 use crate::core::{Domain, Shape, Var};
-use crate::diagnostic::Diagnostic;
+use crate::diagnostic::{Diagnostic, Fix};
 use crate::grammar::{Hole, Match, Phrase, SortId};
 use crate::notation::always_match;
 use crate::notation::ast::{DomainKind, Equation, Expr, Function, Language, PatternKind};
@@ -61,6 +61,8 @@ impl Elaborator<'_> {
                 &name.span,
                 format!("`{}` has a signature but no equation", name.text),
             );
+            let (function, left_sides) = (name.text.to_string(), vec![name.text.to_string()]);
+            let error = error.fix(Fix::AddEquations { function, left_sides });
             return Err(error.help(format!("add `{} = …`", name.text)).into());
         }
         let equations = function.equations.iter().collect_vec();
@@ -328,8 +330,10 @@ impl Elaborator<'_> {
         let name = &function.name.text;
         Ok(missing.first().map(|first| {
             let listed = missing.iter().map(|pattern| format!("`{pattern}`")).join(", ");
+            let left_sides = missing.iter().map(|pattern| format!("{name}⟦{pattern}⟧")).collect();
             Diagnostic::at(&function.name.span, format!("`{name}` has no equation for {listed}"))
                 .help(format!("add `{name}⟦{first}⟧ = …`"))
+                .fix(Fix::AddEquations { function: name.to_string(), left_sides })
         }))
     }
 }

@@ -39,19 +39,38 @@ impl Elaborator<'_> {
         }
         let error = Diagnostic::at(&typed.span, format!("expected `{needed}`, found `{given}`"));
         let error = self.spelling_out(self.spelling_out(error, &needed), &given);
+        let error = match self.conversion(&given, &needed) {
+            Some(function) => error.fix_by_enclosing(&typed.span, &format!("{function}("), ")"),
+            None => error,
+        };
         Failure::from(match self.advice(typed, &given, &needed) {
             Some(advice) => error.help(advice),
             None => error,
         })
     }
 
+    /// The injection or the function that takes every value of the one domain to the other.
+    fn conversion(&mut self, given: &Domain, needed: &Domain) -> Option<String> {
+        match (given.proper_shape(), needed.proper_shape()) {
+            (_, Shape::Sum(summands)) => {
+                let summand = summands.iter().find(|it| self.would_fit(given, &it.domain))?;
+                Some(format!("in{}", summand.tag))
+            }
+            (Shape::Nat, Shape::Int) => Some("int".into()),
+            (Shape::Nat | Shape::Int, Shape::Rat) => Some("rat".into()),
+            _ => None,
+        }
+    }
+
+    fn would_fit(&mut self, given: &Domain, needed: &Domain) -> bool {
+        let mark = self.unknowns.mark();
+        let fits = self.unknowns.fit(given, needed).is_some();
+        self.unknowns.undo(mark);
+        fits
+    }
+
     fn advice(&mut self, typed: &Typed, given: &Domain, needed: &Domain) -> Option<String> {
-        let mut fits = |given: &Domain, needed: &Domain| {
-            let mark = self.unknowns.mark();
-            let fits = self.unknowns.fit(given, needed).is_some();
-            self.unknowns.undo(mark);
-            fits
-        };
+        let mut fits = |given: &Domain, needed: &Domain| self.would_fit(given, needed);
         if let Shape::Sum(summands) = needed.proper_shape()
             && let Some(summand) = summands.iter().find(|summand| fits(given, &summand.domain))
         {

@@ -10,12 +10,14 @@ mod data;
 mod equations;
 mod mismatch;
 mod names;
+mod observe;
 mod operators;
 mod patterns;
 mod phrases;
 mod rules;
 mod signatures;
 
+pub(crate) use names::built_in_names;
 pub(super) use rules::UNBOUND;
 
 use super::declarations::{Declarations, Scheme};
@@ -24,7 +26,7 @@ use super::typed::{Form, Operand, Pat, Typed};
 use super::unknowns::{Bound, Fit, Unknowns};
 use crate::budget::{Budget, StopReason};
 use crate::core::{Constant, Domain, Shape, Var};
-use crate::diagnostic::Diagnostic;
+use crate::diagnostic::{Diagnostic, Span};
 use crate::grammar::Hole;
 use crate::notation::ast::{Expr, ExprKind};
 use crate::stack::deep;
@@ -72,6 +74,8 @@ pub(super) struct Elaborator<'a> {
     pub(super) domain_variables: Vec<Arc<str>>,
     /// Whether `3` may stand for `inNat(3)`, as it may outside a definition's equations.
     pub(super) infers_injections: bool,
+    /// The domain of each expression and pattern so far, if an editor wants them.
+    pub(super) observed: Option<Vec<(Span, Domain)>>,
     scope: Vec<Local>,
     /// The function without a signature that is being inferred, and its domain so far.
     itself: Option<(usize, Domain)>,
@@ -101,6 +105,7 @@ impl<'a> Elaborator<'a> {
             unknowns: Unknowns::default(),
             domain_variables: Vec::new(),
             infers_injections: false,
+            observed: None,
             scope: Vec::new(),
             itself: None,
             unknown_names: Vec::new(),
@@ -135,7 +140,8 @@ impl<'a> Elaborator<'a> {
                 self.injecting(expression, hint, &mut Vec::new())
             }
             _ => self.infer_as_written(expression, hint),
-        })?;
+        });
+        let typed = self.observing(&expression.span, typed)?;
         let mut size = 0;
         let is_huge = self.unknowns.any_part(&typed.domain, |_| {
             size += 1;

@@ -18,6 +18,16 @@ const NUMERALS: [&str; 11] =
 const FUNCTIONS: [(&str, Builtin); 3] =
     [("fst", Builtin::Component(0)), ("snd", Builtin::Component(1)), ("phrase", Builtin::Parse)];
 
+/// The names and operator words that need no declaration.
+pub(crate) fn built_in_names<'a>() -> impl Iterator<Item = &'a str> {
+    let primitives = Primitive::ALL.iter().map(|it| it.name());
+    (FUNCTIONS.iter().map(|(name, _)| *name).chain(NUMERALS))
+        .chain(primitives.filter(|it| it.starts_with(char::is_alphabetic)))
+        .chain(operator_words())
+        .chain(["true", "false", "nil", "fix"])
+        .map(|name| -> &str { name })
+}
+
 impl Elaborator<'_> {
     /// What a name stands for, and the unknowns that stand for the variables of its signature.
     pub(super) fn name(
@@ -146,22 +156,11 @@ impl Elaborator<'_> {
             .iter()
             .any(|it| matches!(it, Local::Phrase(hole, _) if Some(hole) == instance.as_ref()))
         {
-            return error.help(format!("a phrase is written in brackets: `⟦{name}⟧`"));
+            let error = error.help(format!("a phrase is written in brackets: `⟦{name}⟧`"));
+            return error.fix_by_enclosing(span, "⟦", "⟧");
         }
         let declared = self.declarations.functions.iter().map(|function| &*function.name.text);
-        let built_in = FUNCTIONS
-            .iter()
-            .map(|(name, _)| *name)
-            .chain(NUMERALS)
-            .chain(
-                Primitive::ALL
-                    .iter()
-                    .map(|it| it.name())
-                    .filter(|it| it.starts_with(char::is_alphabetic)),
-            )
-            .chain(operator_words().map(|word| -> &str { word }));
-        let known =
-            self.variables().map(|variable| &**variable.name()).chain(declared).chain(built_in);
-        error.suggest(name, known.chain(["true", "false", "nil", "fix"]))
+        let known = self.variables().map(|variable| &**variable.name()).chain(declared);
+        error.suggest(name, known.chain(built_in_names()))
     }
 }

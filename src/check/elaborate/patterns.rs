@@ -62,6 +62,7 @@ impl Elaborator<'_> {
     ) -> Result<Pat, Failure> {
         self.budget.step()?;
         let span = &pattern.span;
+        self.observe(span, domain);
         let word = match &pattern.kind {
             PatternKind::Variable(name) if walk.words == Words::Match => self.numeral_named(name),
             _ => None,

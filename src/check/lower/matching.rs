@@ -5,11 +5,13 @@ use super::equality::test;
 use super::expression::{Body, numeral};
 use crate::check::typed::{Matching, Pat, Row, Typed};
 use crate::core::{Arm, Constant, Domain, Kind, PhraseArm, Primitive, Shape, Term, Var};
-use crate::diagnostic::{Diagnostic, Span};
+use crate::diagnostic::{Diagnostic, Fix, Span};
 use crate::grammar::Phrase;
 use crate::stack::deep;
 use itertools::Itertools;
 use rustc_hash::FxHashMap;
+
+pub(in crate::check) const UNCOVERED: &str = "no equation covers";
 
 /// A row that may still match: what remains to be tested, and what its variables stand for.
 #[derive(Clone)]
@@ -163,16 +165,29 @@ impl Tree<'_, '_, '_> {
             self.missing.iter().unique().take(SHOWN).map(|it| format!("`{it}`")).join(", ");
         Some(match matching {
             Matching::Cases => Diagnostic::at(span, format!("`cases` has no arm for {listed}"))
-                .help(format!("add `[] {first} → …`, or `[] _ → …` for all the rest")),
-            Matching::Equations { .. } => {
-                Diagnostic::at(span, format!("no equation covers {listed}"))
-                    .help("add an equation like this one for it, or one with `_` for all the rest")
-            }
+                .help(format!("add `[] {first} → …`, or `[] _ → …` for all the rest"))
+                .fix(self.more_arms(span)),
+            Matching::Equations { .. } => Diagnostic::at(span, format!("{UNCOVERED} {listed}"))
+                .help("add an equation like this one for it, or one with `_` for all the rest"),
             Matching::Binder => {
                 Diagnostic::at(&self.rows[0].span, format!("this pattern does not cover {listed}"))
                     .help("use `cases`, which can have an arm for each")
             }
         })
+    }
+
+    fn more_arms(&self, cases: &Span) -> Fix {
+        let arms = cases.text().rfind("end").map_or(cases.text(), |end| &cases.text()[..end]);
+        let end = arms.trim_end().len();
+        // After a comment, or among arms that have a line each, a new arm takes a line too.
+        let space = match arms[..end].rsplit_once('\n').map(|(_, last)| last) {
+            Some(last) => format!("\n{}", &last[..last.len() - last.trim_start().len()]),
+            None if arms.contains("--") => arms[end..].into(),
+            None => " ".into(),
+        };
+        let text =
+            self.missing.iter().unique().map(|it| format!("{space}[] {it} → todo")).collect();
+        Fix::Replace { title: "Add the missing arms".into(), span: cases.part(end..end), text }
     }
 
     fn describe(&self, value: &Var) -> String {

@@ -1,11 +1,12 @@
 //! Decides which states of the machine become lines.
 //!
-//! A step's line is written just before the next step that matters, so the bookkeeping in between
-//! is already done. A call deep inside a long expression is worked out on its own, indented.
+//! A step's line is written just before the next step that matters, so the administrative steps
+//! in between are already done. A call deep inside a long expression is worked out on its own, indented.
 
 use super::machine::{Machine, Next};
 use super::readback::{Names, Readback, size};
-use super::state::{Code, Partial, Rule, Source};
+use super::state::{Closure, Frame, Rule, Source};
+use crate::budget::StopReason;
 use crate::core::{Domain, GlobalId, Kind, Term, Var};
 use crate::evaluate::{Halt, Value};
 
@@ -21,8 +22,10 @@ pub(crate) struct Style<'a> {
     pub(crate) has_plain_digits: bool,
 }
 
-pub(crate) struct Worksheet {
-    pub(crate) lines: Vec<Line>,
+/// Takes each line as it is written. An error ends the derivation.
+pub(crate) type Sink<'a> = dyn FnMut(Line) -> Result<(), StopReason> + 'a;
+
+pub(crate) struct Summary {
     /// How many steps used a shown rule, and how many of those have no line.
     pub(crate) steps: u64,
     pub(crate) omitted: u64,
@@ -52,42 +55,45 @@ pub(crate) enum Reason {
 }
 
 pub(super) enum Focus<'a> {
-    Redex(&'a Partial),
+    Redex(&'a Frame),
     Value(&'a Value, &'a Domain),
 }
 
 /// An indented derivation.
-struct Aside {
+struct Subderivation {
     /// How much of the context it leaves out.
     height: usize,
-    /// Its first line, until there is a second. An aside of one step is not worth its lines.
+    /// Its first line, until there is a second. One of one step is not worth its lines.
     start: Option<Term>,
 }
 
-pub(super) struct Notebook<'a> {
+pub(super) struct Trace<'a> {
     style: &'a Style<'a>,
-    lines: Vec<Line>,
+    sink: &'a mut Sink<'a>,
+    lines: usize,
     names: Names,
-    asides: Vec<Aside>,
+    subderivations: Vec<Subderivation>,
     /// Why the machine's state equals the last line, if it differs from it.
     pending: Option<Reason>,
-    /// Steps of any kind but bookkeeping.
+    /// Steps of any kind but the administrative.
     pub(super) steps: u64,
     shown_steps: u64,
     written_steps: u64,
     is_cut: bool,
 }
 
-impl<'a> Notebook<'a> {
-    pub(super) fn new(style: &'a Style<'a>) -> Self {
+impl<'a> Trace<'a> {
+    pub(super) fn new(style: &'a Style<'a>, sink: &'a mut Sink<'a>) -> Self {
         let mut names = Names::default();
         names.has_plain_digits = style.has_plain_digits;
-        let (lines, asides, pending, steps, shown_steps, written_steps) = Default::default();
+        let (lines, subderivations, pending, steps, shown_steps, written_steps) =
+            Default::default();
         Self {
             style,
+            sink,
             lines,
             names,
-            asides,
+            subderivations,
             pending,
             steps,
             shown_steps,
@@ -96,10 +102,9 @@ impl<'a> Notebook<'a> {
         }
     }
 
-    pub(super) fn finish(self, halt: Option<Halt>) -> Worksheet {
+    pub(super) fn finish(self, halt: Option<Halt>) -> Summary {
         let is_cut = self.is_cut || matches!(halt, Some(Halt::Stopped(_)));
-        Worksheet {
-            lines: self.lines,
+        Summary {
             steps: self.shown_steps,
             omitted: self.shown_steps - self.written_steps,
             halt,
@@ -107,54 +112,64 @@ impl<'a> Notebook<'a> {
         }
     }
 
+    fn write(&mut self, depth: usize, term: Term, reason: Reason) -> Result<(), Halt> {
+        self.lines += 1;
+        Ok((self.sink)(Line { depth, term, reason, definitions: self.names.take_new() })?)
+    }
+
+    /// Writes the first lines that were held back. They are those of the innermost subderivations.
+    fn write_starts(&mut self) -> Result<(), Halt> {
+        let begun = self.subderivations.iter().rposition(|it| it.start.is_none());
+        for index in begun.map_or(0, |last| last + 1)..self.subderivations.len() {
+            if let Some(term) = self.subderivations[index].start.take() {
+                self.write(index + 1, term, Reason::Start)?;
+            }
+        }
+        Ok(())
+    }
+
     fn height(&self) -> usize {
-        self.asides.last().map_or(0, |aside| aside.height)
+        self.subderivations.last().map_or(0, |subderivation| subderivation.height)
     }
 }
 
 impl Machine<'_> {
-    pub(super) fn begin(&mut self, code: &Code) -> Result<(), Halt> {
-        let term = self.read(Focus::Redex(&code.clone().into()), 0)?;
-        self.notebook.lines.push(Line {
-            depth: 0,
-            term,
-            reason: Reason::Start,
-            definitions: Vec::new(),
-        });
-        Ok(())
+    pub(super) fn begin(&mut self, closure: &Closure) -> Result<(), Halt> {
+        let term = self.read(Focus::Redex(&closure.clone().into()), 0)?;
+        self.trace.write(0, term, Reason::Start)
     }
 
     /// Notes that `redex` is about to be reduced by `rule`.
-    pub(super) fn report(&mut self, rule: impl Into<Rule>, redex: &Partial) -> Result<(), Halt> {
+    pub(super) fn report(&mut self, rule: impl Into<Rule>, redex: &Frame) -> Result<(), Halt> {
         let rule = rule.into();
-        if self.is_muted {
+        if self.is_silent || matches!(rule.source, Source::Coercion) {
             return Ok(());
         }
-        let is_shown = (self.notebook.style.is_shown)(&rule);
-        let is_bookkeeping = matches!(rule.source, Source::Bookkeeping(_));
-        self.notebook.steps += u64::from(!is_bookkeeping);
-        self.notebook.shown_steps += u64::from(is_shown);
-        let ends_line = match (&self.notebook.pending, &rule.source) {
+        let is_shown = (self.trace.style.is_shown)(&rule);
+        let is_administrative = matches!(rule.source, Source::Administrative(_));
+        self.trace.steps += u64::from(!is_administrative);
+        self.trace.shown_steps += u64::from(is_shown);
+        let ends_line = match (&self.trace.pending, &rule.source) {
             _ if is_shown => true,
             (
                 Some(Reason::Rule(Rule { source: Source::Equation { .. }, .. })),
                 Source::Operation(_),
             ) => false,
-            (pending, _) => !is_bookkeeping && matches!(pending, Some(Reason::Rule(_))),
+            (pending, _) => !is_administrative && matches!(pending, Some(Reason::Rule(_))),
         };
         if ends_line {
             self.write_pending(Focus::Redex(redex))?;
         }
-        if self.notebook.is_cut {
+        if self.trace.is_cut {
             return Ok(());
         } else if is_shown {
-            if !matches!(rule.source, Source::Law(_) | Source::Bookkeeping(_)) {
-                self.consider_aside(redex)?;
+            if !matches!(rule.source, Source::Law(_) | Source::Administrative(_)) {
+                self.consider_subderivation(redex)?;
             }
-            self.notebook.pending = Some(Reason::Rule(rule));
+            self.trace.pending = Some(Reason::Rule(rule));
             return Ok(());
         }
-        let pending = self.notebook.pending.get_or_insert(Reason::Simplification(Vec::new()));
+        let pending = self.trace.pending.get_or_insert(Reason::Simplification(Vec::new()));
         match (pending, rule.source) {
             (
                 Reason::Simplification(used),
@@ -168,100 +183,96 @@ impl Machine<'_> {
         Ok(())
     }
 
-    fn consider_aside(&mut self, redex: &Partial) -> Result<(), Halt> {
-        let waiting = &self.context[self.notebook.height()..];
+    fn consider_subderivation(&mut self, redex: &Frame) -> Result<(), Halt> {
+        let waiting = &self.context[self.trace.height()..];
         // The arguments that a call has still to take go with it.
-        let is_applying = |it: &&Partial| {
-            it.operands.is_empty() && matches!(it.code.term.kind(), Kind::Apply(..))
+        let is_applying = |it: &&Frame| {
+            it.operands.is_empty() && matches!(it.closure.term.kind(), Kind::Apply(..))
         };
         let around =
             &waiting[..waiting.len() - waiting.iter().rev().take_while(is_applying).count()];
-        let bulk = |waiting: &Partial| {
-            let children = waiting.code.term.children();
+        let bulk = |waiting: &Frame| {
+            let children = waiting.closure.term.children();
             let unevaluated = children.iter().skip(waiting.operands.len() + 1);
             let bulk: usize = unevaluated.map(|(_, child)| size(child, LARGEST_CONTEXT)).sum();
             let evaluated = |value: &Value| if value.as_constant().is_some() { 1 } else { 4 };
             1 + waiting.operands.iter().map(evaluated).sum::<usize>() + bulk
         };
         if around.iter().map(bulk).sum::<usize>() > LARGEST_CONTEXT {
-            let height = self.notebook.height() + around.len();
+            let height = self.trace.height() + around.len();
             let start = Some(self.read(Focus::Redex(redex), height)?);
-            self.notebook.asides.push(Aside { height, start });
+            self.trace.subderivations.push(Subderivation { height, start });
         }
         Ok(())
     }
 
     /// Notes that the operand which the context waits for has this value.
     pub(super) fn returned(&mut self, value: &Value, domain: &Domain) -> Result<(), Halt> {
-        if self.is_muted || self.notebook.height() < self.context.len() {
+        if self.is_silent || self.trace.height() < self.context.len() {
             return Ok(());
         }
-        if self.notebook.asides.last().is_some_and(|aside| aside.start.is_none()) {
+        if self
+            .trace
+            .subderivations
+            .last()
+            .is_some_and(|subderivation| subderivation.start.is_none())
+        {
             self.write_pending(Focus::Value(value, domain))?;
-            self.notebook.pending = Some(Reason::Above);
+            self.trace.pending = Some(Reason::Above);
         }
-        self.notebook.asides.pop();
+        self.trace.subderivations.pop();
         Ok(())
     }
 
     /// Works out a delayed part of the answer. It has no value if it is ⊥.
-    pub(super) fn aside(&mut self, part: Value, code: &Code) -> Result<Option<Value>, Halt> {
-        let domain = code.term.domain();
-        if !self.notebook.is_cut {
-            let start = Some(self.read(Focus::Redex(&code.clone().into()), 0)?);
-            self.notebook.asides.push(Aside { height: 1, start });
+    pub(super) fn subderivation(
+        &mut self,
+        part: Value,
+        closure: &Closure,
+    ) -> Result<Option<Value>, Halt> {
+        let domain = closure.term.domain();
+        if !self.trace.is_cut {
+            let start = Some(self.read(Focus::Redex(&closure.clone().into()), 0)?);
+            self.trace.subderivations.push(Subderivation { height: 1, start });
         }
-        let value = self.inside(&code.clone().into(), Next::Force(part), domain);
+        let value = self.inside(&closure.clone().into(), Next::Force(part), domain);
         if matches!(value, Err(Halt::Bottom)) {
-            self.notebook.asides.clear();
-            self.notebook.pending = None;
+            self.trace.subderivations.clear();
+            self.trace.pending = None;
             return Ok(None);
         }
         value.map(Some)
     }
 
     pub(super) fn write_pending(&mut self, focus: Focus<'_>) -> Result<(), Halt> {
-        if self.is_muted || self.notebook.is_cut {
+        if self.is_silent || self.trace.is_cut {
             return Ok(());
         }
-        let Some(reason) = self.notebook.pending.take() else { return Ok(()) };
-        if self.notebook.lines.len() >= self.notebook.style.limit {
-            self.notebook.is_cut = true;
+        let Some(reason) = self.trace.pending.take() else { return Ok(()) };
+        if self.trace.lines >= self.trace.style.limit {
+            self.trace.is_cut = true;
             return Ok(());
         }
-        let mut notebook = &mut self.notebook;
-        for (index, aside) in notebook.asides.iter_mut().enumerate() {
-            if let Some(term) = aside.start.take() {
-                let definitions = notebook.names.take_new();
-                notebook.lines.push(Line {
-                    depth: index + 1,
-                    term,
-                    reason: Reason::Start,
-                    definitions,
-                });
-            }
-        }
-        let term = self.read(focus, self.notebook.height())?;
-        notebook = &mut self.notebook;
-        notebook.written_steps += u64::from(matches!(reason, Reason::Rule(_)));
-        let (depth, definitions) = (notebook.asides.len(), notebook.names.take_new());
-        notebook.lines.push(Line { depth, term, reason, definitions });
+        self.trace.write_starts()?;
+        let term = self.read(focus, self.trace.height())?;
+        self.trace.written_steps += u64::from(matches!(reason, Reason::Rule(_)));
         self.steps_unseen = 0;
-        Ok(())
+        self.trace.write(self.trace.subderivations.len(), term, reason)
     }
 
     /// The focus in its context, less the outermost `height` terms.
     fn read(&mut self, focus: Focus<'_>, height: usize) -> Result<Term, Halt> {
-        let (core, heap, survey, budget) = (self.core, &self.heap, &self.survey, self.budget);
-        let names = &mut self.notebook.names;
+        let (core, heap, conventions, budget) =
+            (self.core, &self.heap, &self.conventions, self.budget);
+        let names = &mut self.trace.names;
         let (globals, open) = (&self.globals, Default::default());
-        let mut readback = Readback { core, heap, globals, survey, budget, names, open };
+        let mut readback = Readback { core, heap, globals, conventions, budget, names, open };
         let focus = match focus {
-            Focus::Redex(redex) => readback.partial(redex, None)?,
+            Focus::Redex(redex) => readback.frame(redex, None)?,
             Focus::Value(value, domain) => readback.value(value, domain)?,
         };
         self.context[height..]
             .iter()
-            .try_rfold(focus, |inner, outer| readback.partial(outer, Some(inner)))
+            .try_rfold(focus, |inner, outer| readback.frame(outer, Some(inner)))
     }
 }

@@ -6,27 +6,27 @@ use rustc_hash::FxHashMap;
 use std::cell::RefCell;
 
 #[derive(Default)]
-pub(super) struct Survey {
+pub(super) struct Conventions {
     updated: IndexSet<Domain>,
     /// How often each name is bound at each domain.
     binders: IndexMap<(Domain, String), usize>,
     meanings: RefCell<FxHashMap<Domain, bool>>,
 }
 
-impl Survey {
+impl Conventions {
     pub(super) fn of(core: &Core, term: &Term) -> Self {
-        let mut survey = Self::default();
+        let mut conventions = Self::default();
         let mut pending: Vec<&Term> =
             core.globals.iter().map(|it| &it.body).chain([term]).collect();
         while let Some(term) = pending.pop() {
             if let Kind::Update(..) = term.kind() {
-                survey.updated.insert(term.domain().unlifted());
+                conventions.updated.insert(term.domain().unlifted());
             }
             term.each_child(|binders, child| {
                 for binder in binders {
                     let stem = binder.name().trim_end_matches(|it: char| !it.is_alphabetic());
                     if !stem.is_empty() {
-                        *survey
+                        *conventions
                             .binders
                             .entry((binder.domain().unlifted(), stem.into()))
                             .or_default() += 1;
@@ -35,7 +35,7 @@ impl Survey {
                 pending.push(child);
             });
         }
-        survey
+        conventions
     }
 
     /// Whether this is a domain of functions other than stores and environments. A teacher leaves
