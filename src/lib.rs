@@ -20,6 +20,7 @@ mod print;
 mod prove;
 mod rules;
 mod search;
+pub mod session;
 mod specialise;
 mod stack;
 mod typeset;

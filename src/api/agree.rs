@@ -40,7 +40,7 @@ pub struct Agreement {
 }
 
 /// The tests of one property.
-#[derive(Clone, Debug)]
+#[derive(Clone, Debug, serde::Serialize)]
 #[non_exhaustive]
 pub struct Tested {
     /// The name of the run or the claim.

@@ -118,14 +118,22 @@ impl Definition {
         last: usize,
         budget: &Budget,
     ) -> Result<Vec<Outcome>, Error> {
-        let (core, _, site) = self.recursive_term(&expression.into(), budget)?;
+        self.each_formula(&expression.into(), last, budget)?.collect()
+    }
+
+    /// The same, each worked out when it is asked for.
+    pub(crate) fn each_formula(
+        &self,
+        expression: &Source,
+        last: usize,
+        budget: &Budget,
+    ) -> Result<impl Iterator<Item = Result<Outcome, Error>>, Error> {
+        let (core, _, site) = self.recursive_term(expression, budget)?;
         let Chain { core, approximations } = chain(core, &site, last, budget)?;
         let residual =
             |core: &Core, term: &Term, budget: &Budget| Ok(specialise(core, term, budget)?);
-        approximations
-            .into_iter()
-            .map(|term| self.outcome(Ok((core.clone(), term)), residual, budget))
-            .collect()
+        let formula = move |term| self.outcome(Ok((core.clone(), term)), residual, budget);
+        Ok(approximations.into_iter().map(formula))
     }
 
     /// For each argument in the ranges, a derivation whose steps are the recursive calls, so that its
@@ -140,19 +148,29 @@ impl Definition {
         options: &ExplainOptions,
         budget: &Budget,
     ) -> Result<Vec<Derivation>, Error> {
+        self.each_unfolding(expression.into(), ranges.into(), *options, budget)?.collect()
+    }
+
+    /// The same, each worked out when it is asked for.
+    pub(crate) fn each_unfolding(
+        &self,
+        expression: Source,
+        ranges: Source,
+        options: ExplainOptions,
+        budget: &Budget,
+    ) -> Result<impl Iterator<Item = Result<Derivation, Error>>, Error> {
         /// The steps for each call of several, since one may have no end.
         const ALLOWANCE: u64 = 3_000_000;
-        let (mut core, term, site) = self.recursive_term(&expression.into(), budget)?;
-        let points = Grid::new(&self.checked, &mut core, term.domain(), &ranges.into(), budget)?
-            .points(budget)?;
+        let (mut core, term, site) = self.recursive_term(&expression, budget)?;
+        let points =
+            Grid::new(&self.checked, &mut core, term.domain(), &ranges, budget)?.points(budget)?;
         let allowance = if points.len() > 1 { ALLOWANCE } else { u64::MAX };
-        let is_call = |rule: &Rule| is_call(&site, rule);
-        let unfolding = |call: Term| {
+        Ok(points.into_iter().map(move |point| {
+            let (call, is_call) = (point.given_to(&term), |rule: &Rule| is_call(&site, rule));
             budget.portion(allowance, |budget| {
                 self.derivation(&core, &call, &is_call, options.lines, budget)
             })
-        };
-        points.iter().map(|point| unfolding(point.given_to(&term))).collect()
+        }))
     }
 
     fn recursive_term(&self, text: &Source, budget: &Budget) -> Result<(Core, Term, Site), Error> {

@@ -31,7 +31,8 @@ pub struct TraceOptions<'a> {
 }
 
 /// What a [`Trace`] keeps of each transition.
-#[derive(Clone, Copy, Debug, Default, PartialEq, Eq)]
+#[derive(Clone, Copy, Debug, Default, PartialEq, Eq, serde::Deserialize)]
+#[serde(rename_all = "lowercase")]
 #[non_exhaustive]
 pub enum Detail {
     /// Nothing: they are only counted.
@@ -66,7 +67,7 @@ pub struct Trace {
 }
 
 /// One step of a [`Trace`].
-#[derive(Clone, Debug)]
+#[derive(Clone, Debug, serde::Serialize)]
 #[non_exhaustive]
 pub struct Transition {
     /// The relation's mark, such as `⟶`, around the label if there is one.
@@ -153,6 +154,20 @@ impl Definition {
         options: &TraceOptions<'_>,
         budget: &Budget,
     ) -> Result<Trace, Error> {
+        let mut steps = Vec::new();
+        let mut keep = |_: &str, step| steps.push(step);
+        let trace = self.trace_each((program, arguments), options, budget, &mut keep)?;
+        Ok(Trace { steps, ..trace })
+    }
+
+    /// As [`Definition::trace`], but each transition goes to `each`, after the first configuration.
+    pub(crate) fn trace_each(
+        &self,
+        (program, arguments): (&Source, &[Source]),
+        options: &TraceOptions<'_>,
+        budget: &Budget,
+        each: &mut dyn FnMut(&str, Transition),
+    ) -> Result<Trace, Error> {
         let prepared = self.prepare(options.by, program, arguments, budget)?;
         let mut solver = Solver::new(&prepared.system, budget);
         let given = prepared.values(&mut solver)?;
@@ -164,13 +179,13 @@ impl Definition {
             .map(|inputs| execution.shower().inputs(relation, &inputs))
             .transpose()?
             .unwrap_or_default();
-        let (mut steps, mut length, mut choices, mut is_at_limit) = (Vec::new(), 0, 0, false);
+        let (steps, mut length, mut choices, mut is_at_limit) = (Vec::new(), 0, 0, false);
         let end = execution.follow(options.seed, |execution, taken, alternatives| {
             is_at_limit = options.limit == Some(length);
             if is_at_limit {
                 return Err(StopReason::Steps);
             } else if options.detail != Detail::None {
-                steps.push(transition(execution, taken, options.detail)?);
+                each(&start, transition(execution, taken, options.detail)?);
             }
             (length, choices) = (length + 1, choices + usize::from(alternatives > 1));
             Ok(())

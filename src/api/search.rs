@@ -8,6 +8,7 @@ use crate::diagnostic::{Diagnostic, Source, Span};
 use crate::notation;
 use crate::search::ltl::{Checker, Formula};
 use crate::search::{Ending, Graph, Resumptions, Space, Step, follow_schedule, may_choose};
+use serde::Serialize;
 use std::collections::BTreeSet;
 
 const STATES_BETWEEN_REPORTS: usize = 1024;
@@ -29,7 +30,7 @@ pub struct SearchOptions<'a> {
 }
 
 /// What a search found.
-#[derive(Clone, Debug, Default)]
+#[derive(Clone, Debug, Default, Serialize)]
 #[non_exhaustive]
 pub struct Search {
     /// The final answers, sorted, as `run` prints them.
@@ -37,6 +38,7 @@ pub struct Search {
     /// The states that have no successor and are not final, sorted.
     pub stuck: Vec<String>,
     /// Whether some run is proved to come to ⊥ between two states.
+    #[serde(rename = "bottom")]
     pub has_bottom: bool,
     /// The distinct states found.
     pub states: usize,
@@ -45,17 +47,20 @@ pub struct Search {
     /// Whether every reachable state was explored.
     pub complete: bool,
     /// The budget that ended the search, if one did.
+    #[serde(skip)]
     pub stopped: Option<StopReason>,
     /// A shortest path to the answer that was asked for.
+    #[serde(rename = "schedule")]
     pub found: Option<Schedule>,
     /// A run on which the formula is false. The formula holds if a complete search has none.
     pub counterexample: Option<Schedule>,
     /// The explored graph in Graphviz's language.
+    #[serde(skip_serializing_if = "Option::is_none")]
     pub graphviz: Option<String>,
 }
 
 /// A run from the initial state.
-#[derive(Clone, Debug, Default)]
+#[derive(Clone, Debug, Default, Serialize)]
 #[non_exhaustive]
 pub struct Schedule {
     /// The initial state, if the language shows anything of it.
@@ -67,7 +72,7 @@ pub struct Schedule {
 }
 
 /// One transition of a [`Schedule`].
-#[derive(Clone, Debug)]
+#[derive(Clone, Debug, Serialize)]
 #[non_exhaustive]
 pub struct ScheduleStep {
     /// The alternative or the rules taken.

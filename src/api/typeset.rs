@@ -5,10 +5,12 @@ use crate::budget::Budget;
 use crate::typeset;
 
 /// The kinds of document that a definition can be written as.
-#[derive(Clone, Copy, Debug, PartialEq, Eq, Hash)]
+#[derive(Clone, Copy, Debug, Default, PartialEq, Eq, Hash, serde::Deserialize)]
+#[serde(rename_all = "lowercase")]
 #[non_exhaustive]
 pub enum Format {
     /// A standalone document for `pdflatex`.
+    #[default]
     Latex,
     /// One page that needs no other file.
     Html,

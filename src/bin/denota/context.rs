@@ -1,14 +1,18 @@
-//! What every command is given: the options, the budget, and ways to load its input.
+//! What every command is given: the options, the limits and the session, to which this is the host.
 
-use crate::arguments::{Language, Options, ProgramAndArguments};
+use crate::arguments::{Language, ProgramAndArguments};
 use crate::files;
-use crate::output::{Output, Reply, Status};
+use crate::options::Options;
+use crate::output::Output;
+use crate::solver::{HOW_TO_INSTALL, Process};
 use crate::watchdog::Watchdog;
-use denota::{Budget, Definition, Diagnostic, Error, Outcome, Source, Spelling};
-use serde_json::json;
-use std::any::Any;
+use denota::session::{Call, Host, Mistakes, NoAnswer, Reply, Request, Session, Status};
+use denota::{Budget, Diagnostic, Error, Solver, Source, Spelling, StopReason};
 use std::cell::RefCell;
 use std::path::Path;
+
+/// What a command comes to.
+pub type Replied = Result<Box<dyn Reply>, Error>;
 
 pub struct Context {
     pub options: Options,
@@ -16,59 +20,50 @@ pub struct Context {
     pub budget: Budget,
     /// For progress, and for what must be done if the command is cut short.
     pub watchdog: Watchdog,
-    /// In the REPL, the definition that its own name stands for as `LANG`.
-    pub current: Option<Definition>,
-    kept: RefCell<Vec<Box<dyn Any>>>,
+    pub session: RefCell<Session>,
+    /// What the present command's `--solver` names.
+    pub solver: RefCell<Option<String>>,
+    /// Whether this is the REPL.
+    pub is_interactive: bool,
 }
 
 impl Context {
     pub fn new(options: Options) -> Result<Self, Error> {
         let watchdog = Watchdog::spawn()
             .map_err(|error| Diagnostic::new(format!("cannot start a thread: {error}")))?;
-        let budget = Budget::steps(0);
-        Ok(Self { options, budget, watchdog, current: None, kept: RefCell::default() })
+        let (budget, session, solver) = (Budget::steps(0), RefCell::default(), RefCell::default());
+        Ok(Self { options, budget, watchdog, session, solver, is_interactive: false })
     }
 
     /// Runs a command under the limits, and shows its reply, its mistakes or that it had no answer.
-    pub fn perform(&mut self, command: impl FnOnce(&Context) -> Result<Reply, Error>) -> Status {
-        self.kept.take();
-        self.budget = self.watchdog.start(&self.options, self.current.is_some());
+    pub fn perform(&mut self, command: impl FnOnce(&Context) -> Replied) -> Status {
+        self.solver.take();
+        self.session.get_mut().spelling =
+            if self.options.ascii { Spelling::Ascii } else { Spelling::Unicode };
+        self.budget = self.watchdog.start(&self.options, self.is_interactive);
         let reply = command(self).unwrap_or_else(|error| match error.stop_reason() {
-            Some(reason) => self.watchdog.no_answer(reason),
-            None => Reply::mistakes(error.diagnostics()),
+            Some(reason) => Box::new(self.watchdog.unanswered(reason)),
+            None => Box::new(Mistakes::from(error)),
         });
         self.watchdog.finish();
-        Output::new(&self.options).show(&reply)
+        Output::new(&self.options).show(&*reply)
     }
 
-    /// Holds a shared value until the next command, so that no time goes on freeing it.
-    pub fn keep<T: Clone + 'static>(&self, value: T) -> T {
-        self.kept.borrow_mut().push(Box::new(value.clone()));
-        value
+    /// The session's typed reply, for a command that has more to do with it.
+    pub fn ask<R: Request>(&self, request: R) -> Result<R::Reply, Error> {
+        self.watchdog.on_no_answer(request.unanswered());
+        self.session.borrow_mut().perform(request, self, &self.budget)
     }
 
-    pub fn spelling(&self) -> Spelling {
-        if self.options.ascii { Spelling::Ascii } else { Spelling::Unicode }
-    }
-
-    /// The checked definition, set to answer in the spelling that the user chose.
-    pub fn load(&self, language: &Language) -> Result<Definition, Error> {
-        let definition = match &self.current {
-            Some(current) if current.name() == language.language => current.clone(),
-            _ => self.load_afresh(&language.language)?,
-        };
-        Ok(self.keep(definition.with_spelling(self.spelling())))
-    }
-
-    pub fn load_afresh(&self, language: &str) -> Result<Definition, Error> {
-        Definition::load_with(files::language(language)?, files::beside, &self.budget)
+    pub fn reply(&self, request: impl Request) -> Replied {
+        Ok(Box::new(self.ask(request)?))
     }
 
     /// The text of a file, or of standard input for `-`.
     pub fn read(&self, path: &Path) -> Result<Source, Error> {
         if path != Path::new("-") {
             Ok(files::read(path)?)
-        } else if self.current.is_some() {
+        } else if self.is_interactive {
             Err(Diagnostic::new("in the REPL, `-` cannot stand for standard input").into())
         } else {
             Ok(self.watchdog.paused(|| files::read_from("<stdin>", std::io::stdin().lock()))?)
@@ -76,42 +71,69 @@ impl Context {
     }
 
     /// The text of the program, and of each of its arguments.
-    pub fn program(&self, given: &ProgramAndArguments) -> Result<(Source, Vec<Source>), Error> {
-        let mut words = given.program.iter().chain(&given.arguments);
-        let program = match &given.file {
+    pub fn call(
+        &self,
+        language: Language,
+        given: &ProgramAndArguments,
+        by: Option<String>,
+    ) -> Result<Call, Error> {
+        let (mut call, mut words) = (Call::default(), given.program.iter().chain(&given.arguments));
+        call.program = match &given.file {
             Some(path) => self.read(path)?,
             None => Source::new("<program>", words.next().map_or("", String::as_str)),
         };
         let argument = |(word, number)| Source::new(format!("<argument {number}>"), word);
-        Ok((program, words.zip(1..).map(argument).collect()))
+        call.arguments = words.zip(1..).map(argument).collect();
+        (call.language, call.by) = (language.language, by);
+        Ok(call)
     }
 
-    /// An expression from the command line.
-    pub fn expression(&self, text: &str) -> Source {
-        Source::new("<expression>", text)
-    }
-
-    /// The reply of `eval`, with `outcome` and `answer` for JSON.
-    pub fn outcome(&self, outcome: &Outcome) -> Reply {
-        match outcome {
-            Outcome::Value(value) => answer("value", value.text()),
-            Outcome::Bottom => answer("bottom", if self.options.ascii { "_|_" } else { "⊥" }),
-            Outcome::NoAnswer(reason) => self.watchdog.no_answer(*reason),
-        }
-    }
-
-    /// The reply of `run`, in which a string has no quotes.
-    pub fn program_outcome(&self, outcome: &Outcome) -> Reply {
-        match outcome.value().and_then(|value| value.as_string()) {
-            Some(string) => Reply {
-                text: Some(string.strip_suffix('\n').unwrap_or(string).to_owned()),
-                ..answer("value", string)
-            },
-            None => self.outcome(outcome),
-        }
+    /// The column at which to break answers, if the user names none.
+    pub fn usual_width(&self) -> Option<usize> {
+        const ON_A_TERMINAL: usize = 80;
+        let is_read = std::io::IsTerminal::is_terminal(&std::io::stdout()) && !self.options.json;
+        is_read.then_some(ON_A_TERMINAL)
     }
 }
 
-fn answer(outcome: &str, text: &str) -> Reply {
-    Reply::answer(text, json!({ "outcome": outcome, "answer": text }))
+impl Host for Context {
+    fn language(&self, name: &str) -> Result<Source, Diagnostic> {
+        files::language(name)
+    }
+
+    fn beside(&self, name: &str, asker: &Source) -> Result<Option<Source>, Diagnostic> {
+        files::beside(name, asker)
+    }
+
+    fn solver(&self) -> Result<Option<Box<dyn Solver>>, Diagnostic> {
+        let process = Process::find(self.solver.borrow().as_deref(), &self.watchdog)?;
+        Ok(process.map(|it| Box::new(it) as Box<dyn Solver>))
+    }
+
+    fn solver_advice(&self) -> String {
+        match *self.solver.borrow() {
+            Some(_) => {
+                format!("a solver may decide this; leave out `--solver none`, and {HOW_TO_INSTALL}")
+            }
+            None => format!("no solver was found, and one may decide this; {HOW_TO_INSTALL}"),
+        }
+    }
+
+    fn no_answer(&self, reason: StopReason) -> NoAnswer {
+        self.watchdog.no_answer(reason)
+    }
+
+    fn progress(&self, doing: &str) {
+        self.watchdog.progress(doing);
+    }
+
+    fn streams(&self) -> bool {
+        !self.options.json
+    }
+
+    fn part(&self, part: &dyn Reply) {
+        let rendered = Output::new(&self.options).render(part);
+        // A reader may take its time, as a pager does.
+        self.watchdog.paused(|| rendered.show());
+    }
 }

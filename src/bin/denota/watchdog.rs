@@ -3,11 +3,12 @@
 //! It asks the engine to stop through the budget. An engine that is inside one huge operation does
 //! not hear, so after a grace the watchdog gives the reply itself and ends the process.
 
-use crate::arguments::Options;
 use crate::limits::{Caps, Seconds, Size};
-use crate::output::{Output, Remark, Reply, Status, is_capable_terminal};
+use crate::options::Options;
+use crate::output::{Output, is_capable_terminal};
+use denota::session::{NoAnswer, Status};
 use denota::{Budget, StopReason};
-use serde_json::{Value, json};
+use serde_json::Value;
 use std::io::{self, Write};
 use std::sync::atomic::{AtomicBool, Ordering};
 use std::sync::{Arc, Mutex, MutexGuard, OnceLock, PoisonError};
@@ -87,7 +88,7 @@ impl Watchdog {
         match &*lock(&self.job) {
             Some(job) => job.ask_to_stop(StopReason::Interrupted),
             None if self.outlives_interrupts.load(Ordering::Relaxed) => {}
-            None => std::process::exit(Status::Interrupted as i32),
+            None => std::process::exit(Status::Interrupted.code()),
         }
     }
 
@@ -123,6 +124,7 @@ impl Watchdog {
 
     /// Does something that waits for the user or another process, with the clock stopped.
     pub fn paused<T>(&self, wait: impl FnOnce() -> T) -> T {
+        self.with_job(Job::clear_progress);
         let spent = self.with_job(|job| job.started.take()).flatten().map(|it| it.elapsed());
         let result = wait();
         self.with_job(|job| job.started = Instant::now().checked_sub(spent.unwrap_or_default()));
@@ -144,10 +146,14 @@ impl Watchdog {
         self.with_job(|job| job.no_answer_fields = fields);
     }
 
-    /// The reply that names the spent budget, and says how to raise it.
-    pub fn no_answer(&self, reason: StopReason) -> Reply {
-        self.with_job(|job| job.no_answer(reason))
-            .unwrap_or_else(|| Reply::mistakes(&[reason.into()]))
+    /// Names the spent budget, and says how to raise it.
+    pub fn no_answer(&self, reason: StopReason) -> NoAnswer {
+        self.with_job(|job| job.no_answer(reason)).unwrap_or_else(|| reason.into())
+    }
+
+    /// The same, as the whole reply to a command.
+    pub fn unanswered(&self, reason: StopReason) -> NoAnswer {
+        self.with_job(|job| job.unanswered(reason)).unwrap_or_else(|| reason.into())
     }
 }
 
@@ -177,7 +183,7 @@ impl Job {
         {
             self.clear_progress();
             self.before_exit.drain(..).for_each(|clean_up| clean_up());
-            std::process::exit(Output::new(&self.options).show(&self.no_answer(reason)) as i32);
+            std::process::exit(Output::new(&self.options).show(&self.unanswered(reason)).code());
         }
         if let Some(spent) = spent.filter(|spent| *spent >= FIRST_PROGRESS) {
             self.show_progress(spent, usage.map(|[resident, _]| Size(resident)));
@@ -230,41 +236,35 @@ impl Job {
         }
     }
 
-    fn no_answer(&self, reason: StopReason) -> Reply {
+    fn unanswered(&self, reason: StopReason) -> NoAnswer {
+        let mut reply = self.no_answer(reason);
+        reply.fields = self.no_answer_fields.clone();
+        reply
+    }
+
+    fn no_answer(&self, reason: StopReason) -> NoAnswer {
         let (timeout, memory) = (self.timeout(), self.memory_limit());
         let set = if self.is_interactive { ":set " } else { "" };
-        let (name, cause, help) = match (reason, self.reached_cap) {
+        let (message, help) = match (reason, self.reached_cap) {
             (StopReason::Time, _) => {
                 let longer = Seconds(timeout.0.saturating_mul(10));
                 let help = format!(
                     "allow more with `{set}--timeout {longer}`, or any time with `{set}--timeout 0`"
                 );
-                ("time", format!("the time limit of {timeout} s was reached"), Some(help))
+                (format!("the time limit of {timeout} s was reached"), help)
             }
-            (StopReason::Memory, None) => {
-                let help =
-                    format!("allow more with `{set}--memory {}`", Size(memory.0.saturating_mul(2)));
-                ("memory", format!("the memory limit of {memory} was reached"), Some(help))
-            }
+            (StopReason::Memory, None) => (
+                format!("the memory limit of {memory} was reached"),
+                format!("allow more with `{set}--memory {}`", Size(memory.0.saturating_mul(2))),
+            ),
             (StopReason::Memory, Some(cap)) => {
                 let help = "`--memory` cannot raise this: it comes from the machine, its container or `ulimit`";
-                (
-                    "memory",
-                    format!("the memory in use neared the system's cap of {cap}"),
-                    Some(help.into()),
-                )
+                (format!("the memory in use neared the system's cap of {cap}"), help.into())
             }
-            (StopReason::Interrupted, _) => ("interrupted", reason.to_string(), None),
-            (StopReason::NumberSize, _) => ("number size", reason.to_string(), None),
-            _ => ("steps", reason.to_string(), None),
+            _ => return reason.into(),
         };
-        let advice = help.as_ref().map(|help| format!("\nhelp: {help}")).unwrap_or_default();
-        let json = json!({
-            "outcome": "no answer", "answer": null, "reason": name, "message": cause, "help": help,
-        });
-        let is_interrupted = reason == StopReason::Interrupted;
-        let status = if is_interrupted { Status::Interrupted } else { Status::NoAnswer };
-        let remarks = vec![Remark::Line(format!("no answer: {cause}{advice}"))];
-        Reply { status, text: None, remarks, json }.with_fields(self.no_answer_fields.clone())
+        let mut reply = NoAnswer::from(reason);
+        (reply.message, reply.help) = (message, Some(help));
+        reply
     }
 }

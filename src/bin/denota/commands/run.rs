@@ -1,15 +1,11 @@
 //! The commands that compute an answer.
 
-use super::rules::run_by_rules;
-use crate::arguments::{Language, ProgramAndArguments};
-use crate::context::Context;
-use crate::output::Reply;
+use crate::arguments::{self, Language, ProgramAndArguments};
+use crate::context::{Context, Replied};
 use clap::{Args, Subcommand};
-use denota::{Diagnostic, Error, Source};
-use std::io::IsTerminal;
+use denota::session::{self, Eval};
+use denota::{Diagnostic, Error};
 use std::path::Path;
-
-const WIDTH_ON_A_TERMINAL: usize = 80;
 
 #[derive(Subcommand)]
 pub enum Command {
@@ -59,55 +55,39 @@ pub struct Expression {
 }
 
 impl Command {
-    pub fn run(self, context: &Context) -> Result<Reply, Error> {
-        let simplifies = matches!(self, Command::Simplify(_));
+    pub fn run(self, context: &Context) -> Replied {
+        let mut request = Eval::default();
+        request.simplify = matches!(self, Command::Simplify(_));
         let Expression { language, expression, width } = match self {
             Command::Run(run) => return run.run(context),
             Command::Eval(given) | Command::Simplify(given) => given,
         };
-        let is_read = std::io::stdout().is_terminal() && !context.options.json;
-        let width = width.or(is_read.then_some(WIDTH_ON_A_TERMINAL)).filter(|width| *width > 0);
-        let definition = context.load(&language)?.with_width(width);
-        let (expression, budget) = (context.expression(&expression), &context.budget);
-        let outcome = match simplifies {
-            true => definition.simplify(expression, budget),
-            false => definition.eval(expression, budget),
-        };
-        Ok(context.outcome(&outcome?))
+        (request.language, request.expression) =
+            (language.language, arguments::expression(&expression));
+        request.width = width.or(context.usual_width()).filter(|width| *width > 0);
+        context.reply(request)
     }
 }
 
 impl Run {
-    fn run(self, context: &Context) -> Result<Reply, Error> {
-        let (definition, budget) = (context.load(&self.language)?, &context.budget);
-        let (text, arguments) = context.program(&self.input)?;
-        let by = self.by.as_deref();
-        let has_only_rules = definition.valuations().count() == 0 && definition.runs().count() > 0;
-        let names_run = definition.runs().any(|run| Some(run) == by)
-            && definition.valuations().all(|valuation| Some(valuation) != by);
-        if has_only_rules || names_run {
-            return run_by_rules(context, &definition, (&text, &arguments), by, self.seed);
-        }
-        let parsed = match by {
-            Some(valuation) => definition.parse_for(valuation, &text, budget),
-            None => definition.parse(&text, budget),
-        };
-        let program = context.keep(parsed.map_err(|error| self.with_file_hint(error, &text))?);
-        let outcome = match self.seed {
-            Some(seed) => definition.run_seeded(&program, &arguments, seed, budget),
-            None => definition.run(&program, &arguments, budget),
-        };
-        Ok(context.program_outcome(&outcome?))
+    fn run(self, context: &Context) -> Replied {
+        let mut request = session::Run::default();
+        (request.call, request.seed) =
+            (context.call(self.language, &self.input, self.by)?, self.seed);
+        context.reply(request).map_err(|error| with_file_hint(error, &self.input))
     }
+}
 
-    /// A program that does not parse may be the name of the file that holds it.
-    fn with_file_hint(&self, error: Error, program: &Source) -> Error {
-        if self.input.file.is_some() || !Path::new(program.text()).is_file() {
-            return error;
+/// A program that does not parse may be the name of the file that holds it.
+fn with_file_hint(error: Error, input: &ProgramAndArguments) -> Error {
+    let Some(path) = input.program.as_ref().filter(|it| Path::new(it).is_file()) else {
+        return error;
+    };
+    let hint = |mistake: &Diagnostic| match mistake.place() {
+        Some(place) if place.file == "<program>" => {
+            mistake.clone().help(format!("to run the file, write `-f {path}`"))
         }
-        let hint = |mistake: &Diagnostic| {
-            mistake.clone().help(format!("to run the file, write `-f {}`", program.text()))
-        };
-        error.diagnostics().iter().map(hint).collect::<Vec<_>>().into()
-    }
+        _ => mistake.clone(),
+    };
+    error.diagnostics().iter().map(hint).collect::<Vec<_>>().into()
 }

@@ -1,7 +1,7 @@
 //! Reads entries: from a terminal with editing, history and completion, or else from a pipe.
 
-use super::symbols::{self, SYMBOLS};
-use super::{INPUT, commands, words};
+use super::words::{self, commands};
+use denota::session::{ENTERED, SYMBOLS, expand_symbols};
 use denota::{Definition, Diagnostic, Entry, Source};
 use denota_languages::Bundled;
 use rustyline::completion::{Completer, FilenameCompleter, Pair};
@@ -111,7 +111,7 @@ impl Input {
         self.has_ended = !bytes.ends_with(b"\n");
         match read {
             Ok(0) => Ok(Line::End),
-            Ok(_) => Ok(Line::Text(Source::decode(INPUT, &bytes)?.text().trim_end().to_owned())),
+            Ok(_) => Ok(Line::Text(Source::decode(ENTERED, &bytes)?.text().trim_end().to_owned())),
             Err(error) => Err(Diagnostic::new(format!("cannot read standard input: {error}"))),
         }
     }
@@ -134,7 +134,7 @@ fn is_unfinished(entry: &str) -> bool {
         Some(_) => return false,
         None => entry,
     };
-    Entry::of(&symbols::expand(notation)) == Entry::Unfinished
+    Entry::of(&expand_symbols(notation)) == Entry::Unfinished
 }
 
 fn history_file() -> Option<PathBuf> {

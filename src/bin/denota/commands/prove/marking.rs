@@ -1,16 +1,17 @@
 //! Compares many files with one reference. Each comparison is a run of `denota equiv` in a process
 //! of its own, so that no file can use up another's time or memory.
 
-use super::Equiv;
-use super::solver::kill;
-use crate::context::Context;
-use crate::output::{Output, Reply, Status};
-use denota::{Diagnostic, Error, Source};
+use crate::context::{Context, Replied};
+use crate::output::Output;
+use crate::solver::kill;
+use denota::session::{Reply, Status};
+use denota::{Diagnostic, Source};
+use serde::Serialize;
 use serde_json::{Value, json};
 use std::collections::BTreeMap;
 use std::ffi::OsString;
 use std::io::{self, Read, Write};
-use std::path::Path;
+use std::path::{Path, PathBuf};
 use std::process::{Child, Command, Stdio};
 use std::sync::atomic::{AtomicUsize, Ordering};
 use std::sync::{Arc, Mutex, PoisonError, mpsc};
@@ -22,12 +23,37 @@ const VERDICTS: [(&str, Status); 4] = [
     ("error", Status::BadInput),
 ];
 
+/// A file's line, or the tally.
+#[derive(Serialize)]
+struct Marked {
+    #[serde(flatten)]
+    fields: Value,
+    #[serde(skip)]
+    text: String,
+    #[serde(skip)]
+    status: Status,
+}
+
+impl Reply for Marked {
+    fn text(&self) -> Option<String> {
+        Some(self.text.clone())
+    }
+
+    fn status(&self) -> Status {
+        self.status
+    }
+}
+
 /// Prints a line for each file, in their order, and gives the tally.
-pub fn against(context: &Context, given: &Equiv, reference: &Source) -> Result<Reply, Error> {
-    if context.current.is_some() {
+pub fn against(
+    context: &Context,
+    files: &[PathBuf],
+    words: Vec<OsString>,
+    reference: &Source,
+) -> Replied {
+    if context.is_interactive {
         return Err(Diagnostic::new("`--against` works on the command line only").into());
     }
-    let (files, words) = (&given.against, command_line(context, given));
     let workers = std::thread::available_parallelism().map_or(1, usize::from).min(files.len());
     let slots: Arc<[Mutex<Option<Child>>]> = (0..workers).map(|_| Mutex::default()).collect();
     let (next, handle) = (Arc::new(AtomicUsize::new(0)), slots.clone());
@@ -74,23 +100,8 @@ pub fn against(context: &Context, given: &Equiv, reference: &Source) -> Result<R
         counts().map(|((verdict, _), count)| ((*verdict).into(), count.into())).collect();
     let worst =
         counts().filter(|it| it.1 > 0).map(|it| it.0.1).filter(|it| *it != Status::Answer).min();
-    Ok(Reply::answer(text.join(", "), json!({ "summary": summary }))
-        .with_status(worst.unwrap_or(Status::Answer)))
-}
-
-/// The words of each comparison, but for its file.
-fn command_line(context: &Context, given: &Equiv) -> Vec<OsString> {
-    let (options, law) = (&context.options, &given.law);
-    let mut words = vec!["equiv".into(), "--json".into(), "--file=-".into()];
-    words.extend(options.ascii.then(|| "--ascii".into()));
-    words.extend(options.timeout.map(|seconds| format!("--timeout={seconds}")));
-    words.extend(options.memory.map(|size| format!("--memory={}", size.0)));
-    words.extend(given.by.iter().map(|valuation| format!("--by={valuation}")));
-    words.extend(given.tools.solver.iter().map(|solver| format!("--solver={solver}")));
-    words.extend(law.phrases.iter().map(|name| format!("--for={name}")));
-    words.extend(law.invariant.iter().map(|text| format!("--invariant={text}")));
-    words.push(given.language.language.clone());
-    words.into_iter().map(OsString::from).collect()
+    let (fields, status) = (json!({ "summary": summary }), worst.unwrap_or(Status::Answer));
+    Ok(Box::new(Marked { fields, text: text.join(", "), status }))
 }
 
 fn compare(
@@ -128,7 +139,7 @@ fn failure(message: &str) -> Value {
 }
 
 /// The index of a file's verdict, and its line.
-fn line(file: &Path, reply: Value) -> (usize, Reply) {
+fn line(file: &Path, mut reply: Value) -> (usize, Marked) {
     let index =
         VERDICTS.iter().position(|it| reply["verdict"] == it.0).unwrap_or(VERDICTS.len() - 1);
     let text = |value: &Value| value.as_str().unwrap_or_default().replace('\n', " ");
@@ -160,6 +171,7 @@ fn line(file: &Path, reply: Value) -> (usize, Reply) {
         _ => String::new(),
     };
     let (file, verdict) = (file.to_string_lossy(), VERDICTS[index].0);
-    let line = Reply::answer(format!("{file}: {verdict}{detail}"), reply);
-    (index, line.with_fields(json!({ "file": file, "verdict": verdict })))
+    let text = format!("{file}: {verdict}{detail}");
+    (reply["file"], reply["verdict"]) = (file.into(), verdict.into());
+    (index, Marked { fields: reply, text, status: Status::Answer })
 }

@@ -1,15 +1,13 @@
 //! The commands that decide claims.
 
 mod marking;
-mod solver;
 
 use crate::arguments::Language;
-use crate::context::Context;
-use crate::output::{Remark, Reply, Status, diagnostic_json};
+use crate::context::{Context, Replied};
 use clap::{Args, Subcommand};
-use denota::{Decision, Diagnostic, Error, ProofOptions, Solver, Source, Verdict};
-use serde_json::{Map, json};
-use solver::{HOW_TO_INSTALL, Process};
+use denota::session::{self, Check, Hints, Prove, Request};
+use denota::{Decision, Diagnostic, Source};
+use std::ffi::OsString;
 use std::path::PathBuf;
 
 #[derive(Subcommand)]
@@ -89,43 +87,42 @@ pub struct Tools {
 }
 
 impl Command {
-    pub fn run(self, context: &Context) -> Result<Reply, Error> {
+    pub fn run(self, context: &Context) -> Replied {
         match self {
             Command::Equiv(given) => equiv(context, &given),
             Command::Prove { language, claim, law, tools } => {
-                context.watchdog.on_no_answer(json!({ "verdict": "unknown" }));
-                let definition = context.load(&language)?;
-                let (decisions, advice) =
-                    tools.decide(context, law.options(), |options, solver| {
-                        let claim = Source::new("<claim>", &claim);
-                        Ok(vec![definition.prove(claim, options, solver, &context.budget)?])
-                    })?;
-                Ok(reply(context, &decisions[0], ["holds", "fails"], advice))
+                let mut request = Prove::default();
+                (request.language, request.hints) = (language.language, law.hints(&tools));
+                request.claim = Source::new("<claim>", claim);
+                tools.reply(context, request, |it| std::slice::from_ref(&it.decision))
             }
-            Command::Check { language, tools } => check(context, &language, &tools),
+            Command::Check { language, tools } => {
+                let mut request = Check::default();
+                request.language = language.language;
+                request.records_queries = tools.emit_smt.is_some();
+                tools.reply(context, request, |it| &it.decisions)
+            }
         }
     }
 }
 
 impl Law {
-    fn options(&self) -> ProofOptions {
-        let mut options = ProofOptions::default();
-        options.phrases = self.phrases.iter().map(|name| Source::new("<--for>", name)).collect();
-        options.invariants =
-            self.invariant.iter().map(|it| Source::new("<invariant>", it)).collect();
-        options
+    pub fn hints(&self, tools: &Tools) -> Hints {
+        let mut hints = Hints::default();
+        (hints.phrases, hints.invariants) = (self.phrases.clone(), self.invariant.clone());
+        hints.records_queries = tools.emit_smt.is_some();
+        hints
     }
 }
 
 impl Tools {
-    /// Does the work with the solver, and writes its queries. Gives advice if a solver was missed.
-    fn decide(
+    /// Performs the request with the solver, and writes the queries of its decisions.
+    pub fn reply<R: Request>(
         &self,
         context: &Context,
-        mut options: ProofOptions,
-        work: impl FnOnce(&ProofOptions, Option<&mut dyn Solver>) -> Result<Vec<Decision>, Error>,
-    ) -> Result<(Vec<Decision>, Option<String>), Error> {
-        let mut process = Process::find(self.solver.as_deref(), &context.watchdog)?;
+        request: R,
+        decisions: impl FnOnce(&R::Reply) -> &[Decision],
+    ) -> Replied {
         if let Some(path) = self
             .emit_smt
             .as_ref()
@@ -135,28 +132,20 @@ impl Tools {
                 Diagnostic::new(format!("`{}` exists, and may not hold queries", path.display()));
             return Err(refusal.help("name a new file, or one that ends in `.smt2`").into());
         }
-        options.records_queries = self.emit_smt.is_some();
-        context.watchdog.progress("looking for a proof or a witness");
-        let decisions = work(&options, process.as_mut().map(|it| it as &mut dyn Solver))?;
+        context.solver.replace(self.solver.clone());
+        let reply = context.ask(request)?;
         if let Some(path) = &self.emit_smt {
-            let script: String = decisions.iter().map(|decision| &*decision.queries).collect();
+            let script: String =
+                decisions(&reply).iter().map(|decision| &*decision.queries).collect();
             let unwritten =
                 |error| Diagnostic::new(format!("cannot write `{}`: {error}", path.display()));
             std::fs::write(path, script).map_err(unwritten)?;
         }
-        let is_missed =
-            process.is_none() && decisions.iter().any(|it| it.verdict == Verdict::Unknown);
-        let advice = match self.solver {
-            Some(_) => {
-                format!("a solver may decide this; leave out `--solver none`, and {HOW_TO_INSTALL}")
-            }
-            None => format!("no solver was found, and one may decide this; {HOW_TO_INSTALL}"),
-        };
-        Ok((decisions, is_missed.then_some(advice)))
+        Ok(Box::new(reply))
     }
 }
 
-fn equiv(context: &Context, given: &Equiv) -> Result<Reply, Error> {
+fn equiv(context: &Context, given: &Equiv) -> Replied {
     let (count, needed) =
         (given.file.len() + given.programs.len(), if given.against.is_empty() { 2 } else { 1 });
     if count != needed {
@@ -168,93 +157,33 @@ fn equiv(context: &Context, given: &Equiv) -> Result<Reply, Error> {
         let mistake = Diagnostic::new(format!("{what}, and was given {count}"));
         return Err(mistake.help("quote each program, or name its file with `-f`").into());
     }
-    context.watchdog.on_no_answer(json!({ "verdict": "unknown" }));
-    let definition = context.load(&given.language)?;
     let mut programs =
         given.file.iter().map(|path| context.read(path)).collect::<Result<Vec<_>, _>>()?;
     let names = ["<left>", "<right>"].into_iter().skip(programs.len());
     programs.extend(names.zip(&given.programs).map(|(name, text)| Source::new(name, text)));
-    let mut options = given.law.options();
-    options.valuation = given.by.clone();
-    let (decisions, advice) = given.tools.decide(context, options, |options, solver| {
-        // A reference is compared with itself, so that its own mistakes are reported once.
-        let (left, right) = (&programs[0], &programs[needed - 1]);
-        Ok(vec![definition.equivalent(left, right, options, solver, &context.budget)?])
-    })?;
-    if needed == 1 {
-        return marking::against(context, given, &programs[0]);
+    let mut request = session::Equiv::default();
+    (request.language, request.by) = (given.language.language.clone(), given.by.clone());
+    // A reference is compared with itself, so that its own mistakes are reported once.
+    (request.left, request.right) = (programs[0].clone(), programs[needed - 1].clone());
+    request.hints = given.law.hints(&given.tools);
+    let reply = given.tools.reply(context, request, |it| std::slice::from_ref(&it.decision))?;
+    match needed {
+        1 => marking::against(context, &given.against, comparison(context, given), &programs[0]),
+        _ => Ok(reply),
     }
-    Ok(reply(context, &decisions[0], ["equivalent", "not equivalent"], advice))
 }
 
-fn reply(
-    context: &Context,
-    decision: &Decision,
-    [holds, fails]: [&str; 2],
-    advice: Option<String>,
-) -> Reply {
-    let (verdict, status) = match decision.verdict {
-        Verdict::Holds => (holds, Status::Answer),
-        Verdict::Fails => (fails, Status::Refuted),
-        Verdict::Unknown => ("unknown", Status::NoAnswer),
-    };
-    let lines = decision.explanation.iter().map(|line| format!("\n  {line}"));
-    let text = Some(verdict.to_owned() + &lines.collect::<String>());
-    let mut reply = match decision.stop_reason {
-        Some(reason) => Reply { text, ..context.watchdog.no_answer(reason) },
-        None => Reply { text, ..Reply::answer("", json!({})).with_status(status) },
-    };
-    reply.remarks.extend(advice.iter().map(|advice| Remark::Line(format!("help: {advice}"))));
-    let details = match &decision.witness {
-        Some(witness) => {
-            let phrases: Map<_, _> =
-                witness.phrases.iter().map(|(name, it)| (name.clone(), json!(it))).collect();
-            json!({ "phrases": phrases, "arguments": witness.arguments, "left": witness.left, "right": witness.right })
-        }
-        None if decision.verdict == Verdict::Unknown => {
-            json!({ "agreed": decision.agreed, "advice": advice })
-        }
-        None => json!({}),
-    };
-    reply
-        .with_fields(json!({ "verdict": verdict, "explanation": decision.explanation }))
-        .with_fields(details)
-}
-
-fn check(context: &Context, language: &Language, tools: &Tools) -> Result<Reply, Error> {
-    let definition = context.load(language)?;
-    let (decisions, advice) =
-        tools.decide(context, ProofOptions::default(), |options, solver| {
-            context.watchdog.progress("deciding the claims");
-            definition.decide_claims_with(options, solver, &context.budget)
-        })?;
-    let count = |verdict| decisions.iter().filter(|it| it.verdict == verdict).count();
-    let [hold, fail, unknown] = [Verdict::Holds, Verdict::Fails, Verdict::Unknown].map(count);
-    let summary = match decisions.len() {
-        0 => "it makes no claims".to_owned(),
-        1 if hold == 1 => "1 claim holds".to_owned(),
-        all if hold == all => format!("{all} claims hold"),
-        all => {
-            let claims = if all == 1 { "claim" } else { "claims" };
-            format!("{all} {claims}: {hold} true, {fail} false, {unknown} unknown")
-        }
-    };
-    let (status, verdict) = match (fail, unknown) {
-        (0, 0) => (Status::Answer, "holds"),
-        (0, _) => (Status::NoAnswer, "unknown"),
-        _ => (Status::Refuted, "fails"),
-    };
-    let diagnostics = decisions.iter().filter_map(|decision| decision.diagnostic.as_ref());
-    let mut remarks: Vec<_> = diagnostics.clone().cloned().map(Remark::Diagnostic).collect();
-    if let Some(reason) = decisions.iter().find_map(|decision| decision.stop_reason) {
-        remarks.extend(context.watchdog.no_answer(reason).remarks);
-    }
-    remarks.extend(advice.map(|advice| Remark::Line(format!("help: {advice}"))));
-    let json = json!({
-        "verdict": verdict,
-        "claims": { "holds": hold, "fails": fail, "unknown": unknown },
-        "diagnostics": diagnostics.map(diagnostic_json).collect::<Vec<_>>(),
-    });
-    let text = format!("{} is well formed; {summary}", definition.name());
-    Ok(Reply { remarks, ..Reply::answer(text, json) }.with_status(status))
+/// The words of each comparison, but for its file.
+fn comparison(context: &Context, given: &Equiv) -> Vec<OsString> {
+    let (options, law) = (&context.options, &given.law);
+    let mut words = vec!["equiv".into(), "--json".into(), "--file=-".into()];
+    words.extend(options.ascii.then(|| "--ascii".into()));
+    words.extend(options.timeout.map(|seconds| format!("--timeout={seconds}")));
+    words.extend(options.memory.map(|size| format!("--memory={}", size.0)));
+    words.extend(given.by.iter().map(|valuation| format!("--by={valuation}")));
+    words.extend(given.tools.solver.iter().map(|solver| format!("--solver={solver}")));
+    words.extend(law.phrases.iter().map(|name| format!("--for={name}")));
+    words.extend(law.invariant.iter().map(|text| format!("--invariant={text}")));
+    words.push(given.language.language.clone());
+    words.into_iter().map(OsString::from).collect()
 }

@@ -1,20 +1,71 @@
-//! A table of approximations as text and as JSON.
+//! A table of approximations as text.
 
-use denota::{Approximations, Outcome};
+use super::reply::{NoAnswer, Remark, Reply, Status, stop_remarks};
+use crate::{Approximations, Outcome};
 use itertools::Itertools;
-use serde_json::{Value, json};
+use serde::Serialize;
 use unicode_width::UnicodeWidthStr;
 
 /// A wider table is turned on its side, with an argument to a line.
 const WIDEST: usize = 100;
 
-#[derive(Clone, Copy)]
-pub struct Signs {
-    pub is_ascii: bool,
+/// The approximations F⁰(⊥), F¹(⊥), … at some arguments.
+#[derive(Clone, Debug, Serialize)]
+#[non_exhaustive]
+pub struct Table {
+    /// The entries, with their headings.
+    #[serde(skip)]
+    pub approximations: Approximations,
+    subject: String,
+    names: Vec<String>,
+    arguments: Vec<Vec<String>>,
+    rows: Vec<Vec<String>>,
+    /// For each column, the first row in which it is defined.
+    pub first: Vec<Option<usize>>,
+    #[serde(flatten)]
+    stopped: Option<NoAnswer>,
+    #[serde(skip)]
+    signs: Signs,
+}
+
+impl Table {
+    pub(super) fn new(table: Approximations, signs: Signs, stopped: Option<NoAnswer>) -> Self {
+        let row = |row: &Vec<Outcome>| row.iter().map(|it| signs.entry(it).to_owned()).collect();
+        let first = |column: usize| table.rows.iter().position(|it| it[column].value().is_some());
+        Self {
+            subject: table.subject.clone(),
+            names: table.names.clone(),
+            arguments: table.arguments.clone(),
+            rows: table.rows.iter().map(row).collect(),
+            first: (0..table.arguments.len()).map(first).collect(),
+            approximations: table,
+            stopped,
+            signs,
+        }
+    }
+}
+
+impl Reply for Table {
+    fn text(&self) -> Option<String> {
+        Some(text(&self.approximations, self.signs))
+    }
+
+    fn status(&self) -> Status {
+        self.stopped.as_ref().map_or(Status::Answer, Reply::status)
+    }
+
+    fn remarks(&self) -> Vec<Remark> {
+        stop_remarks(self.stopped.as_ref())
+    }
+}
+
+#[derive(Clone, Copy, Debug)]
+pub(super) struct Signs {
+    pub(super) is_ascii: bool,
 }
 
 impl Signs {
-    pub fn entry(self, outcome: &Outcome) -> &str {
+    pub(super) fn entry(self, outcome: &Outcome) -> &str {
         match outcome {
             Outcome::Value(value) => value.text(),
             Outcome::Bottom if self.is_ascii => "_|_",
@@ -35,7 +86,7 @@ impl Signs {
     }
 
     /// `F²(⊥)`
-    pub fn approximation(self, index: usize) -> String {
+    pub(super) fn approximation(self, index: usize) -> String {
         format!("{}({})", self.power(index), self.entry(&Outcome::Bottom))
     }
 }
@@ -47,7 +98,7 @@ fn is_new(table: &Approximations, row: usize, column: usize) -> bool {
         && row.checked_sub(1).is_none_or(|last| table.rows[last][column] != *entry)
 }
 
-pub fn text(table: &Approximations, signs: Signs) -> String {
+fn text(table: &Approximations, signs: Signs) -> String {
     let mut heading = format!("F is the functional of {}.", table.subject);
     for store in &table.stores {
         heading += &format!("\nIts argument is {store}.");
@@ -111,19 +162,4 @@ fn aligned(lines: &[Vec<String>]) -> String {
     let line =
         |line: &Vec<String>| line.iter().zip(&widths).map(padded).join("  ").trim_end().to_owned();
     lines.iter().map(line).join("\n")
-}
-
-pub fn json(table: &Approximations, signs: Signs) -> Value {
-    let rows =
-        table.rows.iter().map(|row| row.iter().map(|entry| signs.entry(entry)).collect_vec());
-    let first = |column| {
-        table.rows.iter().position(|row: &Vec<Outcome>| Outcome::value(&row[column]).is_some())
-    };
-    json!({
-        "subject": table.subject,
-        "names": table.names,
-        "arguments": table.arguments,
-        "rows": rows.collect_vec(),
-        "first": (0..table.arguments.len()).map(first).collect_vec(),
-    })
 }

@@ -1,5 +1,6 @@
 //! Typing symbols by their names in LaTeX.
 
+/// Each name, without its backslash, and its symbol.
 pub const SYMBOLS: &[(&str, &str)] = &[
     ("lambda", "λ"),
     ("strict", "λ̲"),
@@ -44,7 +45,7 @@ pub const SYMBOLS: &[(&str, &str)] = &[
 
 /// The text with each `\name` as its symbol, except in strings and phrases. A backslash is also a
 /// `λ`, so `\to. to` is left alone.
-pub fn expand(text: &str) -> String {
+pub fn expand_symbols(text: &str) -> String {
     let (mut expanded, mut rest) = (String::new(), text);
     let (mut in_string, mut depth) = (false, 0_usize);
     while let Some(first) = rest.chars().next() {
@@ -81,13 +82,16 @@ fn leading_symbol(text: &str) -> Option<(&'static str, &str)> {
 
 #[cfg(test)]
 mod tests {
-    use super::expand;
+    use super::expand_symbols;
 
     #[test]
     fn names_become_symbols_only_in_the_notation() {
-        assert_eq!(expand(r"\lambda x. x \leq 1 \to \bot [] C\[[a\]]"), "λ x. x ≤ 1 → ⊥ [] C⟦a⟧");
+        assert_eq!(
+            expand_symbols(r"\lambda x. x \leq 1 \to \bot [] C\[[a\]]"),
+            "λ x. x ≤ 1 → ⊥ [] C⟦a⟧"
+        );
         for same in [r"\to. to", r"\total. 1", r#""a\ne \" \to ""#, r"E[[\in x]]"] {
-            assert_eq!(expand(same), same);
+            assert_eq!(expand_symbols(same), same);
         }
     }
 }

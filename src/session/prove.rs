@@ -1,0 +1,293 @@
+//! Deciding claims.
+
+use super::context::{Context, Request};
+use super::reply::{Json, NoAnswer, Remark, Reply, Status, stop_remarks};
+use crate::{Decision, Diagnostic, Error, ProofOptions, Solver, Source, Verdict, Witness};
+use serde::{Deserialize, Serialize, Serializer};
+use std::collections::BTreeMap;
+
+/// How to read a claim, and what to do besides deciding it.
+#[derive(Clone, Debug, Default, Deserialize)]
+#[serde(default)]
+#[non_exhaustive]
+pub struct Hints {
+    /// Metavariables that stand for all phrases.
+    pub phrases: Vec<String>,
+    /// Predicates on states that may hold at the heads of loops.
+    pub invariants: Vec<String>,
+    /// Whether to keep the questions that were asked, in SMT-LIB.
+    pub records_queries: bool,
+}
+
+impl Hints {
+    pub(crate) fn options(&self) -> ProofOptions {
+        ProofOptions {
+            phrases: self.phrases.iter().map(|name| Source::new("<--for>", name)).collect(),
+            invariants: self.invariants.iter().map(|it| Source::new("<invariant>", it)).collect(),
+            records_queries: self.records_queries,
+            ..ProofOptions::default()
+        }
+    }
+}
+
+/// Decides whether two programs have the same denotation.
+#[derive(Clone, Debug, Default, Deserialize)]
+#[serde(default)]
+#[non_exhaustive]
+pub struct Equiv {
+    /// See [`Request`].
+    pub language: String,
+    /// One program.
+    pub left: Source,
+    /// The other.
+    pub right: Source,
+    /// The valuation function, in place of the first that parses both.
+    pub by: Option<String>,
+    /// For laws and loops.
+    #[serde(flatten)]
+    pub hints: Hints,
+}
+
+/// Decides a claim: an equation, an approximation or a Hoare triple.
+#[derive(Clone, Debug, Default, Deserialize)]
+#[serde(default)]
+#[non_exhaustive]
+pub struct Prove {
+    /// See [`Request`].
+    pub language: String,
+    /// In the notation.
+    pub claim: Source,
+    /// For laws and loops.
+    #[serde(flatten)]
+    pub hints: Hints,
+}
+
+/// The reply to [`Equiv`] and [`Prove`].
+#[derive(Clone, Debug, Serialize)]
+#[non_exhaustive]
+pub struct Decided {
+    /// The verdict, with its grounds.
+    #[serde(skip)]
+    pub decision: Decision,
+    verdict: &'static str,
+    explanation: Vec<String>,
+    #[serde(flatten)]
+    witness: Option<Witness>,
+    #[serde(flatten)]
+    doubt: Option<Doubt>,
+    #[serde(flatten)]
+    stopped: Option<NoAnswer>,
+}
+
+#[derive(Clone, Debug, Serialize)]
+struct Doubt {
+    agreed: usize,
+    advice: Option<String>,
+}
+
+#[derive(Serialize)]
+#[serde(tag = "verdict", rename = "unknown")]
+struct Unknown {}
+
+impl Request for Equiv {
+    type Reply = Decided;
+
+    fn perform(self, context: &mut Context<'_>) -> Result<Decided, Error> {
+        let definition = context.load(&self.language)?;
+        let options = ProofOptions { valuation: self.by, ..self.hints.options() };
+        context.decided(["equivalent", "not equivalent"], |solver| {
+            definition.equivalent(self.left, self.right, &options, solver, context.budget)
+        })
+    }
+
+    fn unanswered(&self) -> serde_json::Value {
+        Unknown {}.json()
+    }
+}
+
+impl Request for Prove {
+    type Reply = Decided;
+
+    fn perform(self, context: &mut Context<'_>) -> Result<Decided, Error> {
+        let definition = context.load(&self.language)?;
+        context.decided(["holds", "fails"], |solver| {
+            definition.prove(self.claim, &self.hints.options(), solver, context.budget)
+        })
+    }
+
+    fn unanswered(&self) -> serde_json::Value {
+        Unknown {}.json()
+    }
+}
+
+impl Context<'_> {
+    /// Does the work with the host's solver. If there is none, gives the advice for an unknown.
+    pub(crate) fn with_solver<T>(
+        &self,
+        work: impl FnOnce(Option<&mut dyn Solver>) -> Result<T, Error>,
+    ) -> Result<(T, Option<String>), Error> {
+        let mut solver = self.host.solver()?;
+        let result = work(solver.as_mut().map(|it| &mut **it as &mut dyn Solver))?;
+        Ok((result, solver.is_none().then(|| self.host.solver_advice())))
+    }
+
+    /// The reply to a claim, whose verdict is written as one of two words or as `unknown`.
+    pub(crate) fn decided(
+        &self,
+        [holds, fails]: [&'static str; 2],
+        decide: impl FnOnce(Option<&mut dyn Solver>) -> Result<Decision, Error>,
+    ) -> Result<Decided, Error> {
+        self.host.progress("looking for a proof or a witness");
+        let (decision, advice) = self.with_solver(decide)?;
+        let (verdict, doubt) = match decision.verdict {
+            Verdict::Holds => (holds, None),
+            Verdict::Fails => (fails, None),
+            Verdict::Unknown => ("unknown", Some(Doubt { agreed: decision.agreed, advice })),
+        };
+        Ok(Decided {
+            verdict,
+            explanation: decision.explanation.clone(),
+            witness: decision.witness.clone(),
+            doubt,
+            stopped: self.stopped(decision.stop_reason),
+            decision,
+        })
+    }
+}
+
+fn status(verdict: Verdict) -> Status {
+    match verdict {
+        Verdict::Holds => Status::Answer,
+        Verdict::Fails => Status::Refuted,
+        Verdict::Unknown => Status::NoAnswer,
+    }
+}
+
+fn help(advice: &String) -> Remark {
+    Remark::Line(format!("help: {advice}"))
+}
+
+impl Reply for Decided {
+    fn text(&self) -> Option<String> {
+        let lines = self.explanation.iter().map(|line| format!("\n  {line}"));
+        Some(self.verdict.to_owned() + &lines.collect::<String>())
+    }
+
+    fn status(&self) -> Status {
+        self.stopped.as_ref().map_or(status(self.decision.verdict), Reply::status)
+    }
+
+    fn remarks(&self) -> Vec<Remark> {
+        let advice = self.doubt.iter().flat_map(|doubt| &doubt.advice).map(help);
+        stop_remarks(self.stopped.as_ref()).into_iter().chain(advice).collect()
+    }
+}
+
+impl Serialize for Witness {
+    fn serialize<S: Serializer>(&self, out: S) -> Result<S::Ok, S::Error> {
+        #[derive(Serialize)]
+        struct Fields<'a> {
+            phrases: BTreeMap<&'a str, &'a str>,
+            arguments: &'a [String],
+            left: &'a str,
+            right: &'a str,
+        }
+        let Witness { phrases, arguments, left, right, .. } = self;
+        let phrases = phrases.iter().map(|(name, text)| (&**name, &**text)).collect();
+        Fields { phrases, arguments, left, right }.serialize(out)
+    }
+}
+
+/// Checks a definition's grammar, domains and equations, and decides its claims.
+#[derive(Clone, Debug, Default, Deserialize)]
+#[serde(default)]
+#[non_exhaustive]
+pub struct Check {
+    /// See [`Request`].
+    pub language: String,
+    /// Whether to keep the questions that were asked, in SMT-LIB.
+    pub records_queries: bool,
+}
+
+/// The reply to [`Check`], for a definition that is well formed.
+#[derive(Clone, Debug, Serialize)]
+#[non_exhaustive]
+pub struct Checked {
+    /// One for each claim.
+    #[serde(skip)]
+    pub decisions: Vec<Decision>,
+    verdict: &'static str,
+    claims: Tally,
+    diagnostics: Vec<Diagnostic>,
+    #[serde(skip)]
+    name: String,
+    #[serde(skip)]
+    status: Status,
+    #[serde(skip)]
+    stopped: Option<NoAnswer>,
+    #[serde(skip)]
+    advice: Option<String>,
+}
+
+#[derive(Clone, Copy, Debug, Serialize)]
+struct Tally {
+    holds: usize,
+    fails: usize,
+    unknown: usize,
+}
+
+impl Request for Check {
+    type Reply = Checked;
+
+    fn perform(self, context: &mut Context<'_>) -> Result<Checked, Error> {
+        let definition = context.load(&self.language)?;
+        let options = Hints { records_queries: self.records_queries, ..Hints::default() }.options();
+        context.host.progress("deciding the claims");
+        let (decisions, advice) = context.with_solver(|solver| {
+            definition.decide_claims_with(&options, solver, context.budget)
+        })?;
+        let count = |verdict| decisions.iter().filter(|it| it.verdict == verdict).count();
+        let [holds, fails, unknown] = [Verdict::Holds, Verdict::Fails, Verdict::Unknown].map(count);
+        let (status, verdict) = match (fails, unknown) {
+            (0, 0) => (Status::Answer, "holds"),
+            (0, _) => (Status::NoAnswer, "unknown"),
+            _ => (Status::Refuted, "fails"),
+        };
+        Ok(Checked {
+            verdict,
+            claims: Tally { holds, fails, unknown },
+            diagnostics: decisions.iter().filter_map(|it| it.diagnostic.clone()).collect(),
+            name: definition.name().into(),
+            status,
+            stopped: context.stopped(decisions.iter().find_map(|it| it.stop_reason)),
+            advice: advice.filter(|_| unknown > 0),
+            decisions,
+        })
+    }
+}
+
+impl Reply for Checked {
+    fn text(&self) -> Option<String> {
+        let Tally { holds, fails, unknown } = self.claims;
+        let summary = match self.decisions.len() {
+            0 => "it makes no claims".to_owned(),
+            1 if holds == 1 => "1 claim holds".to_owned(),
+            all if holds == all => format!("{all} claims hold"),
+            all => {
+                let claims = if all == 1 { "claim" } else { "claims" };
+                format!("{all} {claims}: {holds} true, {fails} false, {unknown} unknown")
+            }
+        };
+        Some(format!("{} is well formed; {summary}", self.name))
+    }
+
+    fn status(&self) -> Status {
+        self.status
+    }
+
+    fn remarks(&self) -> Vec<Remark> {
+        let diagnostics = self.diagnostics.iter().cloned().map(Remark::Diagnostic);
+        let advice = self.advice.iter().map(help);
+        diagnostics.chain(stop_remarks(self.stopped.as_ref())).chain(advice).collect()
+    }
+}
