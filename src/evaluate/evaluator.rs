@@ -3,7 +3,7 @@
 use super::primitive::apply_primitive;
 use super::repetition::Repetition;
 use super::value::{Closure, Nested, Thunk};
-use super::{Halt, Key, Value};
+use super::{Halt, Key, Trail, Value};
 use crate::budget::Budget;
 use crate::core::{Core, Kind, Term, Var};
 use crate::diagnostic::Diagnostic;
@@ -22,6 +22,8 @@ pub(crate) struct Evaluator<'a> {
     /// Each frame has the number of `locals` that it still needs.
     frames: Vec<(Frame, usize)>,
     repetition: Repetition,
+    /// If there is one, the choices of evaluation are noted in it.
+    pub(crate) trail: Option<Trail>,
 }
 
 /// What waits for the value being computed.
@@ -51,6 +53,7 @@ impl<'a> Evaluator<'a> {
             operands: Vec::new(),
             frames: Vec::new(),
             repetition: Repetition::default(),
+            trail: None,
         }
     }
 
@@ -182,10 +185,12 @@ impl<'a> Evaluator<'a> {
             }
             Kind::If(_, then, otherwise) => {
                 let holds = matches!(self.pop(), Value::Truth(true));
+                self.took(term, usize::from(holds));
                 return Ok(Control::Evaluate(if holds { then } else { otherwise }.clone()));
             }
             Kind::Cases(_, arms, others) => {
                 let Value::Injection(summand, payload) = self.pop() else { return Err(unsound()) };
+                self.took(term, summand);
                 let Some(arm) = arms.iter().find(|arm| arm.summand == summand) else {
                     return others.clone().map(Control::Evaluate).ok_or_else(unsound);
                 };
@@ -194,8 +199,9 @@ impl<'a> Evaluator<'a> {
             }
             Kind::Match(_, arms) => {
                 let Value::Phrase(phrase) = self.pop() else { return Err(unsound()) };
-                for arm in arms {
+                for (index, arm) in arms.iter().enumerate() {
                     if let Match::Yes(parts) = arm.pattern.matches(&phrase) {
+                        self.took(term, index);
                         let parts = parts.into_iter().map(Value::Phrase);
                         self.locals.extend(arm.holes.iter().map(Var::id).zip(parts));
                         return Ok(Control::Evaluate(arm.body.clone()));
@@ -222,6 +228,9 @@ impl<'a> Evaluator<'a> {
             }
             Kind::Primitive(primitive, _) => {
                 let operands = &self.operands[first..];
+                if let Some(trail) = &mut self.trail {
+                    trail.applied(term, *primitive, operands);
+                }
                 let grammar = &self.core.grammar;
                 let value =
                     apply_primitive(*primitive, operands, grammar, term.span(), self.budget);
@@ -230,6 +239,12 @@ impl<'a> Evaluator<'a> {
             }
         };
         Ok(Control::Force(value))
+    }
+
+    fn took(&mut self, choice: &Term, arm: usize) {
+        if let Some(trail) = &mut self.trail {
+            trail.took(choice, arm);
+        }
     }
 
     fn call(&mut self, function: Value, argument: Value) -> Result<Control, Halt> {

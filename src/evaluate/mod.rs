@@ -5,12 +5,14 @@ mod evaluator;
 mod primitive;
 mod quote;
 mod repetition;
+mod trail;
 mod value;
 
 pub(crate) use evaluator::{Evaluator, unsound};
 pub(crate) use primitive::apply_primitive;
 pub(crate) use quote::{Engine, quote};
 pub(crate) use repetition::{are_alike, snapshot};
+pub(crate) use trail::Trail;
 pub(crate) use value::{Closure, Key, List, Nested, Store, Thunk, Value};
 
 use crate::budget::{Budget, StopReason};
