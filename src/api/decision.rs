@@ -69,26 +69,60 @@ impl Definition {
         core: &Core,
         claim: &Claim,
         options: &ProofOptions,
-        solver: Option<&mut dyn Solver>,
+        mut solver: Option<&mut dyn Solver>,
         budget: &Budget,
     ) -> Result<Decision, Diagnostic> {
-        let mut oracle = Oracle::new(solver, options.records_queries);
-        let finding = prove::decide(core, claim, value_of, &mut oracle, budget);
-        let finding =
-            finding.map_err(|fault| fault.related(&claim.span, "while deciding this claim"))?;
-        let mut decision = self.decision(core, claim, finding);
-        decision.queries = oracle.queries.unwrap_or_default();
-        Ok(decision)
+        let mut queries = String::new();
+        let mut find = |instance: &Claim| {
+            let solver = solver.as_mut().map(|solver| &mut **solver as &mut dyn Solver);
+            let mut oracle = Oracle::new(solver, options.records_queries);
+            let finding = prove::decide(core, instance, value_of, &mut oracle, budget);
+            queries.extend(oracle.queries);
+            finding.map_err(|fault| fault.related(&claim.span, "while deciding this claim"))
+        };
+        // The first instance that fails speaks for the claim, or else the first that is undecided.
+        let (mut instance, mut finding) = (claim, find(claim)?);
+        for other in &claim.instances()[1..] {
+            if !matches!(finding, Finding::Fails(_)) {
+                if let (Finding::Holds(_), worse @ Finding::Unknown(_))
+                | (_, worse @ Finding::Fails(_)) = (&finding, find(other)?)
+                {
+                    (instance, finding) = (other, worse);
+                }
+            }
+        }
+        Ok(Decision { queries, ..self.decision(core, claim, instance, finding) })
     }
 
-    fn decision(&self, core: &Core, claim: &Claim, finding: Finding) -> Decision {
+    fn decision(&self, core: &Core, whole: &Claim, claim: &Claim, finding: Finding) -> Decision {
         let (mut witness, mut agreed, mut stop_reason) = (None, 0, None);
         let mut writer = Writer::new(core, self.spelling);
+        if whole.polymorphism.is_some() {
+            let domain = claim.left.domain();
+            let state = domain.as_function().filter(|_| claim.relation == Relation::IfDefined);
+            let domain = state.map_or(domain.clone(), |(state, _)| state);
+            writer.line(format!("at the domain {}", writer.math(self.spelling.domain(&domain))));
+        }
         let verdict = match finding {
+            Finding::Holds(_)
+                if whole.polymorphism.as_ref().is_some_and(|it| !it.is_exhaustive) =>
+            {
+                writer
+                    .line("it holds, but the claim has too many domain variables to try them all");
+                Verdict::Unknown
+            }
             Finding::Holds(mut proof) => {
                 writer.proof(&mut proof);
                 if !claim.invariants.is_empty() && !proof.has_invariants() {
                     writer.line("the given invariant was not needed, and so was not checked");
+                }
+                if whole.polymorphism.is_some() {
+                    writer.line(match whole.instances().len() {
+                        1 => "that stands for every domain that the claim allows",
+                        _ => {
+                            "likewise where the domain variables are lifted, and so at every domain"
+                        }
+                    });
                 }
                 Verdict::Holds
             }

@@ -61,8 +61,9 @@ impl Definition {
             self.parse_both(&programs, options.valuation.as_deref(), &holes, budget)?;
         let phrases = phrases.into_iter().unique_by(|it| it.name().clone()).collect_vec();
         let claim = same_meaning(valuation, parsed, &phrases, &programs[0]);
+        let (grown, claim) = self.checked.for_every_instance(&claim, valuation, budget)?;
         let (grown, claim) =
-            self.checked.with_invariants(claim, &self.invariants(options, budget)?, budget)?;
+            grown.with_invariants(claim, &self.invariants(options, budget)?, budget)?;
         let mut decision = self.decide(&grown.core, &claim, options, solver, budget)?;
         let tells_apart = |other: &&Valuation| {
             budget.portion(STEPS_FOR_ANOTHER_VALUATION, |budget| {
@@ -171,7 +172,7 @@ fn same_meaning(by: &Valuation, programs: [Phrase; 2], phrases: &[Var], place: &
         function.apply(Term::new(kind, sort))
     });
     let (relation, invariants, span) = (Relation::Equal, Vec::new(), place.whole());
-    Claim { phrases: phrases.to_vec(), left, relation, right, invariants, span }
+    Claim { phrases: phrases.to_vec(), left, relation, right, invariants, span, polymorphism: None }
 }
 
 fn name(text: &Source) -> ast::Name {

@@ -2,6 +2,7 @@
 
 use super::Checked;
 use super::elaborate::Elaborator;
+use super::polymorphism::Instance;
 use crate::budget::Budget;
 use crate::core::{Claim, Constant, Core, Domain, Kind, Relation, Shape, Term, Var};
 use crate::diagnostic::Diagnostic;
@@ -25,22 +26,38 @@ impl Checked {
     ) -> Result<(Checked, Claim), Vec<Diagnostic>> {
         let phrases = claim.phrases.iter().map(|name| self.phrase_variable(name));
         let phrases: Vec<Var> = phrases.collect::<Result<_, _>>().map_err(|error| vec![error])?;
+        let (grown, bare) = self.at_every_domain(|checked, instance| {
+            checked.claim_at(claim, &phrases, instance, budget)
+        })?;
+        grown.with_invariants(bare, &claim.invariants, budget)
+    }
+
+    fn claim_at(
+        &self,
+        claim: &ast::Claim,
+        phrases: &[Var],
+        instance: &mut Instance,
+        budget: &Budget,
+    ) -> Result<(Checked, Claim), Vec<Diagnostic>> {
         let (relation, (grown, [left, right])) = match &claim.assertion {
             Assertion::Related(left, relation, right) => {
-                let sides = |elaborator: &mut Elaborator<'_>| elaborator.sides(left, right);
+                let sides = |elaborator: &mut Elaborator<'_>| {
+                    let sides = elaborator.sides(left, right)?;
+                    instance.settle(&mut elaborator.unknowns, &sides[0].domain);
+                    Ok(sides)
+                };
                 let relation = match relation {
                     ast::Relation::Equal => Relation::Equal,
                     ast::Relation::Below => Relation::Below,
                 };
-                (relation, self.terms(&phrases, budget, sides)?)
+                (relation, self.terms(phrases, budget, sides)?)
             }
             Assertion::Triple(triple) => {
-                (Relation::IfDefined, self.triple(triple, &phrases, budget)?)
+                (Relation::IfDefined, self.triple(triple, phrases, instance, budget)?)
             }
         };
-        let (invariants, span) = (Vec::new(), claim.span.clone());
-        let bare = Claim { phrases, left, relation, right, invariants, span };
-        grown.with_invariants(bare, &claim.invariants, budget)
+        let (phrases, invariants, span) = (phrases.to_vec(), Vec::new(), claim.span.clone());
+        Ok((grown, Claim { phrases, left, relation, right, invariants, span, polymorphism: None }))
     }
 
     /// `{P} c {Q}` says that `λs. P s → (let s' = c s in Q s') [] true` is `true` wherever `c` ends.
@@ -49,10 +66,14 @@ impl Checked {
         &self,
         [before, command, after]: &[ast::Expr; 3],
         phrases: &[Var],
+        instance: &mut Instance,
         budget: &Budget,
     ) -> Result<(Checked, [Term; 2]), Vec<Diagnostic>> {
-        let (grown, [meaning]) =
-            self.terms(phrases, budget, |it| Ok([it.infer(command, None)?]))?;
+        let (grown, [meaning]) = self.terms(phrases, budget, |it| {
+            let meaning = it.infer(command, None)?;
+            instance.settle(&mut it.unknowns, &meaning.domain);
+            Ok([meaning])
+        })?;
         let Some((from, to)) =
             meaning.domain().as_function().filter(|it| !it.0.is_boxed() && !it.1.is_boxed())
         else {
@@ -103,6 +124,9 @@ impl Checked {
         invariants: &[ast::Expr],
         budget: &Budget,
     ) -> Result<(Checked, Claim), Vec<Diagnostic>> {
+        if let Some(polymorphism) = claim.polymorphism.take() {
+            return self.with_invariants_at_each(&polymorphism, invariants, budget);
+        }
         let functions = [&claim.left].into_iter().chain(self.valuations.iter().map(|it| &it.term));
         let states =
             functions.flat_map(|function| signature(function.domain()).0).map(|it| it.unlifted());

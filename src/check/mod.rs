@@ -11,6 +11,7 @@ mod domains;
 mod elaborate;
 mod expected;
 mod lower;
+mod polymorphism;
 mod rules;
 #[cfg(test)]
 pub(crate) mod testing;

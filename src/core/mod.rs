@@ -3,8 +3,10 @@
 
 mod domain;
 mod number;
+pub(crate) mod provenance;
 pub(crate) mod rules;
 mod term;
+pub(crate) mod totality;
 
 pub(crate) use crate::primitive::Primitive;
 pub(crate) use domain::{Declared, Domain, Shape, Summand};
@@ -87,6 +89,22 @@ pub(crate) struct Claim {
     /// Predicates that may hold at the heads of loops.
     pub(crate) invariants: Vec<Term>,
     pub(crate) span: Span,
+    /// Set if its domain has variables. The claim itself is then the first instance.
+    pub(crate) polymorphism: Option<Arc<Polymorphism>>,
+}
+
+/// A claim at each of the domains that stand for its variables.
+#[derive(Debug)]
+pub(crate) struct Polymorphism {
+    pub(crate) instances: Vec<Claim>,
+    /// Whether the claim holds if all of these do.
+    pub(crate) is_exhaustive: bool,
+}
+
+impl Claim {
+    pub(crate) fn instances(&self) -> &[Claim] {
+        self.polymorphism.as_ref().map_or(std::slice::from_ref(self), |it| &it.instances)
+    }
 }
 
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]

@@ -7,6 +7,7 @@
 use super::Value;
 use super::value::{Closure, Nested, Thunk};
 use crate::core::Term;
+use crate::core::provenance::Occurrence;
 use rustc_hash::FxHashSet;
 use std::rc::Rc;
 
@@ -154,6 +155,9 @@ impl Comparison {
                         }
                         _ => false,
                     }
+            }
+            (Value::Phrase(ours), Value::Phrase(theirs)) => {
+                Occurrence(ours.clone()) == Occurrence(theirs.clone())
             }
             _ => ours.as_constant().is_some_and(|ours| Some(ours) == theirs.as_constant()),
         }

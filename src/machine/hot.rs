@@ -4,9 +4,9 @@
 use super::code::Register;
 use super::control::Machine;
 use super::residual;
+use crate::core::provenance::Occurrence;
 use crate::core::{Constant, Core, GlobalId, Term};
 use crate::evaluate::{Halt, Value};
-use crate::grammar::Phrase;
 use rustc_hash::FxHashMap;
 
 /// Specialising costs about as much as running this many times.
@@ -19,7 +19,7 @@ const CREDIT_PER_CALL: u64 = 4;
 
 pub(super) struct HotSpots {
     globals: Vec<Heat>,
-    phrases: FxHashMap<(GlobalId, Phrase), Heat>,
+    phrases: FxHashMap<(GlobalId, Occurrence), Heat>,
     credit: u64,
     calls_until_hot: u32,
 }
@@ -46,7 +46,7 @@ impl Machine<'_> {
                 if phrases.len() >= MOST_PHRASES {
                     phrases.clear();
                 }
-                (phrases.entry((id, phrase.clone())).or_default(), Some(phrase))
+                (phrases.entry((id, Occurrence(phrase.clone()))).or_default(), Some(phrase))
             }
             _ => (&mut globals[id.0], None),
         };

@@ -206,8 +206,8 @@ fn on_fixed_points(
     let all = logic.within(&[formula], |_| true);
     let is_flat = |id: &ProcedureId| {
         let procedure = &theory.procedures[id.0];
-        let mut sorts =
-            procedure.parameters.iter().map(|it| logic.sort_of(*it)).chain([procedure.result]);
+        let parameters = procedure.parameters.iter().filter(|_| procedure.body.is_some());
+        let mut sorts = parameters.map(|it| logic.sort_of(*it)).chain([procedure.result]);
         sorts.all(|sort| is_data(logic.domain(sort)) && !has_lifted_part(logic.domain(sort)))
     };
     if all.iter().any(|it| matches!(logic.op(*it), Op::Lambda(_)))

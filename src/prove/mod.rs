@@ -17,6 +17,8 @@ mod refute;
 mod search;
 mod solve;
 mod stages;
+#[cfg(test)]
+mod tests;
 mod theory;
 mod translate;
 

@@ -35,7 +35,8 @@ pub(super) struct Goal {
     pub(super) relation: Relation,
     /// What must hold where both sides give a value.
     pub(super) cases: Vec<Case>,
-    /// That each variable for "any other key" is none of the keys compared.
+    /// That each variable for "any other key" is none of the keys compared, and that a
+    /// precondition does not fault.
     pub(super) assumption: Expr,
 }
 
@@ -106,7 +107,19 @@ pub(super) fn goals(
     let sides = [translator.evaluate(left, scope)?, translator.evaluate(right, scope)?];
     let mut comparison = Comparison { translator, relation: question.relation, goals: Vec::new() };
     comparison.start(sides, left.domain(), &[])?;
-    Ok(comparison.goals)
+    let mut goals = comparison.goals;
+    if let Some(precondition) = &question.precondition
+        && let Some(outcome) = within_reach(translator.evaluate(precondition, scope))?
+    {
+        let logic = &mut translator.logic;
+        let faults = logic.ends_in(outcome.effect, Ending::Fault);
+        // Induction on fixed points looks for a goal's calls in its two sides alone.
+        if logic.within(&[faults], |_| true).iter().all(|it| logic.called(*it).is_none()) {
+            let is_sound = logic.not(faults);
+            goals.iter_mut().for_each(|it| it.assumption = logic.and(&[it.assumption, is_sound]));
+        }
+    }
+    Ok(goals)
 }
 
 fn hint(

@@ -1,8 +1,11 @@
 //! A claim, with both sides applied to variables until they are no longer functions.
 
-use crate::core::{Claim, Domain, Kind, Relation, Shape, Term, Var};
+use crate::core::{Claim, Core, Domain, Kind, Relation, Shape, Term, Var};
+use crate::stack::deep;
 
 const MOST_ARGUMENTS: usize = 12;
+/// How many operations deep `waits_for` looks.
+const MOST_GLOBALS: usize = 3;
 
 #[derive(Clone)]
 pub(super) struct Question {
@@ -12,16 +15,21 @@ pub(super) struct Question {
     pub(super) relation: Relation,
     /// Predicates that the user offers as invariants.
     pub(super) hints: Vec<Term>,
+    /// For a triple, its precondition applied to the state. One that faults does not hold.
+    pub(super) precondition: Option<Term>,
 }
 
 impl Question {
-    pub(super) fn of(claim: &Claim) -> Self {
+    pub(super) fn of(core: &Core, claim: &Claim) -> Self {
         let mut inputs = claim.phrases.clone();
         let mut sides = [claim.left.clone(), claim.right.clone()];
         let mut code = claim.left.clone();
         while let Shape::Function(from, _) = sides[0].domain().shape() {
             let arguments = inputs.len() - claim.phrases.len();
-            if arguments == MOST_ARGUMENTS || (arguments > 0 && is_store(sides[0].domain())) {
+            let is_table = arguments > 0
+                && is_store(sides[0].domain())
+                && !sides.iter().all(|side| waits_for(core, side, 1, MOST_GLOBALS));
+            if arguments == MOST_ARGUMENTS || is_table {
                 break;
             }
             let mut name = initial(&from);
@@ -37,7 +45,14 @@ impl Question {
             sides = sides.map(|side| side.apply(argument.term()));
             inputs.push(argument);
         }
-        Self { inputs, sides, relation: claim.relation, hints: claim.invariants.clone() }
+        let precondition = match (claim.relation, claim.left.kind(), inputs.last()) {
+            (Relation::IfDefined, Kind::Lambda(state, body), Some(input)) => body
+                .operand(0)
+                .map(|test| Term::lambda(state.clone(), test.clone()).apply(input.term())),
+            _ => None,
+        };
+        let hints = claim.invariants.clone();
+        Self { inputs, sides, relation: claim.relation, hints, precondition }
     }
 
     /// One side as a closed term, for the given values of the inputs.
@@ -51,7 +66,22 @@ impl Question {
 /// Whether a function is better shown as a table than applied.
 fn is_store(domain: &Domain) -> bool {
     let is_table = |(key, value): (Domain, Domain)| key.is_discrete() && value.is_discrete();
-    matches!(domain.written(), Shape::Named(..)) && domain.as_function().is_some_and(is_table)
+    domain.as_function().is_some_and(is_table)
+}
+
+/// Whether a term is plainly written with so many parameters, as `f m n = …` has two. What it gives
+/// on the way is then no store that has been computed.
+fn waits_for(core: &Core, term: &Term, count: usize, globals: usize) -> bool {
+    deep(|| match term.kind() {
+        _ if count == 0 => true,
+        Kind::Lambda(_, body) => waits_for(core, body, count - 1, globals),
+        Kind::Apply(function, _) => waits_for(core, function, count + 1, globals),
+        Kind::Match(_, arms) => arms.iter().all(|arm| waits_for(core, &arm.body, count, globals)),
+        Kind::Global(id) if globals > 0 => {
+            waits_for(core, &core.global(*id).body, count, globals - 1)
+        }
+        _ => false,
+    })
 }
 
 /// The letter that the book would use for a value of the domain.

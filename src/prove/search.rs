@@ -14,6 +14,7 @@ use super::stages::*;
 use super::translate::Obstacle;
 use super::{Finding, Refutation, Undecided};
 use crate::budget::{Budget, StopReason};
+use crate::core::provenance::Provenance;
 use crate::core::{Claim, Core, Kind, Relation, Term};
 use crate::diagnostic::Diagnostic;
 use crate::evaluate::evaluate;
@@ -31,7 +32,7 @@ pub(crate) fn decide(
     oracle: &mut Oracle,
     budget: &Budget,
 ) -> Result<Finding, Diagnostic> {
-    let question = Question::of(claim);
+    let question = Question::of(core, claim);
     let mut search = Search::new(core, &question, oracle);
     let evaluation = |search: &mut Search, steps: u64| match budget
         .portion(steps, |budget| search.evaluate(run, budget))
@@ -45,7 +46,7 @@ pub(crate) fn decide(
         if let Some(finding) = evaluation(&mut search, STEPS_FOR_A_FIRST_EVALUATION)? {
             return Ok(Some(finding));
         }
-        match search.run(STAGES, budget)? {
+        match search.run_in_rounds(budget)? {
             None => evaluation(&mut search, u64::MAX),
             finding => Ok(finding),
         }
@@ -67,9 +68,28 @@ pub(crate) fn decide(
 
 /// Whether a few tests show that a claim is false.
 pub(crate) fn tells_apart(core: &Core, claim: &Claim, budget: &Budget) -> bool {
-    let (question, mut oracle) = (Question::of(claim), Oracle::new(None, false));
+    let (question, mut oracle) = (Question::of(core, claim), Oracle::new(None, false));
     let found = Search::new(core, &question, &mut oracle).go_through(STAGES_FOR_A_GLANCE, budget);
     matches!(found, Ok(Some(Finding::Fails(_))))
+}
+
+/// Whether a claim is proved, when no witness is allowed to come first.
+#[cfg(test)]
+pub(super) fn proves(
+    core: &Core,
+    claim: &Claim,
+    oracle: &mut Oracle,
+    budget: &Budget,
+) -> Result<bool, StopReason> {
+    let question = Question::of(core, claim);
+    let mut search = Search::new(core, &question, oracle);
+    let mut is_proved = search.run(&[], budget)?.is_some() || search.has_one_residual(budget)?;
+    for stage in STAGES {
+        if let (Stage::Prove(method), false) = (stage, is_proved) {
+            is_proved = matches!(search.prove(*method, budget)?, Some(Finding::Holds(_)));
+        }
+    }
+    Ok(is_proved)
 }
 
 struct Search<'a, 's> {
@@ -128,6 +148,20 @@ impl<'a, 's> Search<'a, 's> {
         })
     }
 
+    /// Searches as if there were no solver. Only then is the solver asked what is left open, and
+    /// after that it is given more work.
+    fn run_in_rounds(&mut self, budget: &Budget) -> Result<Option<Finding>, StopReason> {
+        let mut finding = self.run(STAGES, budget)?;
+        let asking = STAGES
+            .iter()
+            .filter(|it| matches!(it, Stage::Prove(_) | Stage::Counterexamples { .. }));
+        let asking: Vec<Stage> = asking.copied().collect();
+        while finding.is_none() && self.oracle.tries_harder() {
+            finding = self.go_through(&asking, budget)?;
+        }
+        Ok(finding)
+    }
+
     fn run(&mut self, stages: &[Stage], budget: &Budget) -> Result<Option<Finding>, StopReason> {
         self.translate(budget)?;
         if self.attempts.is_empty() && self.has_one_residual(budget)? {
@@ -173,11 +207,8 @@ impl<'a, 's> Search<'a, 's> {
             });
             match problem {
                 Ok(problem) => {
-                    let is_plain = problem
-                        .theory
-                        .procedures
-                        .iter()
-                        .all(|it| it.body.is_none() || &*it.name == "loop");
+                    let is_plain =
+                        problem.theory.procedures.iter().all(|it| it.body.is_none() || it.is_loop);
                     let place =
                         if self.question.hints.is_empty() { 0 } else { self.attempts.len() };
                     self.attempts
@@ -198,7 +229,9 @@ impl<'a, 's> Search<'a, 's> {
             budget.portion(STEPS_FOR_A_METHOD, |budget| specialise(self.core, side, budget))
         });
         budget.poll()?;
-        Ok(matches!((left, right), (Ok(left), Ok(right)) if left.same_up_to_renaming(&right)))
+        let (Ok(left), Ok(right)) = (left, right) else { return Ok(false) };
+        Ok(left.same_up_to_renaming(&right)
+            && Provenance::of(self.core, &left).conflates_terms(&left, &right))
     }
 
     /// Records why something was given up, unless the whole search must stop.
@@ -386,6 +419,7 @@ impl<'a, 's> Search<'a, 's> {
                 sides,
                 relation: Relation::Below,
                 hints: Vec::new(),
+                precondition: None,
             };
             let found = budget.portion(STEPS_FOR_A_METHOD, |budget| {
                 Search::new(self.core, &question, self.oracle).run(STAGES_FOR_DIVERGENCE, budget)

@@ -83,12 +83,14 @@ impl Theory {
         for size in sizes(logic, parameters) {
             let mut hypothesis = Vec::new();
             for call in &made {
+                if logic.called(*call) != Some(id) {
+                    hypothesis.push((*call, fine));
+                    continue;
+                }
                 let smaller =
                     Substitution::zip(parameters, &logic.operands(*call)).apply(logic, size);
                 let falls = logic.less(smaller, size);
-                let is_own = logic.called(*call) == Some(id);
-                hypothesis
-                    .push((*call, if is_own { logic.choose(falls, fine, bottom) } else { fine }));
+                hypothesis.push((*call, logic.choose(falls, fine, bottom)));
             }
             let effect = Substitution::from_iter(hypothesis).apply(logic, body.effect);
             let diverges = logic.ends_in(effect, Ending::Bottom);
@@ -109,10 +111,12 @@ impl Theory {
         unfolds: impl Fn(ProcedureId) -> bool,
     ) -> (Vec<Expr>, Vec<Call>) {
         let (mut facts, open) = self.equations_alone(logic, roots, depth, &unfolds);
-        let met = calls(logic, &[roots, &facts].concat());
+        let roots = roots.iter().map(|root| logic.well_sorted(*root)).collect_vec();
+        let met = calls(logic, &[&roots[..], &facts].concat());
         for call in met.iter().filter(|call| self.total.contains(&call.0) && unfolds(call.0)) {
             let diverges = self.ends_in(logic, call, Ending::Bottom);
-            facts.push(logic.not(diverges));
+            let ends = logic.not(diverges);
+            facts.push(self.guarded(logic, call, ends));
         }
         (facts, open)
     }
@@ -125,7 +129,8 @@ impl Theory {
         unfolds: impl Fn(ProcedureId) -> bool,
     ) -> (Vec<Expr>, Vec<Call>) {
         let (mut facts, mut done) = (Vec::new(), IndexSet::new());
-        let mut pending = calls(logic, roots);
+        let roots = roots.iter().map(|root| logic.well_sorted(*root)).collect_vec();
+        let mut pending = calls(logic, &roots);
         for round in 0..=depth {
             pending
                 .retain(|call| self.is_defined(call.0) && unfolds(call.0) && !done.contains(call));
@@ -162,7 +167,15 @@ impl Theory {
         let (gives, is_its) =
             (self.ends_in(logic, call, Ending::Value), logic.equal(result, body.value));
         all.push(logic.implies(gives, is_its));
-        logic.and(&all)
+        let all = logic.and(&all);
+        self.guarded(logic, call, all)
+    }
+
+    /// A fact about a procedure holds of a call only if the arguments are within their bounds.
+    fn guarded(&self, logic: &mut Logic, (id, arguments): &Call, fact: Expr) -> Expr {
+        let guard = logic.within_bounds(&self.procedures[id.0].parameters, arguments);
+        let fact = logic.implies(guard, fact);
+        logic.well_sorted(fact)
     }
 }
 

@@ -232,6 +232,11 @@ impl<'a> Specialiser<'a> {
         let operand = |index: usize| match operands.get(index) {
             None => Operand::Absent,
             Some(value) => match &self[*value].node {
+                Node::Constant(Constant::Phrase(phrase))
+                    if self.survey.provenance().matters_for(phrase) =>
+                {
+                    Operand::Value(*value)
+                }
                 Node::Constant(constant) => Operand::Constant(constant.clone()),
                 _ => Operand::Value(*value),
             },

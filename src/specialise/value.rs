@@ -223,13 +223,21 @@ impl Specialiser<'_> {
             };
             let agrees = one == other
                 || match (&self[one].node, &self[other].node) {
+                    (
+                        Node::Constant(Constant::Phrase(ours)),
+                        Node::Constant(Constant::Phrase(theirs)),
+                    )
+                    | (Node::Pattern(ours), Node::Pattern(theirs)) => {
+                        ours == theirs && self.survey.provenance().conflates(ours, theirs)
+                    }
                     (Node::Constant(ours), Node::Constant(theirs)) => ours == theirs,
-                    (Node::Pattern(ours), Node::Pattern(theirs)) => ours == theirs,
                     (Node::Atom(ours), Node::Atom(theirs)) => {
                         !matches!(ours.kind(), Kind::Var(_)) && ours.same(theirs)
                     }
                     (Node::Nil, Node::Nil) => true,
-                    (Node::Set(ours), Node::Set(theirs)) => ours.compare(theirs).is_eq(),
+                    (Node::Set(ours), Node::Set(theirs)) => {
+                        ours.compare(theirs).is_eq() && !self.survey.provenance().is_observed()
+                    }
                     (Node::Closure(ours), Node::Closure(theirs))
                     | (Node::Thunk(ours), Node::Thunk(theirs)) => {
                         ours.code.address() == theirs.code.address()

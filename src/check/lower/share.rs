@@ -73,7 +73,9 @@ impl Sharing<'_> {
         let alike = self.by_parts.entry((constant, parts)).or_default();
         let is_same = |class: &usize| {
             let example = &self.classes[*class].example;
-            example.same_form(term) && example.domain().same(term.domain())
+            example.same_form(term)
+                && example.domain().same(term.domain())
+                && spelling(example) == spelling(term)
         };
         let class = alike.iter().copied().find(is_same).unwrap_or_else(|| {
             alike.push(self.classes.len());
@@ -147,4 +149,9 @@ impl Sharing<'_> {
         self.classes[new].is_operand |= self.classes[own].is_operand;
         replaced
     }
+}
+
+/// How a term's phrase is written, which `text` can tell.
+fn spelling(term: &Term) -> Option<&str> {
+    Some(crate::core::provenance::phrase_of(term)?.span()?.text())
 }

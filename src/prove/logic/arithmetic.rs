@@ -81,7 +81,10 @@ impl Logic {
     pub(in crate::prove) fn monus(&mut self, left: Expr, right: Expr) -> Expr {
         let (difference, zero) = (self.minus(left, right), self.small(0));
         let is_natural = self.non_negative(difference);
-        self.choose(is_natural, difference, zero)
+        let result = self.choose(is_natural, difference, zero);
+        // Once the test is simplified, the form may no longer show this.
+        self.entries[result.0 as usize].is_natural = true;
+        result
     }
 
     pub(in crate::prove) fn times(&mut self, left: Expr, right: Expr) -> Expr {

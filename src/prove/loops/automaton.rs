@@ -237,7 +237,10 @@ impl Builder<'_> {
             None => {
                 let like =
                     if procedure.body.is_some() { &procedure.parameters[..] } else { &arguments };
-                let own = like.iter().map(|it| self.named_like(*it)).collect_vec();
+                // An argument that happens to be natural says nothing of the next call's.
+                let declared = like.iter().zip(&procedure.parameters);
+                let own = declared.map(|(it, declared)| self.named_like(*it, *declared));
+                let own = own.collect_vec();
                 let (role, (effect, value)) = match procedure.unfold(self.logic, &own) {
                     Some(body) => (Role::Loop, (body.effect, body.value)),
                     None => (Role::Action, self.logic.call(id, &own, procedure.result)),
@@ -255,8 +258,8 @@ impl Builder<'_> {
         Ok(())
     }
 
-    fn named_like(&mut self, value: Expr) -> Expr {
-        let sort = self.logic.sort_of(value);
+    fn named_like(&mut self, value: Expr, parameter: Expr) -> Expr {
+        let sort = self.logic.sort_of(parameter);
         let name = self.logic.name_of(value).filter(|name| !name.is_empty());
         let name =
             name.unwrap_or_else(|| crate::prove::question::initial(self.logic.domain(sort)).into());

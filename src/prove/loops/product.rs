@@ -254,7 +254,9 @@ impl<'a> Product<'a> {
     /// What a formula about the state after a step says of the state before it.
     pub(super) fn before(&mut self, step: usize, formulas: &[Expr]) -> Vec<Expr> {
         let logic = &mut self.problem.logic;
-        let formulas = self.steps[step].assignment.apply_all(logic, formulas);
+        // A guess may speak of a part outside the test that kept it within its bounds.
+        let formulas = formulas.iter().map(|it| logic.well_sorted(*it)).collect_vec();
+        let formulas = self.steps[step].assignment.apply_all(logic, &formulas);
         logic.assuming(self.goal.assumption).apply_all(logic, &formulas)
     }
 

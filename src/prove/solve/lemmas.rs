@@ -13,13 +13,14 @@ const ROUNDS: usize = 4;
 const ROUNDS_OF_UNFOLDING: usize = 2;
 const MOST_LEMMAS: usize = 1500;
 
-/// The formula, and then lemmas that some values of their new variables make true.
-pub(super) fn with_lemmas(
+/// The formula, and then lemmas that some values of their new variables make true. A lemma holds
+/// only of elements of its sorts, so every part of the formula is first made one.
+pub(in crate::prove) fn with_lemmas(
     logic: &mut Logic,
     formula: Expr,
     budget: &Budget,
 ) -> Result<Vec<Expr>, StopReason> {
-    let mut facts = IndexSet::from([formula]);
+    let mut facts = IndexSet::from([logic.well_sorted(formula)]);
     let mut done = FxHashSet::default();
     for round in 0..ROUNDS {
         let before = facts.len();

@@ -13,15 +13,40 @@ use itertools::Itertools;
 use num_bigint::BigInt;
 use rustc_hash::FxHashMap;
 
+/// Lifts the limit, under which even `push` and `pop` can fail.
+const END: &str = "(set-option :rlimit 0)\n(pop 1)\n";
+const RESOURCES_A_MILLISECOND: u64 = 2000;
+/// The clock stops a counted question only if it is this many times slower than its work suggests.
+const SLOWEST: u64 = 100;
+
+/// Which of Z3's procedures for arithmetic is used.
+#[derive(Clone, Copy)]
+pub(super) enum Tactic {
+    /// The older one, which counts its work faithfully.
+    Counted,
+    /// The default. It decides more about products, but counts little of that work, so the clock
+    /// has to bound it too.
+    Strongest,
+}
+
+impl Tactic {
+    fn milliseconds(self, resources: u64) -> u64 {
+        let expected = resources / RESOURCES_A_MILLISECOND;
+        if matches!(self, Tactic::Counted) { expected * SLOWEST } else { expected }
+    }
+}
+
 pub(super) fn ask(
     solver: &mut dyn Solver,
     logic: &Logic,
     facts: &[Expr],
-    milliseconds: u64,
+    tactic: Tactic,
+    resources: u64,
     budget: &Budget,
 ) -> Result<Answer, String> {
     let parts = logic.parts(facts);
-    let question = script(logic, &parts, facts, milliseconds);
+    let question = script(logic, &parts, facts, tactic, resources);
+    let milliseconds = tactic.milliseconds(resources);
     let mut send = |text: &str| solver.exchange(text, milliseconds, &|| budget.poll().is_err());
     let answer = match send(&question)?.trim() {
         "unsat" => Ok(Answer::Impossible),
@@ -34,25 +59,24 @@ pub(super) fn ask(
         }
         other => Err(format!("the solver replied `{}`", other.lines().next().unwrap_or_default())),
     };
-    send("(pop 1)\n")?;
+    // After a reply that is no answer, what the solver still holds is unknown.
+    send(if answer.is_ok() { END } else { "(reset)\n" })?;
     answer
 }
 
 /// The question as a script of its own, with the answer that it was given.
-pub(super) fn record(logic: &Logic, facts: &[Expr], milliseconds: u64, answer: &Answer) -> String {
+pub(super) fn record(logic: &Logic, facts: &[Expr], resources: u64, answer: &Answer) -> String {
     let answer = match answer {
         Answer::Impossible => "unsat",
         Answer::Possible(_) => "sat",
         Answer::Unknown => "unknown",
     };
-    format!(
-        "; answered {answer}\n{}(pop 1)\n\n",
-        script(logic, &logic.parts(facts), facts, milliseconds)
-    )
+    let question = script(logic, &logic.parts(facts), facts, Tactic::Strongest, resources);
+    format!("; answered {answer}\n{question}{END}\n")
 }
 
-fn script(logic: &Logic, parts: &[Expr], facts: &[Expr], milliseconds: u64) -> String {
-    let mut lines = vec![format!("(set-option :timeout {milliseconds})"), "(push 1)".into()];
+fn script(logic: &Logic, parts: &[Expr], facts: &[Expr], tactic: Tactic, resources: u64) -> String {
+    let mut lines = vec!["(push 1)".to_string()];
     let mut functions = FxHashMap::default();
     let mut literals = 0;
     for part in parts {
@@ -102,7 +126,18 @@ fn script(logic: &Logic, parts: &[Expr], facts: &[Expr], milliseconds: u64) -> S
         }
     }
     lines.extend(facts.iter().map(|fact| format!("(assert {fact})")));
-    lines.join("\n") + "\n(check-sat)\n"
+    let milliseconds = tactic.milliseconds(resources);
+    lines.push(format!("(set-option :timeout {milliseconds}) (set-option :rlimit {resources})"));
+    lines.push(
+        match tactic {
+            Tactic::Counted => {
+                "(check-sat-using (then simplify (using-params smt :arith.solver 2)))\n"
+            }
+            Tactic::Strongest => "(check-sat)\n",
+        }
+        .into(),
+    );
+    lines.join("\n")
 }
 
 fn sort_name(logic: &Logic, expr: Expr) -> &'static str {

@@ -5,6 +5,7 @@
 
 use super::value::{Closure, Parts, Suspension, Thunk, parts};
 use super::{Obstacle, Outcome, Translator, Value};
+use crate::core::provenance::observed_by;
 use crate::core::{Arm, Constant, GlobalId, Kind, PhraseArm, Role, Shape, Term, Var};
 use crate::grammar::{Match, Phrase};
 use crate::prove::logic::{Ending, Expr, Form};
@@ -17,6 +18,9 @@ type Guarded<'t> = (Expr, Option<(u64, Value)>, &'t Term);
 
 const MOST_DEPTH: usize = 30_000;
 pub(super) const ILL_FORMED: Obstacle = Obstacle::Unsupported("a value of an unexpected form");
+/// In the logic equal phrases are one, so a phrase that has been there has lost its provenance.
+pub(super) const UNKNOWN_PROVENANCE: Obstacle =
+    Obstacle::Unsupported("how an unknown phrase is written");
 
 /// The values of variables, by their ids, innermost last.
 pub(super) type Scope = Vec<(u64, Value)>;
@@ -45,6 +49,12 @@ impl Translator<'_> {
         term: &Term,
         free: &[(Var, Value)],
     ) -> Result<Outcome, Obstacle> {
+        let provenance = self.provenance.with(self.core, term);
+        if provenance != self.provenance {
+            // These may have been merged in ways that this term can tell apart.
+            self.globals.clear();
+            self.provenance = provenance;
+        }
         let mut scope =
             free.iter().map(|(variable, value)| (variable.id(), value.clone())).collect();
         self.outcome(term, &mut scope)
@@ -159,6 +169,15 @@ impl Translator<'_> {
                 return self.cases(&operands[0], arms, others.as_ref(), scope, barrier);
             }
             Kind::Update(..) => self.updated(term.domain(), operands)?,
+            Kind::Primitive(primitive, _) if observed_by(self.core, term).is_some() => {
+                let observe = |this: &mut Self, phrase: &Value| match phrase {
+                    Value::Phrase(known) if !known.has_holes() => {
+                        this.primitive(*primitive, term, std::slice::from_ref(phrase))
+                    }
+                    _ => Err(UNKNOWN_PROVENANCE),
+                };
+                return Ok(self.in_each_case(&operands[0], &observe)?.into());
+            }
             Kind::Primitive(primitive, _) => {
                 return Ok(self.primitive(*primitive, term, &operands)?.into());
             }

@@ -148,8 +148,13 @@ impl Translator<'_> {
                 signature.continuations.iter().find(|it| facts.jumps && it.0 == index)
             {
                 let result = self.logic.sort(&signature.result.unlifted());
-                let procedure =
-                    Procedure { name: "".into(), parameters: Vec::new(), result, body: None };
+                let procedure = Procedure {
+                    name: "".into(),
+                    is_loop: false,
+                    parameters: Vec::new(),
+                    result,
+                    body: None,
+                };
                 let procedure = self.declare(procedure, false);
                 continuations.push((index, procedure));
                 let (head, arguments) = (Head::Continuation(procedure), Parts::default());

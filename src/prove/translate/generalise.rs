@@ -4,6 +4,7 @@
 use super::pack::is_data;
 use super::value::{Closure, Head, Partial, Parts, parts};
 use super::{Obstacle, Translator, Value, within_reach};
+use crate::core::provenance::Occurrence;
 use crate::core::{Domain, GlobalId, Shape, Term, Var};
 use crate::grammar::{Hole, Phrase};
 use crate::prove::logic::{Expr, ProcedureId, Sort};
@@ -20,6 +21,7 @@ pub(super) enum Mark {
     /// With whether it is a phrase that an induction on syntax has covered.
     Leaf(Sort, bool),
     Phrase(Phrase),
+    Occurrence(Occurrence),
     Parts(&'static str, usize),
     Code(usize),
     Global(GlobalId, bool),
@@ -207,7 +209,11 @@ impl Translator<'_> {
             copies.push(self.as_phrase(&copy)?);
             numbered.push(Phrase::hole(Hole { name: index.to_string().into(), ..hole }));
         }
-        into.outline.push(Mark::Phrase(phrase.fill(&numbered)));
+        let pattern = phrase.fill(&numbered);
+        into.outline.push(match self.provenance.matters_for(&pattern) {
+            true => Mark::Occurrence(Occurrence(pattern)),
+            false => Mark::Phrase(pattern),
+        });
         Ok(Value::Phrase(phrase.fill(&copies)))
     }
 

@@ -22,6 +22,7 @@ pub(super) use value::{Outcome, Value};
 use super::logic::{Ending, Expr, Logic, ProcedureId, Sort, Substitution};
 use super::solve::is_plainly_false;
 use crate::budget::{Budget, StopReason};
+use crate::core::provenance::Provenance;
 use crate::core::{Core, GlobalId};
 use crate::grammar::Hole;
 use rustc_hash::FxHashMap;
@@ -54,6 +55,8 @@ pub(super) fn within_reach<T>(result: Result<T, Obstacle>) -> Result<Option<T>, 
 #[derive(Clone)]
 pub(super) struct Procedure {
     pub(super) name: Rc<str>,
+    /// Whether it is a fixed point or an equation that comes back to its phrase, and no operation.
+    pub(super) is_loop: bool,
     pub(super) parameters: Vec<Expr>,
     pub(super) result: Sort,
     /// The procedure is the least solution of this. A valuation of unknown phrases has none.
@@ -83,6 +86,7 @@ pub(super) struct Translator<'a> {
     /// If not, procedures are taken never to fault, and [`Self::is_justified`] must be asked.
     allows_faults: bool,
     globals: FxHashMap<GlobalId, Value>,
+    provenance: Provenance,
     /// What each hole of a partly known phrase stands for.
     holes: FxHashMap<Hole, Expr>,
     /// For each sort, the variable that stands for a value that is never used.
@@ -104,6 +108,7 @@ impl<'a> Translator<'a> {
             budget,
             allows_faults,
             globals: FxHashMap::default(),
+            provenance: Provenance::default(),
             holes: FxHashMap::default(),
             unused: FxHashMap::default(),
             calls: procedure::Calls::default(),

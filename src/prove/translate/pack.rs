@@ -43,7 +43,10 @@ impl Translator<'_> {
     }
 
     pub(in crate::prove) fn unpack(&mut self, expr: Expr) -> Value {
-        if let Op::Literal(Constant::Phrase(phrase)) = self.logic.op(expr) {
+        // The logic knows a phrase only up to equality.
+        if let Op::Literal(Constant::Phrase(phrase)) = self.logic.op(expr)
+            && !self.provenance.matters_for(phrase)
+        {
             return Value::Phrase(phrase.clone());
         }
         let domain = self.logic.domain(self.logic.sort_of(expr)).clone();

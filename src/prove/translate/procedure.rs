@@ -181,14 +181,13 @@ impl Translator<'_> {
                 return Err(Obstacle::Unsupported("a recursion whose arguments grow in form"));
             }
             None => {
-                let name = match &call.head {
-                    Head::Recursive(id) if equations(self.core, *id).is_none() => {
-                        (*self.core.global(*id).name).into()
-                    }
-                    _ => "loop".into(),
+                let operation = match call.head {
+                    Head::Recursive(id) if equations(self.core, id).is_none() => Some(id),
+                    _ => None,
                 };
-                let procedure =
-                    Procedure { name, parameters: general.parameters, result, body: None };
+                let name = operation.map_or("loop", |id| &self.core.global(id).name).into();
+                let (is_loop, parameters) = (operation.is_none(), general.parameters);
+                let procedure = Procedure { name, is_loop, parameters, result, body: None };
                 let id = self.declare(procedure, self.allows_faults);
                 self.calls.by_outline.insert(general.outline, id);
                 self.calls.defining += 1;

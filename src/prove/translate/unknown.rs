@@ -1,9 +1,10 @@
 //! The meaning of an unknown phrase: a procedure without a body, used as its [`Facts`] allow.
 
-use super::evaluate::ILL_FORMED;
+use super::evaluate::{ILL_FORMED, UNKNOWN_PROVENANCE};
 use super::facts::Facts;
 use super::value::Partial;
 use super::{Obstacle, Outcome, Procedure, Translator};
+use crate::core::provenance::Provenance;
 use crate::core::{Core, Domain, GlobalId, Shape, Summand};
 use crate::prove::logic::{Ending, Expr, ProcedureId};
 
@@ -49,6 +50,9 @@ impl Translator<'_> {
         &mut self,
         id: GlobalId,
     ) -> Result<(Vec<Domain>, Domain), Obstacle> {
+        if Provenance::of(self.core, &self.core.global(id).body).is_observed() {
+            return Err(UNKNOWN_PROVENANCE);
+        }
         let Signature { parameters, result, .. } = Signature::of(self.core, id);
         let is_plain =
             result.unlifted().is_discrete() && (result.is_pointed() || parameters.len() == 1);
@@ -66,7 +70,7 @@ impl Translator<'_> {
         let facts = self.facts_of(id)?;
         let mut signature = Signature::of(self.core, id);
         signature.continuations.retain(|_| facts.jumps);
-        let mut arguments = Vec::new();
+        let (mut arguments, mut sorts) = (Vec::new(), Vec::new());
         for (index, (argument, domain)) in call.arguments.0.iter().zip(&call.parameters).enumerate()
         {
             let is_strict =
@@ -74,6 +78,7 @@ impl Translator<'_> {
             let sort = self.logic.sort(&if is_strict { domain.unlifted() } else { domain.clone() });
             if signature.continuations.iter().all(|it| it.0 != index) {
                 arguments.push(self.pack(argument, sort)?);
+                sorts.push(sort);
             }
         }
         self.check_descent(id, arguments[0])?;
@@ -81,7 +86,8 @@ impl Translator<'_> {
         let result = self.logic.sort(&returned);
         if !self.calls.unknown.contains_key(&id) {
             let name = (*self.core.global(id).name).into();
-            let procedure = Procedure { name, parameters: Vec::new(), result, body: None };
+            let parameters = sorts.iter().map(|sort| self.logic.variable("", *sort)).collect();
+            let procedure = Procedure { name, is_loop: false, parameters, result, body: None };
             let procedure = self.declare(procedure, !facts.never_faults);
             self.calls.unknown.insert(id, procedure);
         }

@@ -175,7 +175,11 @@ impl Translator<'_> {
             (Value::Expr(ours), Value::Expr(theirs)) if self.are_alike(*ours, *theirs) => {
                 Value::Expr(self.logic.choose(test, *ours, *theirs))
             }
-            (Value::Phrase(ours), Value::Phrase(theirs)) if ours == theirs => then,
+            (Value::Phrase(ours), Value::Phrase(theirs))
+                if self.provenance.conflates(ours, theirs) =>
+            {
+                then
+            }
             _ => match (self.expose(&then), self.expose(&otherwise)) {
                 (Value::Tuple(ours), Value::Tuple(theirs)) => {
                     Value::Tuple(self.merge_parts(test, &ours, &theirs)?)
