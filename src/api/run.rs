@@ -3,7 +3,7 @@
 use super::{Definition, Error, Outcome, Value};
 use crate::budget::{Budget, StopReason};
 use crate::check::Valuation;
-use crate::core::{Constant, Core, Domain, Kind, Term};
+use crate::core::{Constant, Core, Kind, Term};
 use crate::diagnostic::{Diagnostic, Source};
 use crate::grammar::{Grammar, Holes, Phrase};
 use crate::notation;
@@ -14,7 +14,6 @@ use itertools::Itertools;
 use std::fmt;
 use std::sync::Arc;
 
-const STEPS_FOR_READING_BACK: u64 = 5_000_000;
 /// What finding the normal forms of the functions in one answer may cost.
 const STEPS_FOR_NORMAL_FORMS: u64 = 2_000_000;
 
@@ -170,42 +169,10 @@ impl Definition {
     ) -> Result<Outcome, Error> {
         let outcome = self.term(&expression.into(), budget).and_then(|(core, term)| {
             let residual = specialise(&core, &term, budget).map_err(Diagnostic::from)?;
-            let mut outcome = self.shown(&core, &residual, budget)?;
-            if let Outcome::Value(Value { text, .. }) = &mut outcome {
-                self.annotate_until_it_reads(text, &core, &residual, term.domain(), budget)?;
-            }
-            Ok(outcome)
+            let options = print::Options { stands_alone: true, ..self.print_options() };
+            Ok(shown(&core, &residual, &options, budget)?)
         });
         outcome.or_else(no_answer)
-    }
-
-    /// The printer annotates sparingly. Where the checker cannot follow it, this adds the domain
-    /// of the whole, and then those of the parts.
-    fn annotate_until_it_reads(
-        &self,
-        text: &mut String,
-        core: &Core,
-        term: &Term,
-        domain: &Domain,
-        budget: &Budget,
-    ) -> Result<(), Diagnostic> {
-        let is_refused = |text: &str| {
-            let read = budget.portion(STEPS_FOR_READING_BACK, |it| self.term(&text.into(), it));
-            read.is_err_and(|mistake| mistake.stop_reason().is_none())
-        };
-        if is_refused(text) {
-            let whole = format!("({text} : {})", self.spelling.domain(domain));
-            if is_refused(&whole) {
-                let options = print::Options { annotates_all: true, ..self.print_options() };
-                let in_parts = print::term_with(core, term, &options, budget)?;
-                if !is_refused(&in_parts) {
-                    *text = in_parts;
-                }
-            } else {
-                *text = whole;
-            }
-        }
-        Ok(budget.poll()?)
     }
 
     /// The domain of an expression, by its declared names.
@@ -234,19 +201,24 @@ impl Definition {
     ) -> Result<Outcome, Error> {
         checked
             .and_then(|(core, term)| {
-                Ok(self.shown(&core, &reduce(&core, &term, budget)?, budget)?)
+                Ok(shown(&core, &reduce(&core, &term, budget)?, &self.print_options(), budget)?)
             })
             .or_else(no_answer)
     }
+}
 
-    fn shown(&self, core: &Core, answer: &Term, budget: &Budget) -> Result<Outcome, Diagnostic> {
-        let string = match answer.kind() {
-            Kind::Bottom => return Ok(Outcome::Bottom),
-            Kind::Constant(Constant::String(string)) => Some(string.clone()),
-            _ => None,
-        };
-        Ok(Outcome::Value(Value { text: self.print(core, answer, budget)?, string }))
-    }
+fn shown(
+    core: &Core,
+    answer: &Term,
+    options: &print::Options<'_>,
+    budget: &Budget,
+) -> Result<Outcome, Diagnostic> {
+    let string = match answer.kind() {
+        Kind::Bottom => return Ok(Outcome::Bottom),
+        Kind::Constant(Constant::String(string)) => Some(string.clone()),
+        _ => None,
+    };
+    Ok(Outcome::Value(Value { text: print::term_with(core, answer, options, budget)?, string }))
 }
 
 fn no_answer(error: Error) -> Result<Outcome, Error> {

@@ -42,6 +42,8 @@ pub(super) struct Unknowns {
     slots: Vec<Slot>,
     /// The earlier contents of changed slots, for [`Unknowns::undo`].
     trail: Vec<(usize, Slot)>,
+    /// The domains whose values are compared by `<` and the like.
+    ordered: Vec<Domain>,
 }
 
 impl Unknowns {
@@ -142,7 +144,23 @@ impl Unknowns {
 
     /// With a default for every unknown.
     pub(super) fn settled(&self, domain: &Domain) -> Domain {
-        self.substituted(domain, &|bound| default_for(bound).or(Some(Shape::Unit)))
+        let domain = self.shallow(domain);
+        match self.bound(&domain).filter(|_| matches!(domain.written(), Shape::Unknown(_))) {
+            Some(bound) => default_for(bound)
+                .unwrap_or_else(|| {
+                    let is_ordered = self.ordered.iter().any(|it| self.shallow(it) == domain);
+                    if is_ordered { Shape::Nat } else { Shape::Unit }
+                })
+                .into(),
+            None => domain.map(|part| self.settled(part)),
+        }
+    }
+
+    /// Makes `Nat` the default of this domain, if it is still unknown at the end.
+    pub(super) fn order(&mut self, domain: &Domain) {
+        if self.bound(domain).is_some() {
+            self.ordered.push(domain.clone());
+        }
     }
 
     pub(super) fn is_pointed(&self, domain: &Domain) -> bool {

@@ -24,7 +24,7 @@ impl<'a> Printer<'a> {
                 };
                 let global = self.core.global(*id);
                 let operator = match global.role {
-                    Role::Infix { level, groups_right } => {
+                    Role::Infix { level, groups_right } if !self.needs_annotation(function) => {
                         Operator { text: &global.name, level, groups_right }
                     }
                     Role::Equality => Operator::EQUALS,
@@ -68,17 +68,13 @@ impl<'a> Printer<'a> {
         [left, right]: [&'a Term; 2],
         context: Context<'a>,
     ) -> Written {
-        let is_known = self.operands_are_known(term, context.is_known);
-        let first = Context { position: Position::Left(operator), next: Next::Operator, is_known };
+        let is_known = |index| self.operand_is_known(term, index, context.is_known);
+        let (position, next) = (Position::Left(operator), Next::Operator);
+        let first = Context { position, next, is_known: is_known(0) };
+        let second =
+            Context { position: Position::Right(operator), is_known: is_known(1), ..context };
         self.page.mark(Mark::Hanging);
-        // On `Nat`, which is the default, `minus` is another operation.
-        let subtracts = matches!(term.kind(), Kind::Primitive(Primitive::Minus, _));
-        let marks_right = subtracts && !self.is_plain_number(left) && self.is_plain_number(right);
-        if subtracts && !marks_right {
-            self.with_domain(left, first)?
-        } else {
-            self.term(left, first)?
-        }
+        self.term(left, first)?;
         self.page.mark(Mark::Fill);
         if operator.text.starts_with(char::is_alphabetic) {
             self.space();
@@ -87,13 +83,7 @@ impl<'a> Printer<'a> {
         } else {
             self.spaced(operator.text);
         }
-        let is_known = is_known || (subtracts && (!marks_right || self.is_evident(left)));
-        let second = Context { position: Position::Right(operator), next: context.next, is_known };
-        if marks_right {
-            self.with_domain(right, second)?
-        } else {
-            self.term(right, second)?
-        }
+        self.term(right, second)?;
         self.page.mark(Mark::Close);
         Ok(())
     }
@@ -114,7 +104,7 @@ impl<'a> Printer<'a> {
         let position = Position::Applied;
         self.page.mark(Mark::Hanging);
         self.term(function, Context { position, next: Next::Operator, is_known: false })?;
-        self.arguments(&arguments, hugs_phrase, self.is_evident(function))?;
+        self.arguments(&arguments, hugs_phrase, true)?;
         self.page.mark(Mark::Close);
         Ok(())
     }

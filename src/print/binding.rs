@@ -47,8 +47,6 @@ impl<'a> Printer<'a> {
         let is_needed = is_needed || binder.uses > 0;
         let wanted = if other_name.is_empty() { &binder.name } else { other_name };
         if !binder.components.is_empty() {
-            let is_settled = self.settled.contains(variable);
-            self.settled.extend(binder.components.iter().filter(|_| is_settled).cloned());
             return self.components(&binder.components, |this, it| this.pattern(it, "", is_needed));
         }
         if wanted.is_empty() && !is_needed {
@@ -64,10 +62,17 @@ impl<'a> Printer<'a> {
         Ok(())
     }
 
-    fn settle_binder(&mut self, variable: &Var, is_known: bool) {
-        if is_known {
-            self.settled.insert(variable.clone());
-        }
+    /// For `λ̲x. rest`, whose `λ` has this parameter and body, `x` and `rest`.
+    pub(super) fn strict_parameter(
+        &self,
+        parameter: &Var,
+        body: &'a Term,
+    ) -> Option<(&'a Var, &'a Term)> {
+        let Kind::Let(forced, value, rest) = body.kind() else { return None };
+        (matches!(value.kind(), Kind::Var(variable) if variable == parameter)
+            && self.tidied.binder(parameter)?.uses == 1
+            && is_lifted(parameter.domain()))
+        .then(|| (forced, self.tidied.view(rest)))
     }
 
     pub(super) fn lambda(&mut self, term: &'a Term, context: Context<'a>) -> Written {
@@ -93,19 +98,14 @@ impl<'a> Printer<'a> {
                 self.space();
             }
             term = self.tidied.view(body);
-            if let Kind::Let(forced, value, rest) = term.kind()
+            if let Some((forced, rest)) = self.strict_parameter(parameter, term)
                 && let Some(binder) = self.tidied.binder(parameter)
-                && matches!(value.kind(), Kind::Var(variable) if variable == parameter)
-                && binder.uses == 1
-                && is_lifted(parameter.domain())
             {
                 self.symbol("λ̲");
-                self.settle_binder(forced, context.is_known);
                 self.pattern(forced, &binder.name, false)?;
-                term = self.tidied.view(rest);
+                term = rest;
             } else {
                 self.symbol("λ");
-                self.settle_binder(parameter, context.is_known);
                 self.pattern(parameter, "", false)?;
             }
             self.symbol(".");
@@ -117,7 +117,6 @@ impl<'a> Printer<'a> {
 
     pub(super) fn fixed_point(&mut self, itself: &Var, body: &'a Term, is_known: bool) -> Written {
         let scope = self.names.depth();
-        self.settle_binder(itself, is_known);
         if itself.domain().is_pointed() {
             self.page.mark(Mark::Hanging);
             self.word("fix");
@@ -129,7 +128,7 @@ impl<'a> Printer<'a> {
             self.symbol(")");
         } else {
             self.page.mark(Mark::Aligned);
-            self.recursive_definition(itself, "", body, is_known)?;
+            self.recursive_definition(itself, "", body)?;
             self.variable(itself)?;
         }
         self.page.mark(Mark::Close);
@@ -138,29 +137,23 @@ impl<'a> Printer<'a> {
     }
 
     /// `letrec f = body in`
-    fn recursive_definition(
-        &mut self,
-        itself: &Var,
-        name: &str,
-        body: &'a Term,
-        is_known: bool,
-    ) -> Written {
+    fn recursive_definition(&mut self, itself: &Var, name: &str, body: &'a Term) -> Written {
         self.page.mark(Mark::Hanging);
         self.word("letrec");
         self.space();
         self.pattern(itself, name, true)?;
-        self.definition(body, is_known)
+        self.definition(body)
     }
 
     /// `= value in`, which closes the group of its `let`.
-    fn definition(&mut self, value: &'a Term, is_known: bool) -> Written {
+    fn definition(&mut self, value: &'a Term) -> Written {
         self.symbol(" =");
         if matches!(self.tidied.view(value).kind(), Kind::Let(..) | Kind::If(..) | Kind::Cases(..))
         {
             self.page.mark(Mark::Break);
         }
         self.symbol(" ");
-        self.term(value, Context::enclosed(is_known))?;
+        self.term(value, Context::enclosed(false))?;
         self.space();
         self.word("in");
         self.page.mark(Mark::Close);
@@ -179,7 +172,7 @@ impl<'a> Printer<'a> {
                 (Kind::Fix(itself, inside), Some(binder))
                     if !itself.domain().is_pointed() && binder.components.is_empty() =>
                 {
-                    self.recursive_definition(itself, &binder.name, inside, false)?;
+                    self.recursive_definition(itself, &binder.name, inside)?;
                     let name = self.named.get(itself).cloned();
                     self.named.extend(name.map(|name| (variable.clone(), name)));
                 }
@@ -198,12 +191,11 @@ impl<'a> Printer<'a> {
         self.page.mark(Mark::Hanging);
         self.word("let");
         self.space();
-        self.settle_binder(variable, self.is_evident(value));
         let scope = self.names.depth();
         self.pattern(variable, "", false)?;
         // The value is outside the scope of the new names, so `let f = fix(λf. …)` needs no prime.
         let names = self.names.leave(scope);
-        self.definition(value, false)?;
+        self.definition(value)?;
         self.names.enter(names);
         Ok(())
     }
@@ -214,7 +206,6 @@ impl<'a> Printer<'a> {
         variable: &Var,
         value: &'a Term,
         body: &'a Term,
-        is_known: bool,
     ) -> Written {
         let scope = self.names.depth();
         self.page.mark(Mark::Hanging);
@@ -224,14 +215,19 @@ impl<'a> Printer<'a> {
         self.symbol(".");
         self.page.mark(Mark::Break);
         self.space();
-        self.term(body, Context::enclosed(is_known))?;
-        self.symbol(")");
+        self.term(body, Context::enclosed(true))?;
+        if self.options.omits_annotations {
+            self.symbol(")");
+        } else {
+            let parameter = variable.domain().unlifted().lifted();
+            self.close_annotation(&Domain::function(
+                parameter,
+                self.written_domain(body, body.domain()),
+            ));
+        }
         self.page.mark(Mark::Close);
         self.names.leave(scope);
-        if self.reads_lifted(value) || self.options.omits_annotations {
-            return self.arguments(&[value], false, false);
-        }
-        self.annotated_with(value, &variable.domain().unlifted().lifted())
+        self.arguments(&[value], false, true)
     }
 
     /// `let (_, x, _) = whole in x`, which also opens a box.
@@ -252,7 +248,7 @@ impl<'a> Printer<'a> {
             }
             _ => self.name(&name),
         }
-        self.definition(whole, false)?;
+        self.definition(whole)?;
         self.name(&name);
         self.page.mark(Mark::Close);
         self.names.leave(scope);
@@ -286,7 +282,6 @@ impl<'a> Printer<'a> {
     }
 
     fn payload(&mut self, payload: &Var) -> Written {
-        self.settle_binder(payload, true);
         if matches!(payload.domain().shape(), Shape::Unit) {
             self.symbol("()");
         } else if self.tidied.binder(payload).is_some_and(|binder| binder.components.len() > 1) {

@@ -2,12 +2,12 @@
 
 use super::layout::{Mark, Page};
 use super::names::Names;
-use super::operand::{is_lazy_binding, is_lifted, may_read_lifted};
+use super::operand::is_lazy_binding;
 use super::operator::{Form, Next, Notation, Operator, Position, needs_parentheses, notation};
 use super::tidy::Tidied;
 use super::{Options, Spelling};
 use crate::budget::{Budget, StopReason};
-use crate::core::{Constant, Core, Domain, Kind, Primitive, Role, Shape, Term, Var};
+use crate::core::{Constant, Core, Kind, Primitive, Role, Shape, Term, Var};
 use crate::grammar::Hole;
 use crate::stack::deep;
 use num_traits::Signed;
@@ -28,8 +28,6 @@ pub(super) struct Printer<'a> {
     pub(super) holes: Vec<(Var, Hole)>,
     /// The tokens that would read as holes, once a pattern has needed them.
     pub(super) tokens: Option<FxHashSet<Hole>>,
-    /// The variables whose domains the text so far has settled.
-    pub(super) settled: FxHashSet<Var>,
 }
 
 #[derive(Clone, Copy)]
@@ -62,12 +60,12 @@ impl<'a> Printer<'a> {
         let taken = tidied.free_names.iter().chain(options.reserved).cloned().collect();
         let page = Page::new(options.width.filter(|_| options.spelling != Spelling::Latex));
         let names = Names::new(options.spelling, taken);
-        let (named, holes, tokens, settled) = Default::default();
-        Self { core, tidied, options, budget, page, names, named, holes, tokens, settled }
+        let (named, holes, tokens) = Default::default();
+        Self { core, tidied, options, budget, page, names, named, holes, tokens }
     }
 
     pub(super) fn finish(mut self, term: &'a Term) -> Result<String, StopReason> {
-        self.term(term, Context::enclosed(false))?;
+        self.term(term, Context::enclosed(self.is_literal(term)))?;
         Ok(self.page.finish())
     }
 
@@ -99,9 +97,6 @@ impl<'a> Printer<'a> {
         }
         self.budget.step()?;
         let term = self.tidied.view(term);
-        if context.is_known {
-            self.settle(term);
-        }
         deep(|| {
             if !needs_parentheses(self.form(term), context.position, context.next) {
                 return self.bare(term, context);
@@ -111,26 +106,6 @@ impl<'a> Printer<'a> {
             self.symbol(")");
             Ok(())
         })
-    }
-
-    pub(super) fn annotated(&mut self, term: &'a Term) -> Written {
-        let domain = match self.tidied.view(term) {
-            _ if term.domain().unlifted().is_pointed() => term.domain().clone(),
-            // Under a strict `let`, a variable of `A⊥` is one of `A`.
-            _ if self.is_plain_number(term) => term.domain().unlifted(),
-            shown if !is_lifted(term.domain()) && may_read_lifted(self.tidied, shown) => {
-                term.domain().lifted()
-            }
-            _ => term.domain().clone(),
-        };
-        self.annotated_with(term, &domain)
-    }
-
-    pub(super) fn annotated_with(&mut self, term: &'a Term, domain: &Domain) -> Written {
-        self.symbol("(");
-        self.term(term, Context::enclosed(true))?;
-        self.page.text.extend([" : ", &self.options.spelling.domain(domain), ")"]);
-        Ok(())
     }
 
     pub(super) fn form(&self, term: &'a Term) -> Form<'a> {
@@ -193,7 +168,7 @@ impl<'a> Printer<'a> {
             Kind::Delay(inner) => self.term(inner, context)?,
             Kind::Lambda(..) => self.lambda(term, context)?,
             Kind::Let(variable, value, body) if is_lazy_binding(variable, value) => {
-                self.lazy_binding(variable, value, body, is_known)?;
+                self.lazy_binding(variable, value, body)?;
             }
             Kind::Let(..) => self.lets(term, context)?,
             Kind::Fix(variable, body) => self.fixed_point(variable, body, is_known)?,
@@ -315,10 +290,8 @@ impl<'a> Printer<'a> {
             base = self.tidied.view(inner);
         }
         entries.reverse();
-        let is_map = matches!(term.kind(), Kind::Primitive(..));
-        self.entries(["[", "]"], &entries, is_known || is_map || self.is_evident(base))?;
-        let context = Context { position: Position::Argument, next: Next::Operator, is_known };
-        if is_map { self.with_domain(base, context) } else { self.term(base, context) }
+        self.entries(["[", "]"], &entries, true)?;
+        self.term(base, Context { position: Position::Argument, next: Next::Operator, is_known })
     }
 
     fn primitive(
@@ -338,12 +311,13 @@ impl<'a> Printer<'a> {
             (Notation::Insert, _) => self.update(term, is_known),
             (Notation::Lookup, [map, key]) => {
                 let position = Position::Applied;
-                self.with_domain(map, Context { position, next: Next::Operator, is_known: false })?;
+                self.term(map, Context { position, next: Next::Operator, is_known: false })?;
                 self.arguments(&[key], true, true)
             }
             (Notation::Function(name), _) => {
                 self.word(name);
                 let is_known = primitive == Primitive::Floor
+                    || operands.len() == 1 && self.operand_is_known(term, 0, is_known)
                     || primitive
                         .overloads()
                         .all(|it| it.row().operands.iter().all(|it| it.variables().is_empty()));

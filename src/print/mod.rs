@@ -1,13 +1,13 @@
 //! Core terms in the notation, written so that the text reads back to an equal value.
 //!
 //! `tidy` renames binders apart and decides which `let`s vanish; `expression`, `application`,
-//! `binding` and `phrase` write the text, with the annotations that `inference` asks for; `layout`
+//! `binding` and `phrase` write the text, with the annotations that `annotation` asks for; `layout`
 //! breaks it into lines. A value is printed by first making it a term.
 
+mod annotation;
 mod application;
 mod binding;
 mod expression;
-mod inference;
 mod layout;
 mod names;
 mod operand;
@@ -43,10 +43,9 @@ pub(crate) struct Options<'a> {
     pub(crate) keeps_lets: bool,
     /// Leaves out annotations, for text that is only shown and never read back.
     pub(crate) omits_annotations: bool,
-    /// Annotates every part whose domain the text around it does not give.
-    pub(crate) annotates_all: bool,
-    /// The definition, whose signatures spare annotations. Without it, any operation is taken to
-    /// have domain variables.
+    /// Annotates data too, where it would be refused in a place that expects no domain.
+    pub(crate) stands_alone: bool,
+    /// The definition, which says what operations have domain variables and what tags are shared.
     pub(crate) checked: Option<&'a Checked>,
 }
 

@@ -10,9 +10,13 @@ pub(super) fn is_lifted(domain: &Domain) -> bool {
 /// Whether the term's text may have a lifted domain. Core does not lift a domain when it extends a
 /// context strictly, so the first few sub-terms that are evaluated are looked at too.
 pub(super) fn may_read_lifted(tidied: &Tidied, term: &Term) -> bool {
-    const MOST_SEEN: usize = 64;
+    reads_lifted(tidied, term, 64)
+}
+
+/// The same, taken to be so once this many sub-terms have been looked at.
+pub(super) fn reads_lifted(tidied: &Tidied, term: &Term, most_seen: usize) -> bool {
     let mut pending = vec![term];
-    for _ in 0..MOST_SEEN {
+    for _ in 0..most_seen {
         let Some(term) = pending.pop() else { return false };
         match term.kind() {
             Kind::Delay(_) | Kind::Lambda(..) | Kind::Constant(_) => {}
@@ -20,6 +24,7 @@ pub(super) fn may_read_lifted(tidied: &Tidied, term: &Term) -> bool {
                 pending.push(value.undelayed());
             }
             Kind::Var(variable) if !tidied.is_lazy(variable) => {}
+            Kind::Bottom => return true,
             _ if is_lifted(term.domain()) => return true,
             _ => term.each_child(|_, child| pending.push(child)),
         }

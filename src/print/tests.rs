@@ -1,5 +1,7 @@
 //! Known texts, and the property that whatever prints reads back to an equal value.
 
+mod residuals;
+
 use super::*;
 use crate::check::testing::{definition, term as checked_term, try_term};
 use crate::core::{Constant, Domain, Kind, Number, Primitive, Shape, Var};
@@ -52,17 +54,18 @@ fn these_print_as_they_are_written() {
         "λa. λb. not a and (a or b) or b",
         "λ(a, (b, c)). a plus b plus c",
         "λt. t → (t → 1 [] 2) [] t → 3 [] 4",
-        "λn. (n : Int) minus 1",
-        "λn. n minus -1",
-        "pick true 1 ((0 : Int) minus 1)",
+        "(λn. n minus -1 : Int → Int)",
+        "λn. (0 : Int) minus 1 lessthan int n",
+        "λa. λb. a lessthan b",
+        "(pick : Tr → Int → Int → Int) true 1 (0 minus 1)",
         "1 less (0 minus 1)",
         "(1 less 2) less 3 less 4",
         "λf. half ∘ f ∘ λn. n plus 1",
         "C⟦X := 1⟧ newstore ⟦X⟧",
         "fix(λf. λn. n equals 0 → half n [] f(n minus 1))",
         "letrec f = λn. n equals 0 → 1 [] f(n minus 1) in f 1 plus f 2",
-        "λv. cases v of isPair(n, i) → n [] isUnit() → 0 [] _ → 1 end",
-        r#"("a\n\"\\", {1, 2}, {1 ↦ ⟨⟩ concat ⟨()⟩})"#,
+        "(λv. cases v of isPair(n, i) → n [] isUnit() → 0 [] _ → 1 end : Value → Nat)",
+        r#"("a\n\"\\", {1, 2}, {1 ↦ ⟨()⟩, 2 ↦ ⟨⟩})"#,
         "λn. let h = half n in n equals 1 → 0 [] h",
         "λn. let m = n plus 1 in m times m",
     ];
@@ -81,7 +84,7 @@ fn lets_vanish_and_names_change_only_where_they_may() {
         ("λn. half n + half n", "λn. let n' = half n in n' plus n'"),
         (
             "λn. ((λx. n = 0 → 0 [] n = 1 → x [] x + 1) : Nat⊥ → Nat⊥)(half n)",
-            "λn. (λx. n equals 0 → 0 [] n equals 1 → (x : Nat⊥) [] x plus 1)(half n)",
+            "λn. (λx. n equals 0 → 0 [] n equals 1 → x [] x plus 1 : Nat⊥ → Nat⊥)(half n)",
         ),
         ("λlength. length + 1", "λlength'. length' plus 1"),
         ("let g = half in λhalf. g half", "λhalf'. half half'"),
@@ -93,7 +96,8 @@ fn lets_vanish_and_names_change_only_where_they_may() {
 fn other_spellings_leave_strings_and_phrases_alone() {
     let checked = definition(LANGUAGE);
     let text = r#"(λ̲s. [⟦X⟧ ↦ 1](update ⟦Y⟧ 1 s), "λ⊥_", (⟦[⊥]⟧ : Raw), (⟦]⟧ : Raw))"#;
-    let spelt = |spelling| printed(&checked, text, &Options { spelling, ..Options::default() });
+    let bare = Options { omits_annotations: true, ..Options::default() };
+    let spelt = |spelling| printed(&checked, text, &Options { spelling, ..bare });
     assert_eq!(
         spelt(Spelling::Ascii),
         r#"(\!s. [ [[X]] |-> 1](update [[Y]] 1 s), "λ⊥_", [[ [⊥]]], ⟦]⟧)"#
@@ -257,8 +261,9 @@ fn whatever_prints_reads_back_to_an_equal_value() {
         let (core, written) = checked_term(&checked, &text);
         for form in [specialise(&core, &written, &budget()).unwrap(), written] {
             let spelling = if rng.bool() { Spelling::Ascii } else { Spelling::Unicode };
-            let (width, signatures) = (rng.bool().then_some(40), rng.bool().then_some(&checked));
-            let options = Options { spelling, width, checked: signatures, ..Options::default() };
+            let width = rng.bool().then_some(40);
+            let options =
+                Options { spelling, width, checked: Some(&checked), ..Options::default() };
             let shown = term_with(&core, &form, &options, &budget()).unwrap();
             let found = answers(&checked, &shown);
             if found.as_ref() != Ok(&expected) {

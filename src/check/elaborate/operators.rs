@@ -47,7 +47,11 @@ impl Elaborator<'_> {
                 self.alike(left, right, hint, strict)?
             }
             _ if are_alike => {
-                (self.alike(left, right, None, strict)?.0, self.signature(primitive).result)
+                let (operands, domain) = self.alike(left, right, None, strict)?;
+                if matches!(primitive, P::Less | P::Greater | P::AtMost | P::AtLeast) {
+                    self.unknowns.order(&domain);
+                }
+                (operands, self.signature(primitive).result)
             }
             _ => {
                 let Signature { operands, result, .. } = self.signature(primitive);
