@@ -3,7 +3,6 @@
 use super::code::{Address, General, Operand, Register, Routine, Then};
 use super::compile::compile;
 use super::hot::HotSpots;
-use super::native::NativeLoops;
 use super::registers::{Registers, Window};
 use super::watch::Watch;
 use crate::budget::Budget;
@@ -27,7 +26,6 @@ pub(super) struct Machine<'a> {
     pub(super) frames: Vec<Frame>,
     pub(super) watch: Watch,
     pub(super) hot_spots: HotSpots,
-    pub(super) native_loops: NativeLoops,
 }
 
 /// What waits for the value being computed.
@@ -85,7 +83,6 @@ impl<'a> Machine<'a> {
             frames: Vec::new(),
             watch: Watch::new(),
             hot_spots: HotSpots::new(core, calls_until_hot),
-            native_loops: NativeLoops::default(),
         }
     }
 

@@ -7,9 +7,6 @@ use crate::evaluate::{Halt, Value, apply_primitive, unsound};
 use crate::grammar::Match;
 use std::rc::Rc;
 
-/// About the number of jumps from leaving an inner loop to being in it again.
-const JUMPS_TO_REENTER: u32 = 4;
-
 impl Machine<'_> {
     /// The outermost constructor of a value.
     pub(super) fn execute(&mut self, value: Value) -> Result<Value, Halt> {
@@ -77,7 +74,7 @@ impl Machine<'_> {
                         words::run(code, address, self.registers.words(), &mut self.watch.fuel);
                     match pause {
                         Pause::Other => {}
-                        Pause::Fuel => address = self.refuel_loop(routine, address)?,
+                        Pause::Fuel => self.refuel(routine, address)?,
                         Pause::Unusual => address = self.on_values(routine, address)?,
                     }
                     continue;
@@ -102,27 +99,6 @@ impl Machine<'_> {
                 self.transfer(other, arguments.len())
             }
         }
-    }
-
-    /// Refuels after a jump, and goes on in native code for as long as there is some.
-    #[inline(never)]
-    fn refuel_loop(&mut self, routine: &Rc<Routine>, mut address: usize) -> Result<usize, Halt> {
-        while self.watch.fuel == 0 {
-            self.refuel(routine, address)?;
-            let (words, tank) = (self.registers.words(), self.watch.fuel);
-            // One unit at a time is for watching, and is no sign of a hot loop.
-            if tank > 1
-                && let Some(stop) =
-                    self.native_loops.run(routine, address as Address, words, &mut self.watch.fuel)
-            {
-                address = stop as usize;
-                // A loop that ran for a while is likely to be entered again, so look again soon.
-                if tank - self.watch.fuel > JUMPS_TO_REENTER {
-                    self.watch.limit_fuel(JUMPS_TO_REENTER);
-                }
-            }
-        }
-        Ok(address)
     }
 
     /// Runs an instruction on words as the primitive that it stands for. Gives the next address.

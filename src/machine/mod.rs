@@ -2,19 +2,19 @@
 //!
 //! A term is specialised, and its residual is compiled for a register machine, a closure at a time
 //! as each is first called. Loops become jumps and their variables registers, integers are machine
-//! words until they overflow, and a store that is not shared is updated in place. On x86-64 Linux,
-//! hot loops on words become [`native`] code. Any Core term will run.
+//! words until they overflow, and a store that is not shared is updated in place. Any Core term will
+//! run. The values are the reference evaluator's, as are the primitives and the quotation.
 //!
-//! The values are the reference evaluator's, as are the primitives and the quotation.
+//! A run that lasts about as long as compiling it would take starts again on the `native` engine.
 
 mod actions;
 mod code;
 mod compile;
 mod control;
+mod credit;
 mod engine;
 mod execute;
 mod hot;
-mod native;
 mod registers;
 mod watch;
 mod words;
@@ -22,7 +22,7 @@ mod words;
 #[cfg(test)]
 mod tests;
 
-pub(crate) use engine::{HotCode, engine};
+pub(crate) use engine::{Functions, HotCode, engine, with_fastest};
 
 use crate::budget::{Budget, StopReason};
 use crate::core::{Core, Term};
@@ -31,9 +31,7 @@ use crate::evaluate::answer;
 use crate::specialise::specialise;
 use control::Machine;
 
-/// The most steps that are spent on specialising a term before it is run.
-const STEPS_TO_SPECIALISE: u64 = 50_000_000;
-/// The most that are spent before that, on running a term whose answer may hold functions.
+/// The most steps that are spent before specialising, on running a term whose answer may hold functions.
 const STEPS_TO_KEEP_NAMES: u64 = 5_000;
 
 /// Evaluates a closed term throughout, as [`evaluate`](crate::evaluate::evaluate) does.
@@ -46,9 +44,7 @@ pub(crate) fn run(core: &Core, term: &Term, budget: &Budget) -> Result<Term, Dia
             outcome => return outcome,
         }
     }
-    let residual = residual(core, term, STEPS_TO_SPECIALISE, budget)?;
-    let mut machine = Machine::new(core, budget, hot::CALLS_UNTIL_HOT);
-    answer(&mut machine, residual.as_ref().unwrap_or(term))
+    with_fastest(core, term, Functions::Quoted, budget, answer)?
 }
 
 /// The residual, if it is found within so many steps and a quarter of the budget.

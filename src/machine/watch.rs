@@ -47,13 +47,6 @@ impl Watch {
         u64::from(self.granted - self.fuel)
     }
 
-    /// Takes back all but so much of the fuel.
-    pub(super) fn limit_fuel(&mut self, most: u32) {
-        let excess = self.fuel.saturating_sub(most);
-        self.fuel -= excess;
-        self.granted -= excess;
-    }
-
     /// Notes that a value has been returned, which leaves so many frames.
     #[inline]
     pub(super) fn returned(&mut self, depth: usize) {

@@ -13,7 +13,7 @@ use rustc_hash::FxHashMap;
 
 /// How each variable of a routine is used.
 #[derive(Default)]
-pub(super) struct Plan(FxHashMap<u64, Usage>);
+pub(in crate::machine) struct Plan(FxHashMap<u64, Usage>);
 
 #[derive(Clone, PartialEq)]
 enum Usage {
@@ -29,12 +29,12 @@ enum Usage {
 struct Continuation(usize);
 
 impl Plan {
-    pub(super) fn is_jumped_to(&self, function: &Var) -> bool {
+    pub(in crate::machine) fn is_jumped_to(&self, function: &Var) -> bool {
         matches!(self.0.get(&function.id()), Some(Usage::Called(..)))
     }
 
     /// The components that are read, some more than once, if the variable has no other use.
-    pub(super) fn components(&self, tuple: &Var) -> Option<&[usize]> {
+    pub(in crate::machine) fn components(&self, tuple: &Var) -> Option<&[usize]> {
         match self.0.get(&tuple.id()) {
             Some(Usage::Projected(read)) if !read.is_empty() => Some(read),
             _ => None,
@@ -42,7 +42,7 @@ impl Plan {
     }
 }
 
-pub(super) fn plan(
+pub(in crate::machine) fn plan(
     body: &Term,
     inputs: &Inputs<&Var>,
     budget: &Budget,

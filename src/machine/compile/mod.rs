@@ -15,6 +15,8 @@ mod layout;
 mod liveness;
 mod lower;
 
+pub(super) use escape::{Plan, plan};
+
 use super::code::{Inputs, Routine};
 use crate::budget::{Budget, StopReason};
 use crate::core::{Core, Kind, Term, Var};
@@ -28,7 +30,7 @@ pub(super) fn compile(
 ) -> Result<Routine, StopReason> {
     let Abstraction { itself, parameters, body } = Abstraction::of(code, arguments);
     let inputs = Inputs { captured: code.free_variables().iter().collect(), itself, parameters };
-    let plan = escape::plan(body, &inputs, budget)?;
+    let plan = plan(body, &inputs, budget)?;
     let lowered = lower::lower(core, &plan, body, &inputs, budget)?;
     let mut routine = allocate::allocate(hoist::hoist_projections(lowered), budget)?;
     routine.code = layout::shorten(routine.code);
@@ -37,14 +39,14 @@ pub(super) fn compile(
 
 /// `fix(λitself. λparameters. body)`, where the `fix` and the parameters may be missing.
 #[derive(Clone)]
-struct Abstraction<'t> {
-    itself: Option<&'t Var>,
-    parameters: Vec<&'t Var>,
-    body: &'t Term,
+pub(super) struct Abstraction<'t> {
+    pub(super) itself: Option<&'t Var>,
+    pub(super) parameters: Vec<&'t Var>,
+    pub(super) body: &'t Term,
 }
 
 impl<'t> Abstraction<'t> {
-    fn of(code: &'t Term, most_parameters: usize) -> Self {
+    pub(super) fn of(code: &'t Term, most_parameters: usize) -> Self {
         let (itself, mut body) = match code.kind() {
             Kind::Fix(itself, body) => (Some(itself), body.undelayed()),
             _ => (None, code.undelayed()),
@@ -60,7 +62,7 @@ impl<'t> Abstraction<'t> {
     }
 
     /// The parts of a `λ` or of its fixed point, delayed or not.
-    fn function(term: &'t Term) -> Option<Self> {
+    pub(super) fn function(term: &'t Term) -> Option<Self> {
         is_function(term.undelayed()).then(|| Self::of(term.undelayed(), usize::MAX))
     }
 }
@@ -74,7 +76,7 @@ fn is_function(term: &Term) -> bool {
 }
 
 /// `f` and `[a, b]` for `f a b`.
-fn spine(mut term: &Term) -> (&Term, Vec<&Term>) {
+pub(super) fn spine(mut term: &Term) -> (&Term, Vec<&Term>) {
     let mut arguments = Vec::new();
     while let Kind::Apply(function, argument) = term.kind() {
         arguments.push(argument);
