@@ -3,7 +3,7 @@
 
 use crate::core::{Constant, Domain, Primitive, Term, Var};
 use crate::diagnostic::Span;
-use crate::grammar::Phrase;
+use crate::grammar::{Phrase, SortId};
 use crate::stack::deep;
 use num_bigint::BigInt;
 
@@ -27,6 +27,7 @@ pub(super) enum Form {
     Itself,
     /// A built-in function, which takes its operands one at a time.
     Builtin(Builtin),
+    Traversal(Traversal),
     Core(Term),
     Constant(Constant),
     Numeral(BigInt),
@@ -57,13 +58,29 @@ pub(super) enum Builtin {
     Component(usize),
     /// `phrase`, whose syntax domain is that of its result.
     Parse,
+    Subphrases,
+    Descend,
+}
+
+/// A function that follows from the grammar.
+#[derive(Clone, Copy, PartialEq, Eq, Hash)]
+pub(super) enum Traversal {
+    /// From a phrase of a repetition to the list of this operand of its items.
+    Column(SortId, usize),
+    /// From such lists to the phrase.
+    Repetition(SortId),
+    /// From a phrase of the first sort to its outermost proper parts of the second.
+    Subphrases(SortId, SortId),
+    /// Changes those parts by a function.
+    Descend(SortId, SortId),
 }
 
 impl Builtin {
     pub(super) fn arity(self) -> usize {
         match self {
             Builtin::Primitive(primitive) => primitive.row().operands.len(),
-            Builtin::Component(_) | Builtin::Parse => 1,
+            Builtin::Component(_) | Builtin::Parse | Builtin::Subphrases => 1,
+            Builtin::Descend => 2,
         }
     }
 }

@@ -58,6 +58,15 @@ pub(crate) fn apply_primitive(
             entries.0.get(&Key(key.clone())).ok_or_else(absent)?.clone()
         }
         (P::Text, [Value::Phrase(phrase)]) => Value::String(grammar.print(phrase).into()),
+        (P::Line | P::Column, [Value::Phrase(phrase)]) => {
+            let place = phrase.location().map(Span::place);
+            let (line, column) = place.map_or((0, 0), |it| (it.line, it.column));
+            Value::Number(Number::Small(if primitive == P::Line { line } else { column } as i64))
+        }
+        (P::Fault, [Value::String(message)]) => {
+            let at = |span| Diagnostic::at(span, &**message);
+            return Err(Halt::Fault(place.map_or_else(|| Diagnostic::new(&**message), at)));
+        }
         (P::Number, [Value::Phrase(phrase)]) => {
             let text = grammar.digits(phrase);
             Value::Number(integer(&text)?.ok_or_else(|| not_a_numeral(&text))?.into())

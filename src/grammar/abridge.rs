@@ -25,8 +25,8 @@ impl Abridger {
         phrase: &Phrase,
         length: usize,
     ) -> Option<[Vec<char>; 2]> {
-        let Some(span) = phrase.span().filter(|_| !phrase.has_holes() && phrase.size() > length)
-        else {
+        let is_as_written = !phrase.has_holes() && grammar.lexicon.indentation.is_none();
+        let Some(span) = phrase.span().filter(|_| is_as_written && phrase.size() > length) else {
             return ends(&grammar.print(phrase).chars().collect_vec(), length, |it| *it);
         };
         let (mut texts, range) = (self.0.borrow_mut(), span.range());

@@ -1,6 +1,7 @@
 //! Shows how two parses of one text differ.
 
-use super::lex::Tokens;
+use super::spec::Associativity;
+use super::tokens::Tokens;
 use super::{Form, Grammar, Phrase};
 use crate::diagnostic::Diagnostic;
 use itertools::Itertools;
@@ -37,12 +38,32 @@ impl Grammar {
         }
         let [one, other] = readings;
         let mistake = mistake.note(format!("one is {one}")).note(format!("the other is {other}"));
-        mistake.help(if differ_in_grouping {
-            "group it with brackets; or, in the grammar, put `>` between levels and `left:` or \
-             `right:` before one"
-        } else {
-            "change the grammar so that only one of these productions fits the text"
+        if !differ_in_grouping {
+            let help = "change the grammar so that only one of these productions fits the text";
+            return mistake.help(help);
+        }
+        let remedy = self.remedy(first, second);
+        let can_group = first.subphrases().any(|part| self.bracket(part.sort()).is_some());
+        mistake.help(match can_group {
+            true => format!("group it with brackets; or, in the grammar, {remedy}"),
+            false => format!("in the grammar, {remedy}"),
         })
+    }
+
+    /// Levels help only where two operators compete for one operand.
+    fn remedy(&self, first: &Phrase, second: &Phrase) -> &'static str {
+        let used = |phrase: &Phrase| phrase.subphrases().filter_map(Phrase::head).counts();
+        let heads = first.head().zip(second.head()).filter(|_| used(first) == used(second));
+        let Some((one, other)) = heads.map(|(a, b)| (self.production(a), self.production(b)))
+        else {
+            return "tell the productions of the two parses apart by a token, or give an operand a \
+                    narrower syntax domain: levels do not choose between different productions";
+        };
+        if one.rank == other.rank && one.associativity != Some(Associativity::Neither) {
+            "put `>` between levels and `left:` or `right:` before one"
+        } else {
+            "give an operand a narrower syntax domain: levels hold only within one"
+        }
     }
 
     /// The production at the head of a phrase, and those that it chains to.

@@ -67,9 +67,24 @@ impl Grammar {
         !self.tables.empty[sort.index()].is_empty()
     }
 
+    /// The sorts whose phrases may have one of this sort as a proper part.
+    pub(crate) fn sorts_holding(&self, part: SortId) -> Vec<SortId> {
+        let (mut holders, mut pending) = (Vec::new(), vec![part]);
+        while let Some(inner) = pending.pop() {
+            for production in self.productions.iter().filter(|it| it.operands.contains(&inner)) {
+                if !production.is_bracket && !holders.contains(&production.sort) {
+                    holders.push(production.sort);
+                    pending.push(production.sort);
+                }
+            }
+        }
+        holders
+    }
+
     pub(super) fn analyse(&self, budget: &Budget) -> Result<Tables, Vec<Diagnostic>> {
         let stopped = |reason| vec![Diagnostic::from(reason)];
-        let only_operands = |each: &Production| each.symbols.len() == each.operands.len();
+        let only_operands =
+            |each: &Production| each.symbols.iter().all(|it| it.operand().is_some());
         let nullable = self.derivable(only_operands, budget).map_err(stopped)?;
         let mut mistakes = self.cycles(&nullable, budget).map_err(stopped)?;
         if mistakes.is_empty() {
@@ -180,7 +195,7 @@ impl Grammar {
             ..Tables::default()
         };
         let mut corners = Vec::new();
-        let mut own_first = self.sorts().map(|sort| vec![sort.hole()]).collect_vec();
+        let mut own_first = self.sorts().map(|sort| vec![self.hole(sort)]).collect_vec();
         for (id, production) in self.all_productions() {
             let sort = production.sort;
             let skipped = production.symbols.iter().take_while(|&&each| vanishes(each, nullable));

@@ -1,8 +1,13 @@
 //! Resolves the names of a [`GrammarSpec`] and refuses what is malformed.
 
+mod repetitions;
+
 use super::class::Class;
 use super::levels::{Binding, MAX_LEVELS};
-use super::spec::{GrammarSpec, LevelSpec, Name, ProductionSpec, SymbolSpec, TokenClass};
+use super::lexicon::{DEDENT, INDENT, NEWLINE, Spelling};
+use super::spec::{
+    Associativity, GrammarSpec, KeywordProperty, Name, ProductionSpec, SymbolSpec, TokenClass,
+};
 use super::{Grammar, Production, ProductionId, Sort, SortId, Symbol, Terminal, TerminalId};
 use crate::budget::Budget;
 use crate::diagnostic::{Diagnostic, Span};
@@ -16,23 +21,34 @@ impl Grammar {
         let mut builder = Builder::default();
         builder.declare_sorts(spec);
         builder.declare_comments(spec);
+        builder.declare_layout(spec);
         for (sort, declared) in builder.grammar.sorts().zip(&spec.sorts) {
             for (rank, level) in (1..=MAX_LEVELS).zip(&declared.levels) {
                 for production in &level.productions {
                     budget.step().map_err(|reason| vec![reason.into()])?;
-                    builder.add_production(sort, rank, level, production);
+                    let level =
+                        Level { host: Some(sort), rank, associativity: level.associativity };
+                    builder.add_production(sort, level, production);
                 }
             }
         }
-        let Builder { mut grammar, spellings, mistakes, .. } = builder;
+        builder.declare_keywords(spec);
+        let Builder { mut grammar, mistakes, .. } = builder;
         if !mistakes.is_empty() {
             return Err(mistakes);
         }
-        grammar.spellings = spellings.into_iter().collect();
         grammar.tables = grammar.analyse(budget)?;
         grammar.bind_levels(budget).map_err(|mistake| vec![mistake])?;
         Ok(grammar)
     }
+}
+
+/// The level that a production keeps to, among those of its host.
+#[derive(Clone, Copy, Default, PartialEq, Eq, Hash)]
+struct Level {
+    host: Option<SortId>,
+    rank: u16,
+    associativity: Option<Associativity>,
 }
 
 #[derive(Default)]
@@ -43,6 +59,7 @@ struct Builder {
     /// `None` for a class that has been refused.
     classes: FxHashMap<TokenClass, Option<TerminalId>>,
     written: FxHashMap<(SortId, Vec<Symbol>), Span>,
+    repetitions: FxHashMap<repetitions::Key, SortId>,
     unknown_names: FxHashSet<Arc<str>>,
     mistakes: Vec<Diagnostic>,
 }
@@ -51,18 +68,81 @@ impl Builder {
     fn declare_sorts(&mut self, spec: &GrammarSpec) {
         self.refuse_repeats("syntax domain", spec.sorts.iter().map(|sort| &sort.name));
         self.refuse_repeats("metavariable", spec.sorts.iter().flat_map(|sort| &sort.metavariables));
-        for (id, sort) in (0..).map(SortId).zip(&spec.sorts) {
+        for sort in &spec.sorts {
             if sort.levels.len() > usize::from(MAX_LEVELS) {
                 let message = format!("`{}` has more than {MAX_LEVELS} levels", sort.name.text);
                 self.mistakes.push(Diagnostic::at(&sort.name.span, message));
             }
-            self.grammar.terminals.push(Terminal::Hole(id));
-            self.grammar.sorts.push(Sort {
-                name: sort.name.text.clone(),
-                metavariables: sort.metavariables.iter().map(|name| name.text.clone()).collect(),
-                productions: Vec::new(),
-                span: sort.name.span.clone(),
-            });
+            let metavariables = sort.metavariables.iter().map(|name| name.text.clone());
+            self.add_sort(sort.name.clone(), metavariables.collect());
+        }
+    }
+
+    fn add_sort(
+        &mut self,
+        Name { text: name, span }: Name,
+        metavariables: Vec<Arc<str>>,
+    ) -> SortId {
+        let id = SortId(self.grammar.sorts.len() as u32);
+        let (hole, productions) = (self.add_terminal(Terminal::Hole(id)), Vec::new());
+        self.grammar.sorts.push(Sort {
+            name,
+            metavariables,
+            productions,
+            hole,
+            repetition: None,
+            span,
+        });
+        id
+    }
+
+    /// Indentation matters if a production speaks of it.
+    fn declare_layout(&mut self, spec: &GrammarSpec) {
+        fn indents(symbol: &SymbolSpec) -> Option<&Name> {
+            match symbol {
+                SymbolSpec::Operand(name) => Some(name).filter(|it| &*it.text == "indent"),
+                SymbolSpec::Repeated(repetition) => repetition.symbols.iter().find_map(indents),
+                _ => None,
+            }
+        }
+        let levels = spec.sorts.iter().flat_map(|sort| &sort.levels);
+        let mut symbols = levels.flat_map(|it| &it.productions).flat_map(|it| &it.symbols);
+        if let Some(name) = symbols.find_map(indents).filter(|it| self.sort_of(&it.text).is_none())
+        {
+            let mut mark = |text: &str| self.literal(&[Name { text: text.into(), ..name.clone() }]);
+            let (newline, indent, dedent) = (mark(NEWLINE), mark(INDENT), mark(DEDENT));
+            self.grammar.lexicon.newline = newline;
+            self.grammar.lexicon.indentation = indent.zip(dedent).map(Into::into);
+        }
+    }
+
+    fn declare_keywords(&mut self, spec: &GrammarSpec) {
+        for word in spec.keywords.iter().flat_map(|declared| &declared.words) {
+            if !self.spellings.contains_key(&word.text) && self.mistakes.is_empty() {
+                let message = format!("no production has the keyword `{}`", word.text);
+                let known = self.spellings.keys().map(|text| &**text);
+                self.mistakes.push(Diagnostic::at(&word.span, message).suggest(&word.text, known));
+            }
+        }
+        let lexicon = &mut self.grammar.lexicon;
+        for (text, literals) in std::mem::take(&mut self.spellings) {
+            let has = |property| {
+                spec.keywords.iter().filter(|it| it.property == property).any(|declared| {
+                    declared.words.iter().any(|word| word.text == text)
+                        || declared.words.is_empty() && text.contains(char::is_alphabetic)
+                })
+            };
+            let is_unreserved = has(KeywordProperty::Unreserved);
+            let spelling = Spelling { text: text.clone(), literals, is_unreserved };
+            lexicon.caseless.extend(has(KeywordProperty::Caseless).then(|| spelling.clone()));
+            if text.contains('\n') {
+                let text = text.replace('\n', NEWLINE).into();
+                lexicon.escaped.push(Spelling { text, ..spelling.clone() });
+            }
+            if &*text == "\n" {
+                lexicon.newline = spelling.literals.first().copied();
+            }
+            lexicon.spellings.push(spelling);
         }
     }
 
@@ -89,15 +169,13 @@ impl Builder {
         self.grammar.comments = spec.comments.clone();
     }
 
-    fn add_production(
-        &mut self,
-        sort: SortId,
-        rank: u16,
-        level: &LevelSpec,
-        spec: &ProductionSpec,
-    ) {
+    fn add_production(&mut self, sort: SortId, level: Level, spec: &ProductionSpec) {
         let alone = spec.symbols.len() == 1;
-        let resolved: Vec<_> = spec.symbols.iter().map(|each| self.symbol(each, alone)).collect();
+        let last = spec.symbols.iter().rposition(|it| !repetitions::is_optional(it)).unwrap_or(0);
+        let resolved = spec.symbols.iter().enumerate().map(|(dot, each)| {
+            self.symbol(each, alone, if dot >= last { level } else { Level::default() })
+        });
+        let resolved: Vec<_> = resolved.collect();
         let Some(symbols) = resolved.into_iter().collect::<Option<Vec<_>>>() else { return };
         let operands: Vec<_> = symbols.iter().filter_map(|symbol| symbol.operand()).collect();
         let name = self.grammar.sort_name(sort);
@@ -110,6 +188,18 @@ impl Builder {
             let mistake = Diagnostic::at(&spec.span, format!("`{name}` has this production twice"));
             self.mistakes.push(mistake.related(&earlier, "and here").help("remove one of them"));
         }
+        let id = self.push_production(sort, level, symbols, &spec.span);
+        self.grammar.productions[id.index()].is_bracket = spec.is_bracket;
+    }
+
+    fn push_production(
+        &mut self,
+        sort: SortId,
+        Level { host, rank, associativity }: Level,
+        symbols: Vec<Symbol>,
+        span: &Span,
+    ) -> ProductionId {
+        let operands = symbols.iter().filter_map(|symbol| symbol.operand()).collect();
         let class = match symbols[..] {
             [Symbol::Terminal(only)] if self.grammar.class(only).is_some() => Some(only),
             _ => None,
@@ -121,17 +211,23 @@ impl Builder {
             symbols,
             operands,
             class,
-            is_bracket: spec.is_bracket,
+            is_bracket: false,
+            host,
             rank,
-            associativity: level.associativity,
+            associativity,
             binding: Binding::default(),
-            span: spec.span.clone(),
+            span: span.clone(),
         });
+        id
     }
 
-    fn symbol(&mut self, spec: &SymbolSpec, alone: bool) -> Option<Symbol> {
+    /// `level` is that of the production, if the symbol may be its last.
+    fn symbol(&mut self, spec: &SymbolSpec, alone: bool, level: Level) -> Option<Symbol> {
         match spec {
-            SymbolSpec::Operand(name) => self.operand(name).map(Symbol::Operand),
+            SymbolSpec::Operand(name) => self.operand(name),
+            SymbolSpec::Repeated(repetition) => {
+                self.repeated(repetition, level).map(Symbol::Operand)
+            }
             SymbolSpec::Literal(spellings) => self.literal(spellings).map(Symbol::Terminal),
             SymbolSpec::Class(class, span) if alone => {
                 self.class(class, span).map(Symbol::Terminal)
@@ -146,31 +242,48 @@ impl Builder {
         }
     }
 
-    fn operand(&mut self, name: &Name) -> Option<SortId> {
+    fn sort_of(&self, name: &Arc<str>) -> Option<SortId> {
         let grammar = &self.grammar;
-        let declared =
-            |sort: &SortId| grammar.sorts[sort.index()].metavariables.contains(&name.text);
-        let sort = (grammar.sorts().find(declared))
-            .or_else(|| grammar.sort_named(&name.text))
-            .or_else(|| grammar.instance(&name.text).map(|hole| hole.sort));
+        let declared = |sort: &SortId| grammar.sorts[sort.index()].metavariables.contains(name);
+        (grammar.sorts().find(declared))
+            .or_else(|| grammar.sort_named(name))
+            .or_else(|| grammar.instance(name).map(|hole| hole.sort))
+    }
+
+    fn operand(&mut self, name: &Name) -> Option<Symbol> {
+        let sort = self.sort_of(&name.text);
+        match (sort, &*name.text, self.grammar.lexicon.indentation) {
+            (None, "newline", _) => {
+                return self
+                    .literal(&[Name { text: "\n".into(), ..name.clone() }])
+                    .map(Symbol::Terminal);
+            }
+            (None, "indent", Some([mark, _])) | (None, "dedent", Some([_, mark])) => {
+                return Some(Symbol::Terminal(mark));
+            }
+            _ => {}
+        }
+        let grammar = &self.grammar;
         if sort.is_none() && self.unknown_names.insert(name.text.clone()) {
             let text = &name.text;
             let known = (grammar.sorts.iter())
                 .flat_map(|sort| sort.metavariables.iter().chain([&sort.name]))
                 .map(|known| &**known)
-                .chain(["identifier", "numeral", "empty"]);
+                .chain(["identifier", "numeral", "empty", "newline", "indent"]);
             let message = format!("unknown metavariable or syntax domain `{text}`");
             let help =
                 format!("declare it with `{text} ∈ … ::= …`, or write the literal `\"{text}\"`");
             self.mistakes.push(Diagnostic::at(&name.span, message).suggest(text, known).help(help));
         }
-        sort
+        sort.map(Symbol::Operand)
     }
 
     fn literal(&mut self, spellings: &[Name]) -> Option<TerminalId> {
         let texts: Vec<_> = spellings.iter().map(|spelling| spelling.text.clone()).collect();
         if let Some(&id) = self.literals.get(&texts) {
             return Some(id);
+        } else if self.grammar.lexicon.indentation.is_some() && texts == ["\n".into()] {
+            return self.grammar.lexicon.newline;
         }
         if let Some(mistake) = spellings.iter().find_map(|spelling| self.unreadable(spelling)) {
             self.mistakes.push(mistake);

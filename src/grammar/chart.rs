@@ -2,15 +2,18 @@
 //!
 //! Predicted items are never stored: a position keeps only its goals, and an item exists once it
 //! has read a token. Empty operands are stepped over, after Aycock and Horspool. An item keeps its
-//! first derivation and at most one other, which is enough to show an ambiguity.
+//! first derivation and at most one other, which is enough to show an ambiguity. A derivation *costs*
+//! one for each unreserved keyword that it reads as a name, and only the cheapest are kept.
 
 use super::analysis::Start;
+use super::items::{Added, Items};
 use super::levels::{Edges, Limits};
-use super::lex::Tokens;
+use super::tokens::Tokens;
 use super::{Grammar, ProductionId, SortId, Symbol, Terminal};
 use crate::budget::{Budget, StopReason};
-use rustc_hash::FxHashMap;
-use std::hash::Hash;
+use indexmap::IndexMap;
+use itertools::Itertools;
+use rustc_hash::FxBuildHasher;
 use std::ops::Range;
 
 /// Shorter chains are cheaper to climb again than to remember.
@@ -25,7 +28,8 @@ pub(super) struct Progress {
     pub(super) production: ProductionId,
     pub(super) dot: u32,
     pub(super) origin: u32,
-    left_edge: u16,
+    /// Of what has been read. Only the left one matters unless the next symbol may be empty.
+    edges: Edges,
 }
 
 /// All that the rest of the parse can see of a finished phrase.
@@ -82,66 +86,43 @@ pub(super) enum Outcome {
     Swamped { whole: u32, end: usize },
 }
 
-/// Items that are told apart by a key, within the position where they end.
-pub(super) struct Items<Key, How> {
-    pub(super) all: Vec<(Key, How)>,
-    pub(super) second: FxHashMap<u32, How>,
-    current: FxHashMap<Key, u32>,
-    /// Where the items of the latest position start.
-    latest: usize,
-    surplus: usize,
-}
-
-impl<Key: Copy + Eq + Hash, How> Items<Key, How> {
-    fn new() -> Self {
-        let (second, current) = Default::default();
-        Self { all: Vec::new(), second, current, latest: 0, surplus: 0 }
-    }
-
-    fn next_position(&mut self) {
-        // Clearing costs the capacity, which one crowded position must not set for all the rest.
-        self.current.shrink_to(2 * self.current.len() + 32);
-        self.current.clear();
-        self.latest = self.all.len();
-    }
-
-    /// The index of a new item, or else of the one that was there.
-    fn add(&mut self, key: Key, how: How) -> Result<u32, u32> {
-        let fresh = self.all.len() as u32;
-        let index = *self.current.entry(key).or_insert(fresh);
-        if index == fresh {
-            self.all.push((key, how));
-            return Ok(index);
-        }
-        self.surplus += 1;
-        self.second.entry(index).or_insert(how);
-        Err(index)
-    }
+/// How long the chart's lists were after some position.
+#[derive(Clone, Copy, Default)]
+struct Bound {
+    partials: u32,
+    goals: u32,
+    wholes: u32,
+    chain_tops: u32,
 }
 
 pub(super) struct Chart<'a> {
     pub(super) grammar: &'a Grammar,
-    pub(super) tokens: &'a Tokens<'a>,
+    pub(super) tokens: Tokens<'a>,
     pub(super) budget: &'a Budget,
     pub(super) sort: SortId,
     pub(super) partials: Items<Progress, Link>,
     pub(super) wholes: Items<Shape, Derivation>,
     goals: Vec<Goal>,
     /// Position `n` has the partial items and the goals between bounds `n` and `n + 1`.
-    bounds: Vec<(u32, u32)>,
-    chain_tops: FxHashMap<Shape, Shape>,
+    bounds: Vec<Bound>,
+    /// With what the steps to the top cost.
+    chain_tops: IndexMap<Shape, (Shape, u32), FxBuildHasher>,
+    /// The first whole item that has not been offered to its takers.
+    unoffered: u32,
+    /// Whole items that have become cheaper since they were offered.
+    cheapened: Vec<u32>,
     /// Whether to leave out the items that cannot take the next token.
     looks_ahead: bool,
     first_ambiguity: Option<(u32, usize)>,
     spare_takers: Vec<Taker>,
-    spare_chain: Vec<Shape>,
+    spare_chain: Vec<(Shape, u32)>,
 }
 
 impl<'a> Chart<'a> {
     pub(super) fn new(
         grammar: &'a Grammar,
         sort: SortId,
-        tokens: &'a Tokens<'a>,
+        tokens: Tokens<'a>,
         budget: &'a Budget,
     ) -> Self {
         Self {
@@ -152,8 +133,10 @@ impl<'a> Chart<'a> {
             partials: Items::new(),
             wholes: Items::new(),
             goals: vec![Goal { sort, left_edge: Limits::NONE.0.left }],
-            bounds: vec![(0, 0), (0, 1)],
-            chain_tops: FxHashMap::default(),
+            bounds: vec![Bound::default(), Bound { goals: 1, ..Bound::default() }],
+            chain_tops: IndexMap::default(),
+            unoffered: 0,
+            cheapened: Vec::new(),
             looks_ahead: true,
             first_ambiguity: None,
             spare_takers: Vec::new(),
@@ -161,11 +144,12 @@ impl<'a> Chart<'a> {
         }
     }
 
-    /// Reads the first `count` tokens.
+    /// Reads on to the end of the first `count` tokens.
     pub(super) fn read(&mut self, count: usize) -> Result<Outcome, StopReason> {
-        for position in 0..count {
+        for position in self.position()..count {
             self.looks_ahead = position + 1 < count;
             if !self.read_token(position)? {
+                self.rewind(position);
                 return Ok(Outcome::Stuck(position));
             }
             let surplus = self.partials.surplus + self.wholes.surplus;
@@ -178,12 +162,30 @@ impl<'a> Chart<'a> {
         Ok(Outcome::Read)
     }
 
-    /// The whole items that span all the tokens read, if any were.
-    pub(super) fn roots(&self) -> impl Iterator<Item = u32> {
-        (self.wholes.latest as u32..self.wholes.all.len() as u32).filter(|&index| {
+    /// Forgets all that depends on the token at a position, which the one before it looked ahead to.
+    pub(super) fn rewind(&mut self, position: usize) {
+        let kept = position.saturating_sub(1).min(self.position());
+        self.bounds.truncate(kept + 2);
+        let bound = self.bounds[kept + 1];
+        self.partials.truncate(bound.partials as usize);
+        self.wholes.truncate(bound.wholes as usize);
+        self.goals.truncate(bound.goals as usize);
+        self.chain_tops.truncate(bound.chain_tops as usize);
+        self.first_ambiguity.take_if(|(_, end)| *end > kept);
+    }
+
+    /// The cheapest whole items that span all the tokens read, if any were.
+    pub(super) fn roots(&self) -> Vec<u32> {
+        let roots = (self.wholes.latest as u32..self.wholes.all.len() as u32).filter(|&index| {
             let shape = self.shape(index);
             shape.origin == 0 && shape.sort == self.sort
-        })
+        });
+        roots.min_set_by_key(|&root| self.wholes.cost(root))
+    }
+
+    /// Whether the tokens read are a phrase.
+    pub(super) fn may_end(&self) -> bool {
+        !self.roots().is_empty() || self.position() == 0 && self.grammar.is_nullable(self.sort)
     }
 
     /// The symbols that could follow the tokens read.
@@ -213,11 +215,11 @@ impl<'a> Chart<'a> {
     }
 
     fn partials_at(&self, position: u32) -> Range<u32> {
-        self.bounds[position as usize].0..self.bounds[position as usize + 1].0
+        self.bounds[position as usize].partials..self.bounds[position as usize + 1].partials
     }
 
     fn predicts(&self, position: u32, sort: SortId, left_edge: u16) -> bool {
-        let (from, to) = (self.bounds[position as usize].1, self.bounds[position as usize + 1].1);
+        let [from, to] = [position, position + 1].map(|at| self.bounds[at as usize].goals);
         self.goals[from as usize..to as usize].iter().any(|goal| {
             goal.sort == sort && left_edge <= goal.left_edge
                 || self.grammar.tables.corners.holds(goal.sort, sort)
@@ -230,34 +232,44 @@ impl<'a> Chart<'a> {
         self.wholes.next_position();
         let origin = position as u32;
         let mut taken = false;
-        for &terminal in self.tokens.terminals(position) {
-            if let Terminal::Hole(sort) = self.grammar.terminals[terminal.index()] {
+        self.unoffered = self.wholes.latest as u32;
+        let mut follows_literal = false;
+        for index in 0..self.tokens.terminals(position).len() {
+            let terminal = self.tokens.terminals(position)[index];
+            let kind = &self.grammar.terminals[terminal.index()];
+            follows_literal |= matches!(kind, Terminal::Literal(_));
+            if let &Terminal::Hole(sort) = kind {
                 if self.predicts(origin, sort, 0) {
-                    self.add_whole(
-                        Shape { sort, origin, edges: Edges::default() },
-                        Derivation::Hole,
-                    );
+                    let shape = Shape { sort, origin, edges: Edges::default() };
+                    self.add_whole(shape, Derivation::Hole, 0);
                     taken = true;
                 }
             } else {
-                taken |=
-                    self.offer(origin, Symbol::Terminal(terminal), Edges::default(), Child::Token)?;
+                let cost = u32::from(follows_literal && matches!(kind, Terminal::Class(_)));
+                let symbol = Symbol::Terminal(terminal);
+                taken |= self.offer(origin, symbol, Edges::default(), Child::Token, cost)?;
             }
         }
-        let mut next = self.wholes.latest as u32;
-        while (next as usize) < self.wholes.all.len() {
-            let shape = self.shape(next);
+        while let Some(next) = self.next_to_offer() {
+            let (shape, cost) = (self.shape(next), self.wholes.cost(next));
             match self.chain_top(shape)? {
-                Some(top) => self.add_whole(top, Derivation::Chain(next)),
+                Some((top, more)) => self.add_whole(top, Derivation::Chain(next), cost + more),
                 None => {
                     let symbol = Symbol::Operand(shape.sort);
-                    self.offer(shape.origin, symbol, shape.edges, Child::Whole(next))?;
+                    self.offer(shape.origin, symbol, shape.edges, Child::Whole(next), cost)?;
                 }
             }
-            next += 1;
         }
         self.set_goals();
         Ok(taken)
+    }
+
+    fn next_to_offer(&mut self) -> Option<u32> {
+        self.cheapened.pop().or_else(|| {
+            let next = Some(self.unoffered).filter(|&it| (it as usize) < self.wholes.all.len())?;
+            self.unoffered += 1;
+            Some(next)
+        })
     }
 
     fn set_goals(&mut self) {
@@ -270,14 +282,23 @@ impl<'a> Chart<'a> {
                 None => self.goals.push(Goal { sort, left_edge }),
             }
         }
-        self.bounds.push((self.partials.all.len() as u32, self.goals.len() as u32));
+        self.bounds.push(Bound {
+            partials: self.partials.all.len() as u32,
+            goals: self.goals.len() as u32,
+            wholes: self.wholes.all.len() as u32,
+            chain_tops: self.chain_tops.len() as u32,
+        });
     }
 
     /// All that can take a symbol with these edges, which starts at `origin`.
     fn takers(&self, origin: u32, symbol: Symbol, edges: Edges) -> impl Iterator<Item = Taker> {
         let waiting = self.partials_at(origin).filter_map(move |item| {
             let progress = self.partials.all[item as usize].0;
-            (self.next_symbol(progress) == symbol).then_some(Taker { progress, item: Some(item) })
+            let production = self.grammar.production(progress.production);
+            let dot = progress.dot as usize;
+            let takes = production.symbols[dot] == symbol
+                && progress.edges.extensible & production.dangling(dot) == 0;
+            takes.then_some(Taker { progress, item: Some(item) })
         });
         let starts = match symbol {
             Symbol::Terminal(terminal) => &self.grammar.tables.terminal_starts[terminal.index()],
@@ -286,7 +307,8 @@ impl<'a> Chart<'a> {
         let predicted = starts.iter().filter_map(move |&Start { production, dot }| {
             let started = self.grammar.production(production);
             let left_edge = started.binding.own.left;
-            let progress = Progress { production, dot, origin, left_edge };
+            let edges = Edges { left: left_edge, ..Edges::default() };
+            let progress = Progress { production, dot, origin, edges };
             self.predicts(origin, started.sort, left_edge).then_some(Taker { progress, item: None })
         });
         waiting.chain(predicted).filter(move |taker| self.limits(taker.progress).admit(edges))
@@ -299,51 +321,61 @@ impl<'a> Chart<'a> {
         symbol: Symbol,
         edges: Edges,
         last: Child,
+        cost: u32,
     ) -> Result<bool, StopReason> {
         self.budget.spend(1 + self.partials_at(origin).len() as u64)?;
         let mut takers = std::mem::take(&mut self.spare_takers);
         takers.extend(self.takers(origin, symbol, edges));
         let taken = !takers.is_empty();
         for taker in takers.drain(..) {
-            self.advance(taker, edges, last);
+            self.advance(taker, Some(edges), last, cost + self.cost(taker));
         }
         self.spare_takers = takers;
         Ok(taken)
     }
 
+    fn cost(&self, taker: Taker) -> u32 {
+        taker.item.map_or(0, |item| self.partials.cost(item))
+    }
+
     /// Moves a dot over a symbol with these edges. Past the last symbol, that gives a phrase.
-    fn moved(&self, progress: Progress, edges: Edges) -> Result<Progress, Shape> {
+    fn moved(&self, progress: Progress, symbol: Option<Edges>) -> Result<Progress, Shape> {
         let production = self.grammar.production(progress.production);
-        let Progress { dot, origin, left_edge, .. } = progress;
-        let left_edge = if dot == 0 { production.left_edge(edges) } else { left_edge };
+        let Progress { dot, origin, .. } = progress;
+        let edges = production.edges_after(dot as usize, progress.edges, symbol);
         if dot as usize + 1 < production.symbols.len() {
-            Ok(Progress { dot: dot + 1, left_edge, ..progress })
+            Ok(Progress { dot: dot + 1, edges, ..progress })
         } else {
-            Err(Shape { sort: production.sort, origin, edges: production.edges(left_edge, edges) })
+            Err(Shape { sort: production.sort, origin, edges })
         }
     }
 
     /// Moves a taker over a symbol, and then over each operand that can be empty.
-    fn advance(&mut self, mut taker: Taker, mut edges: Edges, mut last: Child) {
+    fn advance(&mut self, mut taker: Taker, mut edges: Option<Edges>, mut last: Child, cost: u32) {
         loop {
             let link = Link { before: taker.item, last };
-            let progress = match self.moved(taker.progress, edges) {
+            let mut progress = match self.moved(taker.progress, edges) {
                 Ok(progress) => progress,
                 Err(shape) => {
                     let derivation = Derivation::Production(taker.progress.production, link);
-                    return self.add_whole(shape, derivation);
+                    return self.add_whole(shape, derivation, cost);
                 }
             };
             let next = self.next_symbol(progress);
             let can_vanish = next.operand().is_some_and(|sort| self.grammar.is_nullable(sort));
-            if !can_vanish && self.looks_ahead && !self.can_come_next(next) {
-                return;
+            if !can_vanish {
+                if self.looks_ahead && !self.can_come_next(next) {
+                    return;
+                }
+                progress.edges = Edges { left: progress.edges.left, ..Edges::default() };
             }
-            match self.partials.add(progress, link) {
-                Ok(item) if can_vanish => taker = Taker { progress, item: Some(item) },
+            match self.partials.add(progress, link, cost) {
+                (item, Added::New | Added::Cheaper) if can_vanish => {
+                    taker = Taker { progress, item: Some(item) };
+                }
                 _ => return,
             }
-            (edges, last) = (Edges::default(), Child::Empty);
+            (edges, last) = (None, Child::Empty);
         }
     }
 
@@ -354,10 +386,19 @@ impl<'a> Chart<'a> {
         })
     }
 
-    fn add_whole(&mut self, shape: Shape, derivation: Derivation) {
-        if let Err(whole) = self.wholes.add(shape, derivation) {
-            let end = self.position() + 1;
-            self.first_ambiguity.get_or_insert((whole, end));
+    fn add_whole(&mut self, shape: Shape, derivation: Derivation, cost: u32) {
+        match self.wholes.add(shape, derivation, cost) {
+            (whole, Added::Tied) => {
+                let end = self.position() + 1;
+                self.first_ambiguity.get_or_insert((whole, end));
+            }
+            (whole, Added::Cheaper) => {
+                self.first_ambiguity.take_if(|(ambiguous, _)| *ambiguous == whole);
+                if whole < self.unoffered && !self.cheapened.contains(&whole) {
+                    self.cheapened.push(whole);
+                }
+            }
+            (_, Added::New | Added::Dearer) => {}
         }
     }
 
@@ -369,28 +410,30 @@ impl<'a> Chart<'a> {
         }
         let mut takers = self.takers(shape.origin, Symbol::Operand(shape.sort), shape.edges);
         let taker = takers.next()?;
-        let finished = self.moved(taker.progress, shape.edges).err()?;
+        let finished = self.moved(taker.progress, Some(shape.edges)).err()?;
         takers.next().is_none().then_some((taker, finished))
     }
 
-    /// Where the chain of steps from a phrase ends, if there is a first step.
-    fn chain_top(&mut self, mut shape: Shape) -> Result<Option<Shape>, StopReason> {
+    /// Where the chain of steps from a phrase ends and what they cost, if there is a first step.
+    fn chain_top(&mut self, mut shape: Shape) -> Result<Option<(Shape, u32)>, StopReason> {
         let mut chain = std::mem::take(&mut self.spare_chain);
         chain.clear();
-        while let Some((_, above)) = self.chain_step(shape) {
+        let mut cost = 0;
+        while let Some((taker, above)) = self.chain_step(shape) {
             self.budget.spend(1 + self.partials_at(shape.origin).len() as u64)?;
-            chain.push(shape);
-            if let Some(&top) = self.chain_tops.get(&shape) {
-                shape = top;
+            chain.push((shape, cost));
+            if let Some(&(top, more)) = self.chain_tops.get(&shape) {
+                (shape, cost) = (top, cost + more);
                 break;
             }
-            shape = above;
+            (shape, cost) = (above, cost + self.cost(taker));
         }
         if chain.len() >= MEMORABLE_CHAIN {
+            let remembered = chain.iter().skip(MEMORABLE_CHAIN / 2);
             self.chain_tops
-                .extend(chain.iter().skip(MEMORABLE_CHAIN / 2).map(|&below| (below, shape)));
+                .extend(remembered.map(|&(below, spent)| (below, (shape, cost - spent))));
         }
-        let top = (!chain.is_empty()).then_some(shape);
+        let top = (!chain.is_empty()).then_some((shape, cost));
         self.spare_chain = chain;
         Ok(top)
     }

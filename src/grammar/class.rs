@@ -7,6 +7,7 @@ use regex_automata::nfa::thompson;
 use regex_automata::{Anchored, Input, MatchKind};
 use regex_syntax::hir::{self, Hir, HirKind};
 use std::ops::RangeInclusive;
+use std::sync::LazyLock;
 
 const AUTOMATON_BYTES: usize = 1 << 21;
 const REGEX_NESTING: u32 = 64;
@@ -117,6 +118,31 @@ impl Regex {
         let to_the_end = automaton.next_eoi_state(cache, state).is_ok_and(|last| last.is_match());
         (if to_the_end { text.len() } else { longest }, text.len())
     }
+}
+
+pub(super) fn is_xid_start(character: char) -> bool {
+    static START: LazyLock<Vec<RangeInclusive<char>>> = LazyLock::new(|| property("XID_Start"));
+    character.is_ascii_alphabetic() || !character.is_ascii() && is_among(&START, character)
+}
+
+pub(super) fn is_xid_continue(character: char) -> bool {
+    static REST: LazyLock<Vec<RangeInclusive<char>>> = LazyLock::new(|| property("XID_Continue"));
+    matches!(character, '0'..='9' | '_')
+        || !character.is_ascii() && is_among(&REST, character)
+        || character.is_ascii_alphabetic()
+}
+
+/// The characters that have a Unicode property, in order.
+fn property(name: &str) -> Vec<RangeInclusive<char>> {
+    match regex_syntax::parse(&format!(r"\p{{{name}}}")).map(Hir::into_kind) {
+        Ok(HirKind::Class(class)) => ranges(&class),
+        _ => Vec::new(),
+    }
+}
+
+fn is_among(ranges: &[RangeInclusive<char>], character: char) -> bool {
+    let next = ranges.partition_point(|range| *range.end() < character);
+    ranges.get(next).is_some_and(|range| range.contains(&character))
 }
 
 /// `\d` means the digits that `number` can read, and not those of every script.

@@ -1,6 +1,8 @@
 //! Instances of metavariables, such as `C₁` and `E'`, which are the holes of a pattern.
 
-use super::{Grammar, SortId};
+use super::spec::Mark;
+use super::{Grammar, SortId, Symbol, TerminalId};
+use std::ops::Range;
 use std::sync::Arc;
 
 const SUBSCRIPTS: [char; 10] = ['₀', '₁', '₂', '₃', '₄', '₅', '₆', '₇', '₈', '₉'];
@@ -21,6 +23,33 @@ pub(crate) enum Holes<'a> {
     /// The left side of an equation.
     Any,
     Named(&'a [Hole]),
+    /// The right side of an equation, which is in no program, and some of whose stretches are holes.
+    Equation(&'a [Hole], &'a [Splice]),
+}
+
+/// A stretch of a source that is read as a hole, or as a column of a segment.
+#[derive(Clone, Debug)]
+pub(crate) struct Splice {
+    pub(crate) range: Range<usize>,
+    pub(crate) hole: Hole,
+}
+
+impl Hole {
+    /// The column that this instance names when a mark follows it.
+    pub(crate) fn marked(&self, mark: Mark) -> Hole {
+        Hole { name: format!("{}{}", self.name, mark.sign()).into(), sort: self.sort }
+    }
+}
+
+impl Holes<'_> {
+    /// Whether a hole that passes the test may be written.
+    pub(super) fn admits(self, test: impl Fn(&Hole) -> bool) -> bool {
+        match self {
+            Holes::None => false,
+            Holes::Any => true,
+            Holes::Named(named) | Holes::Equation(named, _) => named.iter().any(test),
+        }
+    }
 }
 
 impl Grammar {
@@ -32,18 +61,13 @@ impl Grammar {
 
     /// The longest hole that starts the text, with its length.
     pub(super) fn leading_hole(&self, text: &str, holes: Holes) -> Option<(usize, Hole)> {
-        let named = match holes {
-            Holes::None => return None,
-            Holes::Any => None,
-            Holes::Named(named) => Some(named),
-        };
         let mut found = Vec::new();
         for (sort, declared) in self.sorts().zip(&self.sorts) {
             for metavariable in &declared.metavariables {
                 let Some(rest) = text.strip_prefix(&**metavariable) else { continue };
                 for (length, marks) in decorations(rest) {
                     let hole = Hole { name: format!("{metavariable}{marks}").into(), sort };
-                    if named.is_none_or(|named| named.contains(&hole)) {
+                    if holes.admits(|named| *named == hole) {
                         found.push((metavariable.len() + length, metavariable.len(), hole));
                     }
                 }
@@ -52,8 +76,28 @@ impl Grammar {
         found.into_iter().max().map(|(length, _, hole)| (length, hole))
     }
 
+    /// The terminal that a hole or a column is read as, if any production can take it.
+    pub(super) fn terminal_of_hole(&self, hole: &Hole) -> Option<TerminalId> {
+        if self.column(&hole.name).is_none() {
+            return Some(self.hole(hole.sort));
+        }
+        let marked = self.marked.iter().find(|(symbol, _)| *symbol == Symbol::Operand(hole.sort));
+        marked.map(|&(_, terminal)| terminal)
+    }
+
     /// The instance of a sort's metavariable with this subscript, or with none.
     pub(crate) fn numbered_hole(&self, sort: SortId, number: Option<usize>) -> Hole {
+        if let Some(repetition) = self.repetition(sort) {
+            let mut counts = vec![0; self.sorts.len()];
+            return self.segment(sort, repetition, |operand| {
+                let Hole { name, sort } = self.numbered_hole(operand, number);
+                counts[sort.index()] += 1;
+                Hole {
+                    name: format!("{name}{}", "'".repeat(counts[sort.index()] - 1)).into(),
+                    sort,
+                }
+            });
+        }
         let digits = number.map(|number| number.to_string()).unwrap_or_default();
         let subscript: String = digits.chars().filter_map(subscript).collect();
         Hole { name: format!("{}{subscript}", self.metavariable(sort)).into(), sort }

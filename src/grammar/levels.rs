@@ -2,13 +2,18 @@
 //!
 //! Each phrase has [`Edges`], computed from below, and each operand has [`Limits`] on them. The
 //! parser, the printer and the generator all follow these two.
+//!
+//! A repetition that ends a production is part of it: its operands of the production's own sort keep
+//! to the production's level. And an empty operand dangles like a missing `else`: where the phrase
+//! before an operand ends with an empty one of the same kind, that one takes the text.
 
 use super::analysis::Reach;
-use super::spec::Associativity;
+use super::spec::{Associativity, Mark};
 use super::{Grammar, Production, ProductionId, SortId, Symbol};
 use crate::budget::Budget;
 use crate::diagnostic::Diagnostic;
 use indexmap::IndexSet;
+use itertools::Itertools;
 use rustc_hash::FxHashMap;
 
 pub(super) const MAX_LEVELS: u16 = u16::MAX - 1;
@@ -20,7 +25,7 @@ pub(super) struct Edges {
     pub(super) left: u16,
     /// The loosest rank down the right edge, among productions that end with their own sort.
     pub(super) right: u16,
-    /// A bit for each production down the right edge that more tokens could extend.
+    /// A bit for each production or empty operand down the right edge that more tokens could extend.
     pub(super) extensible: u32,
     /// A bit for the kind of bracket that encloses the whole phrase.
     pub(super) bracket: u16,
@@ -53,6 +58,18 @@ pub(super) struct Binding {
     /// For each symbol, what cannot be read another way. A level with no associativity allows
     /// both groupings, so neither is safe to print.
     pub(super) safe: Vec<Limits>,
+    places: Vec<Place>,
+}
+
+/// What one symbol of a production does to the right edge.
+#[derive(Clone, Copy, Debug, Default)]
+struct Place {
+    /// If the symbol's right edge continues the production's, the rank that is added to it.
+    rank: Option<u16>,
+    /// Whether it is a repetition that may be empty, which is then as if it were not there.
+    is_optional: bool,
+    /// The bit that it shows if it is empty, and that otherwise the text before it may not show.
+    dangling: u32,
 }
 
 impl Production {
@@ -72,20 +89,26 @@ impl Production {
         self.is_bracket && !self.opens_left() && !self.opens_right()
     }
 
-    /// The left edge of a phrase, from the edges of its first symbol.
-    pub(super) fn left_edge(&self, first: Edges) -> u16 {
-        if self.binding.own.left > 0 { self.binding.own.left.max(first.left) } else { 0 }
+    /// The edges of a phrase up to a symbol, from those before it. An empty symbol has none.
+    pub(super) fn edges_after(&self, dot: usize, before: Edges, symbol: Option<Edges>) -> Edges {
+        let (own, place) = (self.binding.own, self.binding.places[dot]);
+        let shown = symbol.unwrap_or_default();
+        let left = if dot == 0 && own.left > 0 { own.left.max(shown.left) } else { before.left };
+        let right = match (symbol, place.rank) {
+            (None, _) if place.is_optional => before.right,
+            (_, rank) => rank.map_or(0, |rank| rank.max(shown.right)),
+        };
+        let inner = symbol.map_or(before.extensible | place.dangling, |it| it.extensible);
+        if dot + 1 < self.symbols.len() {
+            return Edges { left, right, extensible: inner, bracket: 0 };
+        }
+        let bracket = if self.is_chain() { shown.bracket } else { own.bracket };
+        Edges { left, right, extensible: own.extensible | inner, bracket }
     }
 
-    /// The edges of a phrase, from its left edge and the edges of its last symbol.
-    pub(super) fn edges(&self, left: u16, last: Edges) -> Edges {
-        let own = self.binding.own;
-        Edges {
-            left,
-            right: if own.right > 0 { own.right.max(last.right) } else { 0 },
-            extensible: own.extensible | last.extensible,
-            bracket: if self.is_chain() { last.bracket } else { own.bracket },
-        }
+    /// The bits that the text before a symbol may not show, if the symbol is not empty.
+    pub(super) fn dangling(&self, dot: usize) -> u32 {
+        self.binding.places[dot].dangling
     }
 
     /// The safe limits of one symbol, when the whole phrase must keep to `outer`.
@@ -109,8 +132,10 @@ impl Production {
         if self.opens_left() {
             limits[0].0.right = self.rank - u16::from(!left_ties);
         }
-        if self.opens_right() {
-            limits[self.symbols.len() - 1].0.left = self.rank - u16::from(!right_ties);
+        for (limit, place) in limits.iter_mut().zip(&self.binding.places) {
+            if place.rank.is_some_and(|rank| rank > 0) {
+                limit.0.left = self.rank - u16::from(!right_ties);
+            }
         }
         limits
     }
@@ -123,22 +148,91 @@ impl Grammar {
     }
 
     pub(super) fn bind_levels(&mut self, budget: &Budget) -> Result<(), Diagnostic> {
-        for production in &mut self.productions {
-            let left = production.associativity == Some(Associativity::Left);
-            let right = production.associativity == Some(Associativity::Right);
+        let places = self.productions.iter().map(|each| self.places(each)).collect_vec();
+        for (production, places) in self.productions.iter_mut().zip(places) {
+            let [left, right] = [Associativity::Left, Associativity::Right]
+                .map(|side| production.associativity == Some(side));
+            let is_free = production.associativity.is_none();
             let rank_if = |open| if open { production.rank } else { 0 };
-            production.binding = Binding {
-                own: Edges {
-                    left: rank_if(production.opens_left()),
-                    right: rank_if(production.opens_right()),
-                    ..Edges::default()
-                },
-                allowed: production.limits(!right, !left),
-                safe: production.limits(left, right),
+            production.binding.own = Edges {
+                left: rank_if(production.opens_left()),
+                right: rank_if(production.opens_right()),
+                ..Edges::default()
             };
+            production.binding.places = places;
+            production.binding.allowed = production.limits(left || is_free, right || is_free);
+            production.binding.safe = production.limits(left, right);
         }
         self.bind_brackets();
-        self.bind_extensions(budget)
+        let ends = self.productions.iter().flat_map(|each| {
+            self.last_operands(&each.symbols).into_iter().map(|last| (each.sort, last))
+        });
+        let ends_with = Reach::new(self, ends, budget)?;
+        let bits = self.bind_extensions(&ends_with, budget)?;
+        self.bind_empty_operands(&ends_with, bits, budget)
+    }
+
+    fn places(&self, production: &Production) -> Vec<Place> {
+        let repetition = |symbol: &Symbol| self.repetition(symbol.operand()?);
+        let is_optional = |symbol: &Symbol| repetition(symbol).is_some_and(|it| it.empty.is_some());
+        let symbols = &production.symbols;
+        let last = symbols.iter().rposition(|symbol| !is_optional(symbol)).unwrap_or(0);
+        let place = |(dot, symbol): (usize, &Symbol)| {
+            let is_own = symbol.operand().is_some_and(|sort| Some(sort) == production.host);
+            let rank = if is_own { Some(production.rank) } else { repetition(symbol).map(|_| 0) };
+            let rank = rank.filter(|_| dot >= last);
+            Place { rank, is_optional: is_optional(symbol), dangling: 0 }
+        };
+        symbols.iter().enumerate().map(place).collect()
+    }
+
+    /// The operands with which these symbols may end.
+    fn last_operands(&self, symbols: &[Symbol]) -> Vec<SortId> {
+        let operands = symbols.iter().rev().map_while(|symbol| symbol.operand());
+        operands.take_while_inclusive(|&sort| self.is_nullable(sort)).collect()
+    }
+
+    /// Gives one of the bits from `taken` on to each kind of operand that can dangle. When they run
+    /// out, the texts concerned stay ambiguous.
+    fn bind_empty_operands(
+        &mut self,
+        ends_with: &Reach,
+        taken: usize,
+        budget: &Budget,
+    ) -> Result<(), Diagnostic> {
+        let kind = |sort: SortId| match self.repetition(sort) {
+            Some(it) => Ok((&it.symbols, it.separator, it.is_rest, it.mark == Mark::AtMostOnce)),
+            None => Err(sort),
+        };
+        // Levels might keep an operand with left recursion from taking what another does.
+        let may_dangle = |sort: &SortId| {
+            self.is_nullable(*sort)
+                && self.productions(*sort).iter().all(|&id| !self.production(id).opens_left())
+        };
+        let candidates = self.sorts().filter(may_dangle).collect_vec();
+        let mut dangling = IndexSet::new();
+        for production in &self.productions {
+            for (dot, symbol) in production.symbols.iter().enumerate() {
+                budget.step()?;
+                let Some(sort) = symbol.operand().filter(|it| candidates.contains(it)) else {
+                    continue;
+                };
+                let before = self.last_operands(&production.symbols[..dot]);
+                let alike = candidates.iter().filter(|&&other| kind(other) == kind(sort));
+                let mut pairs = alike.cartesian_product(&before);
+                if pairs.any(|(&other, &last)| last == other || ends_with.holds(last, other)) {
+                    dangling.insert(kind(sort));
+                }
+            }
+        }
+        let bit = |sort| 1u32.checked_shl((taken + dangling.get_index_of(&kind(sort))?) as u32);
+        let bits = self.sorts().map(|sort| bit(sort).unwrap_or(0)).collect_vec();
+        for Production { symbols, binding, .. } in &mut self.productions {
+            for (symbol, place) in symbols.iter().zip(&mut binding.places) {
+                place.dangling = symbol.operand().map_or(0, |sort| bits[sort.index()]);
+            }
+        }
+        Ok(())
     }
 
     /// With `E ::= B | "(" E ")"` and `B ::= "(" B ")"`, both readings of `(b)` are one phrase.
@@ -159,12 +253,10 @@ impl Grammar {
     }
 
     /// Where a shorter production is a prefix of a longer, the operand that ends the shorter is
-    /// limited alike in both, and in the longer it may not end with the shorter.
-    fn bind_extensions(&mut self, budget: &Budget) -> Result<(), Diagnostic> {
+    /// limited alike in both, and in the longer it may not end with the shorter. Gives the number of
+    /// bits that this takes.
+    fn bind_extensions(&mut self, ends_with: &Reach, budget: &Budget) -> Result<usize, Diagnostic> {
         let last_operand = |each: &Production| each.symbols.last()?.operand();
-        let ends =
-            self.productions.iter().filter_map(|each| Some((each.sort, last_operand(each)?)));
-        let ends_with = Reach::new(self, ends, budget)?;
         let dangling: FxHashMap<(SortId, &[Symbol]), ProductionId> = (self.all_productions())
             .filter(|(_, each)| {
                 last_operand(each).is_some_and(|last| ends_with.holds(last, each.sort))
@@ -196,6 +288,6 @@ impl Grammar {
                 limits[dot].0.extensible |= bit;
             }
         }
-        Ok(())
+        Ok(numbered.len())
     }
 }

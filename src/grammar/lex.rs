@@ -1,91 +1,20 @@
-//! Cuts a text into tokens by longest match. A token keeps every terminal that it could be.
+//! Cuts a text into tokens by longest match.
 
-use super::class::Class;
+use super::class::{Class, is_xid_continue, is_xid_start};
 use super::look_alike::{self, is_space};
-use super::spec::CommentSpec;
-use super::{Grammar, Holes, TerminalId};
+use super::retry::Edit;
+use super::spec::{CommentSpec, Mark};
+use super::tokens::{Flaw, Token, Tokens};
+use super::{Grammar, Holes, Symbol, Terminal, TerminalId};
 use crate::budget::{Budget, StopReason};
 use crate::diagnostic::Span;
-use indexmap::IndexSet;
 use regex_automata::hybrid::dfa::Cache;
-use rustc_hash::FxBuildHasher;
-use std::borrow::Cow;
-use std::ops::Range;
 
 /// The most characters in a token that starts with a look-alike.
 const LOOK_ALIKE_WINDOW: usize = 256;
+/// The most bytes in a token that may be cut.
+const LONGEST_CUT: usize = 64;
 const BYTES_PER_STEP: usize = 16;
-
-#[derive(Clone, Copy)]
-struct Token {
-    start: u32,
-    end: u32,
-    reading: u32,
-    has_look_alikes: bool,
-}
-
-/// The tokens of a text. If some of it is no token, the last token is that and has no terminals.
-pub(super) struct Tokens<'a> {
-    pub(super) whole: &'a Span,
-    tokens: Vec<Token>,
-    readings: IndexSet<Vec<TerminalId>, FxBuildHasher>,
-    /// The mark that would end the last token, if that is a comment left open.
-    pub(super) unclosed: Option<&'a str>,
-}
-
-impl<'a> Tokens<'a> {
-    pub(super) fn len(&self) -> usize {
-        self.tokens.len()
-    }
-
-    /// What a token could be. There is nothing past the end.
-    pub(super) fn terminals(&self, position: usize) -> &[TerminalId] {
-        self.tokens.get(position).map_or(&[], |token| &self.readings[token.reading as usize])
-    }
-
-    /// Changes what a token could be.
-    pub(super) fn reread(&mut self, position: usize, terminals: &[TerminalId]) {
-        self.tokens[position].reading = self.reading(terminals);
-    }
-
-    fn reading(&mut self, terminals: &[TerminalId]) -> u32 {
-        let known = self.readings.get_index_of(terminals);
-        known.unwrap_or_else(|| self.readings.insert_full(terminals.to_vec()).0) as u32
-    }
-
-    /// A token's place in the source, in bytes.
-    pub(super) fn range(&self, position: usize) -> Range<usize> {
-        self.tokens[position].start as usize..self.tokens[position].end as usize
-    }
-
-    pub(super) fn text(&self, position: usize) -> Cow<'a, str> {
-        let written = &self.whole.source().text()[self.range(position)];
-        if self.tokens[position].has_look_alikes {
-            look_alike::plain_text(written.chars()).into()
-        } else {
-            written.into()
-        }
-    }
-
-    /// The place of a run of tokens. An empty run is just after the token before it.
-    pub(super) fn span(&self, run: Range<usize>) -> Span {
-        let end =
-            run.end.checked_sub(1).map_or(self.whole.range().start, |last| self.range(last).end);
-        let start = if run.is_empty() { end } else { self.range(run.start).start };
-        self.whole.source().span(start..end)
-    }
-
-    /// The tokens that lie within a span.
-    pub(super) fn within(&self, span: &Span) -> Range<usize> {
-        let before = |offset| self.tokens.partition_point(|token| (token.start as usize) < offset);
-        before(span.range().start)..before(span.range().end)
-    }
-
-    /// Whether white space or a comment parts a token from the one before it.
-    pub(super) fn follows_gap(&self, position: usize) -> bool {
-        position > 0 && self.tokens[position - 1].end < self.tokens[position].start
-    }
-}
 
 pub(super) struct Lexer<'a> {
     grammar: &'a Grammar,
@@ -102,70 +31,158 @@ impl<'a> Lexer<'a> {
         Self { grammar, holes, budget, caches, matched: Vec::new() }
     }
 
-    pub(super) fn tokens(mut self, whole: &'a Span) -> Result<Tokens<'a>, StopReason> {
-        let mut tokens =
-            Tokens { whole, tokens: Vec::new(), readings: IndexSet::default(), unclosed: None };
-        let mut rest = whole.text();
+    pub(super) fn tokens(&mut self, whole: &'a Span) -> Result<Tokens<'a>, StopReason> {
+        let mut tokens = Tokens::new(whole);
+        let has_layout = self.grammar.lexicon.indentation.is_some();
+        let (mut rest, mut starts_line) = (whole.text(), false);
         while let Some(first) = rest.chars().next() {
             self.budget.step()?;
-            let mut has_look_alikes = false;
-            let mut length;
-            if let Some(comment) = self.comment(rest) {
-                if let Some(after) = after_comment(comment, rest) {
-                    rest = after;
+            let start = whole.range().end - rest.len();
+            let mut token = match self.comment(rest) {
+                Some(comment) => {
+                    if let Some(after) = after_comment(comment, rest) {
+                        rest = after;
+                        continue;
+                    }
+                    tokens.flaw = comment.close.as_ref().map(|close| Flaw::Unclosed(&close.text));
+                    tokens.token(start..start + comment.open.text.len(), &[])
+                }
+                None if has_layout && rest.starts_with("\\\n") => {
+                    rest = &rest[2..];
                     continue;
                 }
-                tokens.unclosed = comment.close.as_ref().map(|close| &*close.text);
-                length = comment.open.text.len();
-                self.matched.clear();
-            } else {
-                length = self.longest(rest)?;
-                if length == 0 && is_space(first) {
-                    rest = &rest[first.len_utf8()..];
-                    continue;
-                }
-                if length == 0 && look_alike::plain(first).is_some() {
-                    let plain = look_alike::plain_text(rest.chars().take(LOOK_ALIKE_WINDOW));
-                    length = look_alike::original_length(rest, self.longest(&plain)?).unwrap_or(0);
-                    has_look_alikes = length > 0;
-                }
-                if length == 0 {
-                    length = self.typed_for_look_alike(rest);
-                }
-                if length == 0 {
-                    length = first.len_utf8();
-                    self.matched.clear();
-                }
+                None => match self.token(&mut tokens, start)? {
+                    Some(token) => token,
+                    None => {
+                        starts_line |= first == '\n';
+                        rest = &rest[first.len_utf8()..];
+                        continue;
+                    }
+                },
+            };
+            token.starts_line = std::mem::take(&mut starts_line);
+            // A shorter token before a stray character may leave the start of one, as in `1..2`.
+            let may_be_mended = tokens.flaw.is_none()
+                && tokens.front.last().is_some_and(|last| {
+                    last.end == token.start && !tokens.terminals_of(last).is_empty()
+                });
+            tokens.front.push(token);
+            if tokens.terminals_of(&token).is_empty() && !may_be_mended {
+                break;
             }
-            let start = (whole.range().end - rest.len()) as u32;
-            let reading = tokens.reading(&self.matched);
-            tokens.tokens.push(Token {
-                start,
-                end: start + length as u32,
-                reading,
-                has_look_alikes,
-            });
-            rest = if self.matched.is_empty() { "" } else { &rest[length..] };
+            rest = &rest[(token.end - token.start) as usize..];
+        }
+        if !matches!(self.holes, Holes::Any) {
+            self.grammar.lexicon.lay_out(&mut tokens);
         }
         Ok(tokens)
+    }
+
+    /// The token at an offset, unless white space is there.
+    fn token(&mut self, tokens: &mut Tokens, start: usize) -> Result<Option<Token>, StopReason> {
+        let rest = &tokens.whole.source().text()[start..tokens.whole.range().end];
+        if let Holes::Equation(_, splices) = self.holes
+            && let Some(splice) = splices.iter().find(|it| it.range.start == start)
+        {
+            let terminal = self.grammar.terminal_of_hole(&splice.hole);
+            return Ok(Some(tokens.token(splice.range.clone(), terminal.as_slice())));
+        }
+        let Some(first) = rest.chars().next() else { return Ok(None) };
+        let mut has_look_alikes = false;
+        let mut length = self.longest(rest)?;
+        if length == 0 && is_space(first) {
+            return Ok(None);
+        }
+        if length == 0 && look_alike::plain(first).is_some() {
+            let plain = look_alike::plain_text(rest.chars().take(LOOK_ALIKE_WINDOW));
+            length = look_alike::original_length(rest, self.longest(&plain)?).unwrap_or(0);
+            has_look_alikes = length > 0;
+        }
+        if length == 0 {
+            length = self.typed_for_look_alike(rest);
+        }
+        if length == 0 {
+            length = first.len_utf8();
+            self.matched.clear();
+        }
+        Ok(Some(Token { has_look_alikes, ..tokens.token(start..start + length, &self.matched) }))
+    }
+
+    /// The ways to read a token as a shorter one and what follows it, longest first. A word is
+    /// never cut, and nor is anything between two letters or digits.
+    pub(super) fn cuts(
+        &mut self,
+        tokens: &mut Tokens,
+        position: usize,
+    ) -> Result<Vec<Edit>, StopReason> {
+        let range = tokens.range(position);
+        let text = &tokens.whole.source().text()[range.clone()];
+        let is_marked =
+            |id: &TerminalId| matches!(self.grammar.terminals[id.index()], Terminal::Marked(_));
+        let is_word = text.starts_with(char::is_alphabetic)
+            && !tokens.terminals(position).iter().any(is_marked);
+        let mut edits = Vec::new();
+        if is_word || text.len() > LONGEST_CUT {
+            return Ok(edits);
+        }
+        let is_inner = |character: char| character.is_alphanumeric() || character == '_';
+        for (length, next) in text.char_indices().skip(1).collect::<Vec<_>>().into_iter().rev() {
+            let shorter = &text[..length];
+            if !(is_inner(next) && shorter.ends_with(is_inner)) && self.longest(shorter)? == length
+            {
+                let first = tokens.token(range.start..range.start + length, &self.matched);
+                edits.extend(self.completed(tokens, position, first)?);
+            }
+        }
+        Ok(edits)
+    }
+
+    /// Reads on after a shortened token, until a token ends where one did before.
+    fn completed(
+        &mut self,
+        tokens: &mut Tokens,
+        position: usize,
+        first: Token,
+    ) -> Result<Option<Edit>, StopReason> {
+        let mut edit = Edit { run: position..position + 1, tokens: vec![first] };
+        let mut end = first.end as usize;
+        while edit.tokens.len() <= LONGEST_CUT && edit.run.end <= tokens.len() {
+            match end.cmp(&tokens.range(edit.run.end - 1).end) {
+                std::cmp::Ordering::Equal => return Ok(Some(edit)),
+                std::cmp::Ordering::Greater => edit.run.end += 1,
+                std::cmp::Ordering::Less => {
+                    let Some(token) = self.token(tokens, end)? else { break };
+                    edit.tokens.push(token);
+                    end = token.end as usize;
+                }
+            }
+        }
+        Ok(None)
     }
 
     /// The comment that starts the text, unless a longer literal does.
     fn comment(&self, text: &str) -> Option<&'a CommentSpec> {
         let opened = self.grammar.comments.iter().filter(|each| text.starts_with(&*each.open.text));
         let comment = opened.max_by_key(|each| each.open.text.len())?;
-        (self.literal(text).0 <= comment.open.text.len()).then_some(comment)
+        (self.literal_length(text) <= comment.open.text.len()).then_some(comment)
     }
 
     /// The length of the token that starts the text, or 0.
     fn longest(&mut self, text: &str) -> Result<usize, StopReason> {
-        let (mut longest, literals) = self.literal(text);
+        let in_pattern = !matches!(self.holes, Holes::None);
+        let literal = self.grammar.lexicon.leading(text, in_pattern);
+        let mut longest = literal.map_or(0, |(length, _)| length);
         self.matched.clear();
-        self.matched.extend(literals);
-        if let Some((length, hole)) = self.grammar.leading_hole(text, self.holes) {
-            self.offer(hole.sort.hole(), length, &mut longest);
+        self.matched.extend(literal.iter().flat_map(|(_, spelling)| &spelling.literals));
+        let mut to_beat = longest - usize::from(literal.is_some_and(|(_, it)| it.is_unreserved));
+        if in_pattern {
+            let hole = self.grammar.leading_hole(text, self.holes);
+            let hole = hole.map(|(length, hole)| (length, self.grammar.hole(hole.sort)));
+            for (length, terminal) in hole.into_iter().chain(self.marked(text)) {
+                self.offer(terminal, length, &mut longest);
+                to_beat = to_beat.max(length);
+            }
         }
-        let to_beat = longest;
         for index in 0..self.caches.len() {
             let length = self.class_match(index, text)?;
             if length > to_beat {
@@ -175,10 +192,33 @@ impl<'a> Lexer<'a> {
         Ok(longest)
     }
 
+    /// The part of a segment that starts the text: `E₁*`, or `,?` for an item without operands.
+    fn marked(&self, text: &str) -> Option<(usize, TerminalId)> {
+        let grammar = self.grammar;
+        let instance = grammar.leading_hole(text, Holes::Any);
+        let literal = grammar.lexicon.leading(text, true);
+        let found = grammar.marked.iter().filter_map(|&(symbol, terminal)| {
+            let (length, name) = match symbol {
+                Symbol::Operand(sort) => (instance.as_ref())
+                    .filter(|(_, hole)| hole.sort == sort)
+                    .map(|(length, hole)| (*length, &hole.name))?,
+                Symbol::Terminal(id) => literal
+                    .filter(|(_, spelling)| spelling.literals.contains(&id))
+                    .map(|(length, spelling)| (length, &spelling.text))?,
+            };
+            let sign = Mark::of(text[length..].chars().next()?)?.sign();
+            let is_named = self.holes.admits(|hole| {
+                hole.name.split(' ').any(|word| word.strip_suffix(sign) == Some(name))
+            });
+            is_named.then_some((length + 1, terminal))
+        });
+        found.max()
+    }
+
     /// The length of what starts the text and is the plain form of a literal, as `-` is of `−`.
     fn typed_for_look_alike(&mut self, text: &str) -> usize {
-        let spellings = self.grammar.spellings.iter();
-        let plain = spellings.map(|(it, literals)| (look_alike::plain_text(it.chars()), literals));
+        let spellings = self.grammar.lexicon.spellings.iter();
+        let plain = spellings.map(|it| (look_alike::plain_text(it.text.chars()), &it.literals));
         let found = plain.filter(|(it, _)| text.starts_with(it)).max_by_key(|(it, _)| it.len());
         self.matched.clear();
         self.matched.extend(found.iter().flat_map(|(_, literals)| literals.iter()));
@@ -195,21 +235,15 @@ impl<'a> Lexer<'a> {
         }
     }
 
-    fn literal(&self, text: &str) -> (usize, &'a [TerminalId]) {
-        let spellings = &self.grammar.spellings;
-        let initial = text.bytes().next();
-        let from = spellings.partition_point(|(spelling, _)| spelling.bytes().next() < initial);
-        (spellings[from..].iter())
-            .take_while(|(spelling, _)| spelling.bytes().next() == initial)
-            .filter(|(spelling, _)| text.starts_with(&**spelling))
-            .last()
-            .map_or((0, &[]), |(spelling, literals)| (spelling.len(), literals))
+    fn literal_length(&self, text: &str) -> usize {
+        self.grammar.lexicon.leading(text, false).map_or(0, |(length, _)| length)
     }
 
     fn class_match(&mut self, index: usize, text: &str) -> Result<usize, StopReason> {
         let length = match self.grammar.class(self.grammar.classes[index]) {
-            Some(Class::Identifier) if text.starts_with(|first| self.is_letter(first)) => text
-                .find(|next: char| !(self.is_letter(next) || next.is_ascii_digit() || next == '_')),
+            Some(Class::Identifier) if text.starts_with(|it| self.is_letter(it, is_xid_start)) => {
+                text.find(|next| !self.is_letter(next, is_xid_continue))
+            }
             Some(Class::Numeral) => text.find(|next: char| !next.is_ascii_digit()),
             Some(Class::Regex(regex)) if regex.is_blank || !text.starts_with(is_space) => {
                 let (length, read) = regex.longest(text, &mut self.caches[index]);
@@ -222,9 +256,11 @@ impl<'a> Lexer<'a> {
     }
 
     /// A letter such as `λ` that is a literal by itself is a sign, so `λx` is two tokens.
-    fn is_letter(&self, character: char) -> bool {
-        character.is_ascii_alphabetic()
-            || character.is_alphabetic() && self.literal(character.encode_utf8(&mut [0; 4])).0 == 0
+    fn is_letter(&self, character: char, is_xid: fn(char) -> bool) -> bool {
+        (character.is_alphabetic() || is_xid(character))
+            && (character.is_ascii()
+                || self.literal_length(character.encode_utf8(&mut [0; 4])) == 0
+                    && look_alike::plain(character).is_none())
     }
 
     /// The classes that match the whole of a text, even if it is a keyword.
@@ -250,6 +286,19 @@ impl<'a> Lexer<'a> {
 fn after_comment<'a>(comment: &CommentSpec, text: &'a str) -> Option<&'a str> {
     let inside = &text[comment.open.text.len()..];
     match &comment.close {
+        Some(close) if comment.is_nested => {
+            let (mut rest, mut depth) = (inside, 1_usize);
+            while depth > 0 {
+                if let Some(after) = rest.strip_prefix(&*close.text) {
+                    (rest, depth) = (after, depth - 1);
+                } else if let Some(after) = rest.strip_prefix(&*comment.open.text) {
+                    (rest, depth) = (after, depth + 1);
+                } else {
+                    rest = &rest[rest.chars().next()?.len_utf8()..];
+                }
+            }
+            Some(rest)
+        }
         Some(close) => inside.split_once(&*close.text).map(|(_, after)| after),
         None => Some(inside.find('\n').map_or("", |end| &inside[end..])),
     }

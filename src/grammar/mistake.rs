@@ -3,7 +3,9 @@
 use super::ambiguity::abridged;
 use super::chart::{Chart, Outcome};
 use super::class::Class;
-use super::lex::{Lexer, Tokens};
+use super::lex::Lexer;
+use super::lexicon::{DEDENT, INDENT, NEWLINE, Spelling};
+use super::tokens::{Flaw, Tokens};
 use super::{Grammar, Holes, SortId, Symbol, Terminal, TerminalId, look_alike};
 use crate::budget::{Budget, StopReason};
 use crate::diagnostic::Diagnostic;
@@ -29,9 +31,17 @@ impl Mistake<'_> {
         let position = self.position;
         let at_end = position == self.tokens.len();
         let span = self.tokens.span(position..position + usize::from(!at_end));
-        if let Some(close) = self.tokens.unclosed.filter(|_| position + 1 == self.tokens.len()) {
-            let mistake = Diagnostic::at(&span, "this comment is never closed");
-            return Ok(mistake.help(format!("end it with `{close}`")));
+        match self.tokens.flaw.filter(|_| position + 1 == self.tokens.len()) {
+            Some(Flaw::Unclosed(close)) => {
+                let mistake = Diagnostic::at(&span, "this comment is never closed");
+                return Ok(mistake.help(format!("end it with `{close}`")));
+            }
+            Some(Flaw::Margin) => {
+                let mistake =
+                    Diagnostic::at(&span, "this line is indented like no block around it");
+                return Ok(mistake.help("start it with the same spaces or tabs as its block"));
+            }
+            None => {}
         }
         let (awaited, may_end) = self.awaited()?;
         let mut expected =
@@ -42,9 +52,10 @@ impl Mistake<'_> {
         } else {
             list(expected, "or")
         };
-        let found = match at_end {
-            true => "the end of the text".to_string(),
-            false => format!("`{}`", abridged(&self.tokens.text(position))),
+        let found = match (&*self.tokens.text(position), self.tokens.terminals(position)) {
+            _ if at_end => "the end of the text".to_string(),
+            ("" | "\n", &[mark, ..]) => self.describe(Symbol::Terminal(mark)),
+            (text, _) => format!("`{}`", abridged(text)),
         };
         let mut mistake = match span.text().chars().next() {
             Some(stray) if self.tokens.terminals(position).is_empty() => {
@@ -65,17 +76,42 @@ impl Mistake<'_> {
     }
 
     fn awaited(&self) -> Result<(Vec<Symbol>, bool), StopReason> {
-        let mut chart = Chart::new(self.grammar, self.sort, &self.tokens, self.budget);
+        let grammar = self.grammar;
+        let mut chart = Chart::new(grammar, self.sort, self.tokens.clone(), self.budget);
         chart.read(self.position)?;
-        let may_end = chart.roots().next().is_some()
-            || self.position == 0 && self.grammar.is_nullable(self.sort);
-        Ok((chart.awaited().into_iter().unique().collect(), may_end))
+        // A repetition is awaited by what its next item starts with.
+        let plain = chart.awaited().into_iter().map(|symbol| {
+            let repetition = symbol.operand().and_then(|sort| grammar.repetition(sort));
+            repetition.map_or(symbol, |it| grammar.production(it.item).symbols[0])
+        });
+        let plain = plain.map(|symbol| match symbol {
+            Symbol::Terminal(id) if let Terminal::Marked(item) = grammar.terminals[id.index()] => {
+                item
+            }
+            _ => symbol,
+        });
+        // Closing marks come first, so that a long list of operators does not hide them.
+        let closes = |symbol: &Symbol| match *symbol {
+            Symbol::Terminal(id) => matches!(
+                grammar.terminal_text(id),
+                ";" | ")" | "]" | "}" | "," | ":" | "\n" | NEWLINE
+            ),
+            Symbol::Operand(_) => true,
+        };
+        let mut awaited = plain.unique().collect_vec();
+        if awaited.len() > LISTED {
+            awaited.sort_by_key(|symbol| !closes(symbol));
+        }
+        Ok((awaited, chart.may_end()))
     }
 
     /// The literals and classes that these symbols can start with.
     fn first_terminals(&self, symbols: &[Symbol]) -> impl Iterator<Item = TerminalId> {
         let grammar = self.grammar;
-        (grammar.sorts.len() as u32..grammar.terminals.len() as u32).map(TerminalId).filter(|&id| {
+        let is_written = |id: &TerminalId| {
+            matches!(grammar.terminals[id.index()], Terminal::Literal(_) | Terminal::Class(_))
+        };
+        (0..grammar.terminals.len() as u32).map(TerminalId).filter(is_written).filter(|&id| {
             symbols.iter().any(|&symbol| match symbol {
                 Symbol::Terminal(terminal) => terminal == id,
                 Symbol::Operand(sort) => grammar.tables.first[sort.index()][id.index()],
@@ -89,7 +125,12 @@ impl Mistake<'_> {
             Symbol::Terminal(id) => match self.grammar.class(id) {
                 Some(regex @ Class::Regex(_)) => format!("a token like `{}`", regex.name()),
                 Some(class) => with_article(class.name()),
-                None => format!("`{}`", abridged(self.grammar.terminal_text(id))),
+                None => match self.grammar.terminal_text(id) {
+                    "\n" | NEWLINE => "the end of the line".to_string(),
+                    INDENT => "an indented line".to_string(),
+                    DEDENT => "the end of the indented block".to_string(),
+                    text => format!("`{}`", abridged(text)),
+                },
             },
         }
     }
@@ -155,7 +196,10 @@ impl Mistake<'_> {
 
     /// Advice, if the refused token is or ends an instance that is not one of the named holes.
     fn unbound_instance(&self, suspect: usize) -> Option<String> {
-        let Holes::Named(named @ [_, ..]) = self.holes else { return None };
+        let (Holes::Named(named @ [_, ..]) | Holes::Equation(named @ [_, ..], _)) = self.holes
+        else {
+            return None;
+        };
         let (length, hole) = self.grammar.leading_hole(self.text_from(suspect), Holes::Any)?;
         let reaches = self.position < self.tokens.len()
             && self.tokens.range(suspect).start + length >= self.tokens.range(self.position).end
@@ -186,8 +230,9 @@ impl Mistake<'_> {
         let word = self.word_at(suspect);
         let lowered = word.to_lowercase();
         let possible = self.first_terminals(awaited).collect_vec();
-        let near = (self.grammar.spellings.iter())
-            .filter(|(keyword, _)| **keyword != *word && keyword.starts_with(char::is_alphabetic))
+        let near = (self.grammar.lexicon.spellings.iter())
+            .map(|Spelling { text, literals, .. }| (text, literals))
+            .filter(|(keyword, _)| ***keyword != *word && keyword.starts_with(char::is_alphabetic))
             .filter(|(keyword, _)| word.len() <= 2 * keyword.len())
             .filter(|(_, ids)| {
                 suspect < self.position || ids.iter().any(|id| possible.contains(id))
@@ -203,15 +248,14 @@ impl Mistake<'_> {
         Ok(None)
     }
 
-    /// Whether the parse would get past the mistake if a token were something else.
+    /// Whether the parse would get past the mistake, and past the token after the suspect, if that
+    /// were something else.
     fn mends(&mut self, suspect: usize, terminals: &[TerminalId]) -> Result<bool, StopReason> {
-        let original = self.tokens.terminals(suspect).to_vec();
-        self.tokens.reread(suspect, terminals);
-        let mut chart = Chart::new(self.grammar, self.sort, &self.tokens, self.budget);
-        let read = matches!(chart.read(self.tokens.len().min(self.position + 1))?, Outcome::Read);
-        let mended = read && (self.position < self.tokens.len() || chart.roots().next().is_some());
-        self.tokens.reread(suspect, &original);
-        Ok(mended)
+        let mut chart = Chart::new(self.grammar, self.sort, self.tokens.clone(), self.budget);
+        chart.tokens.reread(suspect, terminals);
+        let wanted = (self.position + 1).max(suspect + 2);
+        let read = matches!(chart.read(self.tokens.len().min(wanted))?, Outcome::Read);
+        Ok(read && (self.position < self.tokens.len() || chart.may_end()))
     }
 }
 

@@ -12,8 +12,11 @@ mod class;
 mod coverage;
 mod generate;
 mod instance;
+mod items;
+mod layout;
 mod levels;
 mod lex;
+mod lexicon;
 mod look_alike;
 mod mistake;
 mod numeral;
@@ -21,17 +24,21 @@ mod parse;
 mod pattern;
 mod phrase;
 mod print;
+mod repetition;
+mod retry;
 pub(crate) mod spec;
 #[cfg(test)]
 mod tests;
+mod tokens;
 mod tree;
 
 pub(crate) use abridge::Abridger;
 pub(crate) use class::RUNTIME_MARK;
-pub(crate) use instance::{Hole, Holes};
+pub(crate) use instance::{Hole, Holes, Splice};
 pub(crate) use numeral::NumeralForm;
 pub(crate) use pattern::Match;
 pub(crate) use phrase::{Form, Phrase};
+pub(crate) use repetition::Stretch;
 
 use crate::diagnostic::Span;
 use spec::{Associativity, CommentSpec};
@@ -53,11 +60,6 @@ impl SortId {
     /// Sorts are numbered from zero, in the order of their declarations.
     pub(crate) fn index(self) -> usize {
         self.0 as usize
-    }
-
-    /// The first terminals of a grammar are the holes of its sorts.
-    fn hole(self) -> TerminalId {
-        TerminalId(self.0)
     }
 }
 
@@ -93,6 +95,8 @@ impl Symbol {
 #[derive(Debug)]
 enum Terminal {
     Hole(SortId),
+    /// A metavariable or a literal with `*`, `+` or `?` after it, in a pattern.
+    Marked(Symbol),
     /// The spellings. The first one prints.
     Literal(Vec<Arc<str>>),
     Class(Box<class::Class>),
@@ -103,6 +107,8 @@ struct Sort {
     name: Arc<str>,
     metavariables: Vec<Arc<str>>,
     productions: Vec<ProductionId>,
+    hole: TerminalId,
+    repetition: Option<repetition::Repetition>,
     span: Span,
 }
 
@@ -115,6 +121,8 @@ pub(crate) struct Production {
     class: Option<TerminalId>,
     /// Whether it only groups, so that no phrase has it as its head.
     is_bracket: bool,
+    /// The sort among whose levels it is: its own, or for a repetition that of what it ends.
+    host: Option<SortId>,
     /// The level, counted from 1 for the tightest.
     rank: u16,
     associativity: Option<Associativity>,
@@ -140,8 +148,8 @@ pub(crate) struct Grammar {
     sorts: Vec<Sort>,
     productions: Vec<Production>,
     terminals: Vec<Terminal>,
-    /// Every spelling, in order, with the literals that it spells.
-    spellings: Vec<(Arc<str>, Vec<TerminalId>)>,
+    lexicon: lexicon::Lexicon,
+    marked: Vec<(Symbol, TerminalId)>,
     classes: Vec<TerminalId>,
     comments: Vec<CommentSpec>,
     tables: analysis::Tables,
@@ -194,10 +202,17 @@ impl Grammar {
     /// A literal's first spelling, a class as it is declared, or a hole's metavariable.
     pub(crate) fn terminal_text(&self, id: TerminalId) -> &str {
         match &self.terminals[id.index()] {
-            Terminal::Hole(sort) => self.metavariable(*sort),
+            Terminal::Hole(sort) | Terminal::Marked(Symbol::Operand(sort)) => {
+                self.metavariable(*sort)
+            }
+            Terminal::Marked(Symbol::Terminal(id)) => self.terminal_text(*id),
             Terminal::Literal(spellings) => &spellings[0],
             Terminal::Class(class) => class.name(),
         }
+    }
+
+    fn hole(&self, sort: SortId) -> TerminalId {
+        self.sorts[sort.index()].hole
     }
 
     fn class(&self, id: TerminalId) -> Option<&class::Class> {

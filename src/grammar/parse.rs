@@ -1,8 +1,9 @@
 //! From a text to its one phrase, or to the reason why it has none or several.
 
 use super::chart::{Chart, Outcome};
-use super::lex::{Lexer, Tokens};
+use super::lex::Lexer;
 use super::mistake::Mistake;
+use super::tokens::Tokens;
 use super::{Grammar, Holes, Phrase, SortId, Terminal};
 use crate::budget::{Budget, StopReason};
 use crate::diagnostic::{Diagnostic, Span};
@@ -25,14 +26,16 @@ impl Grammar {
         holes: Holes,
         budget: &Budget,
     ) -> Result<Phrase, Diagnostic> {
-        let mut tokens = Lexer::new(self, holes, budget).tokens(text)?;
-        let parses = self.parses(sort, &tokens, holes, budget)?;
-        if matches!(parses, Parses::Two(..))
-            && self.prefer_literals(&mut tokens)
-            && let Parses::One(phrase) = self.parses(sort, &tokens, holes, budget)?
-        {
-            return Ok(phrase);
+        let mut lexer = Lexer::new(self, holes, budget);
+        let mut chart = Chart::new(self, sort, lexer.tokens(text)?, budget);
+        let parses = chart.parses(&mut lexer, holes)?;
+        if matches!(parses, Parses::Two(..)) && self.prefer_literals(&mut chart.tokens) {
+            let mut again = Chart::new(self, sort, chart.tokens.clone(), budget);
+            if let Parses::One(phrase) = again.parses(&mut lexer, holes)? {
+                return Ok(phrase);
+            }
         }
+        let tokens = chart.tokens;
         match parses {
             Parses::One(phrase) => Ok(phrase),
             Parses::Two(first, second) => Err(self.ambiguity(&tokens, &first, &second)),
@@ -62,35 +65,6 @@ impl Grammar {
         })
     }
 
-    fn parses(
-        &self,
-        sort: SortId,
-        tokens: &Tokens,
-        holes: Holes,
-        budget: &Budget,
-    ) -> Result<Parses, StopReason> {
-        let mut chart = Chart::new(self, sort, tokens, budget);
-        let outcome = chart.read(tokens.len())?;
-        let (root, other_root, end) = match outcome {
-            Outcome::Stuck(position) => return Ok(Parses::None(position)),
-            Outcome::Swamped { whole, end } => (Some(whole), None, end),
-            Outcome::Read => (chart.roots().next(), chart.roots().nth(1), tokens.len()),
-        };
-        if root.is_none() && !(end == 0 && self.is_nullable(sort)) {
-            return Ok(Parses::None(end));
-        }
-        let first = chart.tree(root, end, holes, None)?;
-        let second = match (first.fork, other_root) {
-            (None, None) => return Ok(Parses::One(first.phrase)),
-            (None, other_root) => chart.tree(other_root, end, holes, None)?,
-            (fork, _) => chart.tree(root, end, holes, fork)?,
-        };
-        Ok(match outcome {
-            Outcome::Read => Parses::Two(first.phrase, second.phrase),
-            _ => Parses::Countless(first.phrase, second.phrase),
-        })
-    }
-
     /// A word that is both a literal and a metavariable is the literal where it could be either,
     /// since the hole can take a prime. Tells whether there was such a word.
     fn prefer_literals(&self, tokens: &mut Tokens) -> bool {
@@ -106,5 +80,27 @@ impl Grammar {
             }
         }
         changed
+    }
+}
+
+impl Chart<'_> {
+    fn parses(&mut self, lexer: &mut Lexer, holes: Holes) -> Result<Parses, StopReason> {
+        let outcome = self.read_phrase(lexer)?;
+        let (roots, end) = match outcome {
+            Outcome::Stuck(position) => return Ok(Parses::None(position)),
+            Outcome::Swamped { whole, end } => (vec![whole], end),
+            Outcome::Read => (self.roots(), self.tokens.len()),
+        };
+        let (root, other_root) = (roots.first().copied(), roots.get(1).copied());
+        let first = self.tree(root, end, holes, None)?;
+        let second = match (first.fork, other_root) {
+            (None, None) => return Ok(Parses::One(first.phrase)),
+            (None, other_root) => self.tree(other_root, end, holes, None)?,
+            (fork, _) => self.tree(root, end, holes, fork)?,
+        };
+        Ok(match outcome {
+            Outcome::Read => Parses::Two(first.phrase, second.phrase),
+            _ => Parses::Countless(first.phrase, second.phrase),
+        })
     }
 }

@@ -59,6 +59,11 @@ impl Phrase {
         }
     }
 
+    /// The same pattern, with no memory of how the parts that have holes were written.
+    pub(crate) fn rebuilt(&self) -> Phrase {
+        self.fill_after(&mut Vec::new(), &[])
+    }
+
     fn fill_after<'a>(&'a self, seen: &mut Vec<&'a Hole>, phrases: &[Phrase]) -> Phrase {
         if let Form::Hole(hole) = self.form() {
             let index = seen.iter().position(|&earlier| earlier == hole).unwrap_or_else(|| {

@@ -19,6 +19,8 @@ struct Tree {
     size: u32,
     sort: SortId,
     has_holes: bool,
+    /// Whether the span is in a program, and not in a definition.
+    is_located: bool,
 }
 
 enum Content {
@@ -89,7 +91,7 @@ impl Phrase {
             has_holes |= child.has_holes;
         }
         let hash = hasher.finish() as u32;
-        Self(Arc::new(Tree { content, span: None, hash, size, sort, has_holes }))
+        Self(Arc::new(Tree { content, span: None, hash, size, sort, has_holes, is_located: false }))
     }
 
     /// A production with one child for each of its operands. A bracket gives its child.
@@ -120,9 +122,9 @@ impl Phrase {
     }
 
     /// Gives a phrase that has just been made its place.
-    pub(super) fn written_at(mut self, span: Span) -> Self {
+    pub(super) fn written_at(mut self, span: Span, is_located: bool) -> Self {
         if let Some(tree) = Arc::get_mut(&mut self.0) {
-            tree.span = Some(span);
+            (tree.span, tree.is_located) = (Some(span), is_located);
         }
         self
     }
@@ -147,6 +149,11 @@ impl Phrase {
     /// Where a parsed phrase was written, without the brackets around it.
     pub(crate) fn span(&self) -> Option<&Span> {
         self.0.span.as_ref()
+    }
+
+    /// Where in a program the phrase starts, or else the first of its parts that is from one.
+    pub(crate) fn location(&self) -> Option<&Span> {
+        self.subphrases().find(|part| part.0.is_located)?.span()
     }
 
     pub(crate) fn form(&self) -> Form<'_> {

@@ -7,6 +7,7 @@ use crate::budget::Budget;
 use crate::diagnostic::{Source, Span};
 use crate::stack::deep;
 use itertools::Itertools;
+use rustc_hash::FxHashMap;
 
 /// What checking a printed text may spend, for each of its bytes.
 const CHECKING_STEPS: u64 = 500;
@@ -26,8 +27,11 @@ impl Grammar {
         match (phrase.form(), phrase.span()) {
             (Form::Token(_, text), _) => text.to_string(),
             (Form::Hole(hole), _) => hole.name.to_string(),
-            (Form::Node(_), Some(span)) => self.print_parsed(phrase, span),
-            (Form::Node(_), None) => self.print_built(phrase),
+            // A part of an indented text does not stand by itself, so its layout is spelt out.
+            (Form::Node(_), Some(span)) if self.lexicon.indentation.is_none() => {
+                self.print_parsed(phrase, span)
+            }
+            (Form::Node(_), _) => self.print_built(phrase),
         }
     }
 
@@ -50,10 +54,19 @@ impl Grammar {
         for (dot, &symbol) in production.symbols.iter().enumerate() {
             match symbol {
                 Symbol::Terminal(id) => layout.literal(self.terminal_text(id), dot == 0),
-                Symbol::Operand(_) => layout.words.extend(operands.next().and_then(Word::leaf)),
+                Symbol::Operand(_) => operands.next().into_iter().for_each(|it| layout.leaf(it)),
             }
         }
         layout.pattern()
+    }
+
+    /// The pattern that matches all the phrases of a production; for a token class, of its sort.
+    pub(crate) fn general_pattern(&self, id: ProductionId) -> Phrase {
+        let production = self.production(id);
+        match production.is_token() {
+            true => Phrase::hole(self.numbered_hole(production.sort, None)),
+            false => Phrase::node(self, id, self.distinct_holes(&production.operands)),
+        }
     }
 
     /// A pattern for a message.
@@ -63,15 +76,31 @@ impl Grammar {
 
     /// A hole for each sort, numbered where a sort comes more than once.
     pub(super) fn distinct_holes(&self, sorts: &[SortId]) -> Vec<Phrase> {
-        let totals = sorts.iter().counts();
-        let mut counts = vec![0; self.sorts.len()];
-        let hole = |sort: &SortId| {
-            counts[sort.index()] += 1;
-            Phrase::hole(
-                self.numbered_hole(*sort, (totals[sort] > 1).then_some(counts[sort.index()])),
-            )
+        let names = |&sort: &SortId| match self.repetition(sort) {
+            Some(it) => it.columns.iter().map(|&column| (column, Some(it.mark))).collect(),
+            None => vec![(sort, None)],
+        };
+        let totals = sorts.iter().flat_map(names).counts();
+        let mut counts = FxHashMap::default();
+        let mut instance = |sort, mark| {
+            let count = counts.entry((sort, mark)).and_modify(|count| *count += 1).or_insert(1);
+            self.numbered_hole(sort, (totals[&(sort, mark)] > 1).then_some(*count))
+        };
+        let hole = |&sort: &SortId| {
+            Phrase::hole(match self.repetition(sort) {
+                Some(it) => self.segment(sort, it, |column| instance(column, Some(it.mark))),
+                None => instance(sort, None),
+            })
         };
         sorts.iter().map(hole).collect()
+    }
+
+    /// Whether a phrase has no token and no hole.
+    fn is_empty(&self, phrase: &Phrase) -> bool {
+        phrase.subphrases().all(|part| match part.form() {
+            Form::Node(id) => self.production(id).symbols.iter().all(|it| it.operand().is_some()),
+            _ => false,
+        })
     }
 
     /// Whether the grammar has all the brackets that the phrase needs.
@@ -128,17 +157,6 @@ struct Word<'a> {
     hugs_right: bool,
 }
 
-impl<'a> Word<'a> {
-    fn leaf(phrase: &'a Phrase) -> Option<Self> {
-        let text = match phrase.form() {
-            Form::Token(_, text) => text,
-            Form::Hole(hole) => &hole.name,
-            Form::Node(_) => return None,
-        };
-        Some(Self { text, ..Self::default() })
-    }
-}
-
 /// The tokens of a phrase.
 struct Layout<'a> {
     grammar: &'a Grammar,
@@ -176,36 +194,59 @@ impl<'a> Layout<'a> {
         });
     }
 
+    fn leaf(&mut self, phrase: &'a Phrase) {
+        let text = match phrase.form() {
+            Form::Token(_, text) => text,
+            Form::Hole(hole) => &hole.name,
+            Form::Node(_) => return,
+        };
+        let rest = self.grammar.repetition(phrase.sort()).filter(|it| it.is_rest);
+        if let Some(separator) = rest.and_then(|it| it.separator) {
+            self.literal(self.grammar.terminal_text(separator), false);
+        }
+        self.words.push(Word { text, ..Word::default() });
+    }
+
     /// Lays out a phrase, whose right edge should not have the `extensible` productions.
     fn phrase(&mut self, phrase: &'a Phrase, extensible: u32) -> Edges {
+        let grammar = self.grammar;
         let Form::Node(id) = phrase.form() else {
-            self.words.extend(Word::leaf(phrase));
+            self.leaf(phrase);
             return Edges::default();
         };
-        let production = self.grammar.production(id);
+        if grammar.is_inner_segment(phrase) {
+            self.leaf(&phrase.children()[0]);
+            return deep(|| self.phrase(&phrase.children()[1], extensible));
+        }
+        let production = grammar.production(id);
         let start = self.words.len();
         let mut children = phrase.children().iter();
-        let (mut left, mut last) = (0, Edges::default());
+        let mut edges = Edges { left: production.binding.own.left, ..Edges::default() };
         for (dot, &symbol) in production.symbols.iter().enumerate() {
-            last = Edges::default();
+            let (before, mut shown) = (self.words.len(), Edges::default());
             if let Symbol::Terminal(id) = symbol {
                 // A sign that is a whole production is an operator between two operands.
-                self.literal(
-                    self.grammar.terminal_text(id),
-                    dot == 0 && production.symbols.len() > 1,
-                );
+                self.literal(grammar.terminal_text(id), dot == 0 && production.symbols.len() > 1);
             } else if let Some(child) = children.next() {
                 let mut limits = production.binding.safe[dot];
-                if dot + 1 == production.symbols.len() {
-                    limits.0.extensible |= extensible;
-                }
-                last = deep(|| self.operand(child, limits));
+                let mut later = children.clone();
+                let next = (dot + 1..production.symbols.len()).find(|&next| {
+                    let operand = production.symbols[next].operand().zip(later.next());
+                    !operand
+                        .is_some_and(|(sort, it)| grammar.is_nullable(sort) && grammar.is_empty(it))
+                });
+                limits.0.extensible |= next.map_or(extensible, |next| production.dangling(next));
+                shown = deep(|| self.operand(child, limits));
             }
-            if dot == 0 {
-                left = production.left_edge(last);
+            if self.words.len() > start {
+                edges = production.edges_after(
+                    dot,
+                    edges,
+                    (self.words.len() > before).then_some(shown),
+                );
             }
         }
-        if self.words.len() == start { Edges::default() } else { production.edges(left, last) }
+        if self.words.len() == start { Edges::default() } else { edges }
     }
 
     fn operand(&mut self, phrase: &'a Phrase, limits: Limits) -> Edges {
@@ -253,6 +294,6 @@ impl<'a> Layout<'a> {
     }
 
     fn pattern(&self) -> String {
-        if self.words.is_empty() { "ε".to_string() } else { self.text(true) }
+        if self.words.is_empty() { "ε".to_string() } else { self.text(true).replace('\n', "\\n") }
     }
 }

@@ -15,6 +15,7 @@ pub(crate) struct Name {
 pub(crate) struct GrammarSpec {
     pub(crate) sorts: Vec<SortSpec>,
     pub(crate) comments: Vec<CommentSpec>,
+    pub(crate) keywords: Vec<KeywordSpec>,
 }
 
 /// `C ∈ Command ::= …`, or `I, J ∈ Id ::= …` with several metavariables.
@@ -33,10 +34,12 @@ pub(crate) struct LevelSpec {
     pub(crate) productions: Vec<ProductionSpec>,
 }
 
-#[derive(Clone, Copy, Debug, PartialEq, Eq)]
+#[derive(Clone, Copy, Debug, PartialEq, Eq, Hash)]
 pub(crate) enum Associativity {
     Left,
     Right,
+    /// Two operators of the level may not meet.
+    Neither,
 }
 
 #[derive(Clone, Debug)]
@@ -54,6 +57,45 @@ pub(crate) enum SymbolSpec {
     /// A metavariable, an instance of one, or the name of a syntax domain.
     Operand(Name),
     Class(TokenClass, Span),
+    Repeated(RepetitionSpec),
+}
+
+/// `D*`, `("else" S)?` or `{E ","}+`.
+#[derive(Clone, Debug)]
+pub(crate) struct RepetitionSpec {
+    pub(crate) symbols: Vec<SymbolSpec>,
+    /// The spellings of a literal.
+    pub(crate) separator: Option<Vec<Name>>,
+    pub(crate) mark: Mark,
+    pub(crate) span: Span,
+}
+
+/// How many times a part may stand.
+#[derive(Clone, Copy, Debug, PartialEq, Eq, Hash)]
+pub(crate) enum Mark {
+    Any,
+    AtLeastOnce,
+    AtMostOnce,
+}
+
+impl Mark {
+    pub(crate) const ALL: [Mark; 3] = [Mark::Any, Mark::AtLeastOnce, Mark::AtMostOnce];
+
+    pub(crate) fn sign(self) -> char {
+        match self {
+            Mark::Any => '*',
+            Mark::AtLeastOnce => '+',
+            Mark::AtMostOnce => '?',
+        }
+    }
+
+    pub(crate) fn of(sign: char) -> Option<Mark> {
+        Self::ALL.into_iter().find(|mark| mark.sign() == sign)
+    }
+
+    pub(crate) fn ending(name: &str) -> Option<Mark> {
+        Self::of(name.chars().next_back()?)
+    }
 }
 
 #[derive(Clone, Debug, PartialEq, Eq, Hash)]
@@ -71,4 +113,18 @@ pub(crate) enum TokenClass {
 pub(crate) struct CommentSpec {
     pub(crate) open: Name,
     pub(crate) close: Option<Name>,
+    pub(crate) is_nested: bool,
+}
+
+/// `keywords unreserved "get" "set"`. With no word listed, it is about every keyword.
+#[derive(Clone, Debug)]
+pub(crate) struct KeywordSpec {
+    pub(crate) property: KeywordProperty,
+    pub(crate) words: Vec<Name>,
+}
+
+#[derive(Clone, Copy, Debug, PartialEq, Eq)]
+pub(crate) enum KeywordProperty {
+    Unreserved,
+    Caseless,
 }

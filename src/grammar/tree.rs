@@ -1,8 +1,10 @@
 //! Reads a phrase off a chart, and notes where the chart offers a second derivation.
 
 use super::chart::{Chart, Child, Derivation, Link, Taker};
-use super::{Holes, Phrase, ProductionId, SortId, Symbol};
+use super::repetition::Repetition;
+use super::{Hole, Holes, Phrase, ProductionId, SortId, Symbol};
 use crate::budget::StopReason;
+use itertools::Itertools;
 use rustc_hash::FxHashSet;
 use std::sync::Arc;
 
@@ -108,11 +110,9 @@ impl Reader<'_> {
         let start = shape.origin;
         match self.choose(Part::Whole(whole), end - start, first, chart.wholes.second.get(&whole)) {
             Derivation::Hole => {
-                let text = chart.tokens.text(start as usize);
-                let (_, hole) = (chart.grammar.leading_hole(&text, self.holes))
-                    .expect("the lexer read this token as a hole");
+                let hole = self.hole(start).expect("the lexer read this token as a hole");
                 let span = chart.tokens.span(start as usize..end as usize);
-                self.results.push(Phrase::hole(hole).written_at(span));
+                self.results.push(Phrase::hole(hole).written_at(span, false));
             }
             Derivation::Production(production, link) => {
                 self.tasks.push(Task::Finish { production, start, end });
@@ -120,6 +120,38 @@ impl Reader<'_> {
                 self.link(production, dot, link, end);
             }
             Derivation::Chain(bottom) => self.chain(bottom, end),
+        }
+    }
+
+    /// The hole or the column that a token is.
+    fn hole(&self, position: u32) -> Option<Hole> {
+        let Chart { grammar, tokens, .. } = self.chart;
+        if let Holes::Equation(_, splices) = self.holes
+            && let Some(splice) =
+                splices.iter().find(|it| it.range == tokens.range(position as usize))
+        {
+            return Some(splice.hole.clone());
+        }
+        let text = tokens.text(position as usize);
+        grammar.instance(&text).or_else(|| grammar.column(&text))
+    }
+
+    /// A segment that starts at a token, over the rest of its list.
+    fn segment(&mut self, id: ProductionId, repetition: &Repetition, start: u32) -> Phrase {
+        let Chart { grammar, tokens, .. } = self.chart;
+        let first = start + u32::from(repetition.is_rest);
+        let mut words = (first..).zip(&repetition.symbols).map(|(position, symbol)| {
+            match symbol.operand().and_then(|_| self.hole(position)) {
+                Some(column) => column.name.to_string(),
+                None => tokens.text(position as usize).into_owned(),
+            }
+        });
+        let name = words.join(" ").into();
+        let hole = Phrase::hole(Hole { name, sort: grammar.production(id).sort });
+        let is_empty = |rest: &Phrase| rest.head().is_some() && rest.children().is_empty();
+        match repetition.rest.and_then(|_| self.results.pop()).filter(|rest| !is_empty(rest)) {
+            Some(rest) => Phrase::node(grammar, id, vec![hole, rest]),
+            None => hole,
         }
     }
 
@@ -203,11 +235,17 @@ impl Reader<'_> {
         }
         let phrase = if production.is_token() {
             Phrase::token(grammar, id, self.shared(&tokens.text(start as usize)))
+        } else if let Some(repetition) = grammar.repetition(production.sort)
+            && repetition.segment == id
+        {
+            self.segment(id, repetition, start)
         } else {
             let first = self.results.len() - production.operands.len();
             Phrase::node(grammar, id, self.results.drain(first..).collect())
         };
-        self.results.push(phrase.written_at(tokens.span(start as usize..end as usize)));
+        let span = tokens.span(start as usize..end as usize);
+        self.results
+            .push(phrase.written_at(span, matches!(self.holes, Holes::None | Holes::Named(_))));
     }
 
     /// Equal tokens share their text.

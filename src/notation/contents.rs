@@ -12,6 +12,7 @@ use super::{lexer, rules};
 use crate::budget::Budget;
 use crate::diagnostic::{Diagnostic, Source, Span};
 use crate::stack::deep;
+use itertools::Itertools;
 use std::ops::Range;
 
 pub(crate) use super::layout::sections;
@@ -144,11 +145,14 @@ impl Item {
                 self.declares.extend(names.into_iter().map(|name| (Role::Signature, name)));
                 self.domains.push(domain.span.range());
             }
-            Declaration::Equation(name, equation) => {
+            Declaration::Equation(name, alternatives) => {
                 self.declares.push((Role::Equation, name));
-                equation.parameters.iter().for_each(|it| self.pattern(it, &equation.body));
-                self.expression(&equation.body);
-                self.head = Some(equation.head);
+                let parameters = alternatives.iter().flat_map(|it| &it.parameters);
+                for parameter in parameters.unique_by(|it| it.span.range()) {
+                    self.pattern(parameter, &alternatives[0].body);
+                }
+                self.expression(&alternatives[0].body);
+                self.head = Some(alternatives[0].head.clone());
             }
             Declaration::Claim(claim) => {
                 for name in claim.phrases {

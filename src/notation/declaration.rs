@@ -14,7 +14,8 @@ use super::pattern::{PATTERN, parameter};
 use super::syntax::{self, SortDeclaration};
 use super::token::{Kind, Token};
 use crate::diagnostic::Diagnostic;
-use crate::grammar::spec::CommentSpec;
+use crate::grammar::spec::{CommentSpec, KeywordSpec};
+use itertools::Itertools;
 use nom::Parser;
 use nom::branch::alt;
 use nom::combinator::opt;
@@ -24,6 +25,8 @@ use nom::sequence::{delimited, preceded, terminated};
 const NAME: &str = "a name";
 const LANGUAGE: &str = "the name of a language";
 const TIGHTEST_LEVEL: u8 = 9;
+/// The most equations that one with alternatives may stand for.
+const MOST_ALTERNATIVES: usize = 256;
 
 pub(super) struct Header {
     pub(super) name: Name,
@@ -34,10 +37,14 @@ pub(super) struct Header {
 pub(super) enum Declaration {
     Sort(SortDeclaration),
     Comment(CommentSpec),
+    Keywords(KeywordSpec),
+    /// Inherited functions to do without.
+    Drop(Vec<Name>),
     Domain(DomainDeclaration),
     Fixities(Vec<Fixity>),
     Signature(Vec<Name>, DomainExpr),
-    Equation(Name, Equation),
+    /// One for each choice among the alternatives of its parameters.
+    Equation(Name, Vec<Equation>),
     Claim(Claim),
 }
 
@@ -67,13 +74,15 @@ fn language_name(input: Input<'_>) -> Parsed<'_, Name> {
 
 pub(super) fn declaration(section: Section, input: Input<'_>) -> Parsed<'_, Declaration> {
     match section {
-        Section::Syntax => {
-            alt((syntax::comment.map(Declaration::Comment), syntax::sort.map(Declaration::Sort)))
-                .parse(input)
-        }
+        Section::Syntax => alt((
+            syntax::comment.map(Declaration::Comment),
+            syntax::keywords.map(Declaration::Keywords),
+            syntax::sort.map(Declaration::Sort),
+        ))
+        .parse(input),
         Section::Domains => domain_declaration.map(Declaration::Domain).parse(input),
         Section::Operations | Section::Semantics => {
-            alt((fixities.map(Declaration::Fixities), tag_as_name, signature, equation))
+            alt((fixities.map(Declaration::Fixities), dropped, tag_as_name, signature, equation))
                 .parse(input)
         }
         Section::Rules => Err(mismatch()),
@@ -109,6 +118,14 @@ fn fixities(input: Input<'_>) -> Parsed<'_, Vec<Fixity>> {
     Ok((input, names.into_iter().map(|name| Fixity { name, level, groups_right }).collect()))
 }
 
+/// `drop F, G`, unless this is an equation or a signature of a function called `drop`.
+fn dropped(input: Input<'_>) -> Parsed<'_, Declaration> {
+    match preceded(word("drop"), separated(Kind::Comma, NAME, name)).parse(input)? {
+        (input, names) if input.rest().is_empty() => Ok((input, Declaration::Drop(names))),
+        _ => Err(mismatch()),
+    }
+}
+
 /// Refuses `isEmpty : …` and `isEmpty s = …`. Only `isTag(…) name y = …` starts with a tag.
 fn tag_as_name(input: Input<'_>) -> Parsed<'_, Declaration> {
     let (rest, first) = token_if(|token| token.tag("is").or(token.tag("in")).is_some())(input)?;
@@ -136,14 +153,31 @@ fn signature(input: Input<'_>) -> Parsed<'_, Declaration> {
 }
 
 fn equation(start: Input<'_>) -> Parsed<'_, Declaration> {
-    let (after_head, (name, parameters)) =
-        alt((infix_head, (name, many0(parameter)))).parse(start)?;
-    let what = if parameters.is_empty() { "`:` or `=`" } else { "`=`" };
+    let infix = infix_head.map(|(name, parameters)| {
+        (name, parameters.into_iter().map(|only| (vec![only], None)).collect())
+    });
+    let (after_head, (name, written)) = alt((infix, (name, many0(alternatives)))).parse(start)?;
+    let (choices, names): (Vec<_>, Vec<_>) = written.into_iter().unzip();
+    let what = if choices.is_empty() { "`:` or `=`" } else { "`=`" };
     let (input, _) = expect(what, token(Kind::Equals))(after_head)?;
-    let (input, body) = input.binding(&parameters, required)?;
-    input.sink(parameters.len())?;
+    let (input, body) = input.binding(&choices.concat(), required)?;
+    input.sink(choices.len())?;
     let (head, span) = (start.span_to(after_head), start.span_to(input));
-    Ok((input, Declaration::Equation(name, Equation { parameters, body, layer: 0, head, span })))
+    if choices.iter().map(Vec::len).fold(1, usize::saturating_mul) > MOST_ALTERNATIVES {
+        let message = format!("an equation passes the limit of {MOST_ALTERNATIVES} alternatives");
+        return Err(failure(Diagnostic::at(&head, message)));
+    }
+    let shared = Equation { parameters: Vec::new(), body, layer: 0, head, span };
+    let choices = choices.into_iter().multi_cartesian_product();
+    let equations = choices.zip(std::iter::repeat(&shared));
+    let equations = equations.map(|(parameters, shared)| Equation { parameters, ..shared.clone() });
+    Ok((input, Declaration::Equation(name, equations.collect())))
+}
+
+/// `⟦E₁ + E₂⟧ | ⟦E₁ - E₂⟧ @ E`
+fn alternatives(input: Input<'_>) -> Parsed<'_, (Vec<Pattern>, Option<Name>)> {
+    let whole = preceded(token(Kind::At), expect("a metavariable", name));
+    (separated(Kind::Bar, PATTERN, parameter), opt(whole)).parse(input)
 }
 
 /// `x name y`, perhaps with more parameters after it.

@@ -134,10 +134,11 @@ fn continues(last: &Token, is_open: bool, lines: &[Token]) -> bool {
     let cannot_start = (joins(first) && !matches!(first.kind, Kind::Minus | Kind::Slash))
         || first.kind.closes()
         || first.is_word("end");
-    let declares = lines.iter().any(|token| {
-        use Kind::*;
-        matches!(token.kind, Equals | Colon | Produces | Equivalent | Below | Invalid)
-    }) || ["infixl", "infixr", "comment"].iter().any(|word| first.is_word(word));
+    let declares =
+        lines.iter().any(|token| {
+            use Kind::*;
+            matches!(token.kind, Equals | Colon | Produces | Equivalent | Below | Invalid)
+        }) || ["infixl", "infixr", "comment", "keywords"].iter().any(|word| first.is_word(word));
     let is_body = first.is_keyword() || matches!(first.kind, Kind::Lambda | Kind::StrictLambda);
     let dangles = joins(last) && last.kind != Kind::Star;
     cannot_start

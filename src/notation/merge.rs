@@ -1,6 +1,6 @@
 //! Lays one file's declarations over a language, replacing those of the same name in place.
 
-use super::ast::{DomainExpr, Equation, Function, Language, Name};
+use super::ast::{DomainExpr, DomainKind, Equation, Function, Language, Name};
 use super::declaration::Declaration;
 use super::layer::Layer;
 use super::pattern::always_match;
@@ -46,6 +46,8 @@ pub(super) fn merge(
                 comments.retain(|earlier| earlier.open.text != comment.open.text);
                 comments.push(comment);
             }
+            Declaration::Keywords(keywords) => language.grammar.keywords.push(keywords),
+            Declaration::Drop(names) => drop_functions(language, &names, declared.mistakes),
             Declaration::Domain(domain) if declared.first("the domain", &domain.name) => {
                 domains.insert(domain.name.text.clone(), domain);
             }
@@ -63,8 +65,9 @@ pub(super) fn merge(
                     }
                 }
             }
-            Declaration::Equation(name, equation) => {
-                equations.push((name, Equation { layer: index, ..equation }));
+            Declaration::Equation(name, alternatives) => {
+                let placed = |equation| (name.clone(), Equation { layer: index, ..equation });
+                equations.extend(alternatives.into_iter().map(placed));
             }
             Declaration::Claim(claim) => language.claims.push(claim),
         }
@@ -73,6 +76,16 @@ pub(super) fn merge(
     language.fixities = fixities.into_values().collect();
     merge_sorts(language, sorts, mistakes);
     merge_functions(language, grouped(signatures, equations), &layer.valuations, mistakes);
+}
+
+fn drop_functions(language: &mut Language, names: &[Name], mistakes: &mut Vec<Diagnostic>) {
+    for Name { text, span } in names {
+        let functions = &mut language.functions;
+        if functions.extract_if(.., |function| function.name.text == *text).count() == 0 {
+            let mistake = Diagnostic::at(span, format!("no function `{text}` is inherited"));
+            mistakes.push(mistake.suggest(text, functions.iter().map(|it| &*it.name.text)));
+        }
+    }
 }
 
 /// The names that one file has declared so far, each with what it was declared as.
@@ -116,7 +129,9 @@ fn merge_sorts(language: &mut Language, own: Vec<SortDeclaration>, mistakes: &mu
             }
             language.grammar_is_broken = true;
         }
-        let mut sort = declaration.inheriting(inherited.map_or(&[], |sort| &sort.levels));
+        let known = mistakes.len();
+        let mut sort = declaration.inheriting(inherited.map_or(&[], |sort| &sort.levels), mistakes);
+        language.grammar_is_broken |= mistakes.len() > known;
         // Inherited productions and equations are still written with the old metavariables.
         let old = inherited.into_iter().flat_map(|sort| &sort.metavariables);
         sort.metavariables.extend(old.filter(|old| !metavariables.contains(&old.text)).cloned());
@@ -153,7 +168,7 @@ fn merge_functions(
         let inherited = functions.get_mut(&name);
         function.is_valuation = match &inherited {
             Some(inherited) if function.signature.is_none() => inherited.is_valuation,
-            _ => valuations.contains(&name),
+            _ => valuations.contains(&name) && !takes_list(&function),
         };
         if let Some(mistake) = defined_twice(&function) {
             mistakes.push(mistake);
@@ -168,6 +183,12 @@ fn merge_functions(
         functions.insert(name, function);
     }
     language.functions = functions.into_values().collect();
+}
+
+/// A function on lists of phrases is an operation, though its equations may have `⟦ ⟧`.
+fn takes_list(function: &Function) -> bool {
+    matches!(function.signature.as_ref().map(|it| &it.kind), Some(DomainKind::Function(from, _))
+        if matches!(from.kind, DomainKind::List(_)))
 }
 
 fn defined_twice(function: &Function) -> Option<Diagnostic> {

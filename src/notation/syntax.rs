@@ -1,54 +1,50 @@
-//! The declarations of a `syntax` section, and the meaning of `...` in them.
+//! The declarations of a `syntax` section.
+
+mod inheritance;
+
+pub(super) use inheritance::SortDeclaration;
 
 use super::ast::Name;
-use super::input::{Input, Parsed, expect, failure, name, separated, token, token_if, word};
+use super::input::{
+    Input, Parsed, expect, failure, mismatch, name, separated, token, token_if, word,
+};
 use super::token::{Kind, Token};
 use crate::diagnostic::{Diagnostic, Span};
 use crate::grammar::spec::{
-    Associativity, CommentSpec, LevelSpec, ProductionSpec, SortSpec, SymbolSpec, TokenClass,
+    Associativity, CommentSpec, KeywordProperty, KeywordSpec, LevelSpec, Mark, ProductionSpec,
+    RepetitionSpec, SortSpec, SymbolSpec, TokenClass,
 };
+use inheritance::{Ellipsis, Placed, Side};
 use nom::Parser;
 use nom::branch::alt;
 use nom::combinator::opt;
-use nom::multi::many1;
+use nom::multi::{many0, many1};
 use nom::sequence::{preceded, terminated};
 
 const PRODUCTION: &str = "a production (`ε` is the empty one)";
 const LITERAL: &str = "a token in quotes";
 
-/// A syntax domain as one file gives it.
-pub(super) struct SortDeclaration {
-    pub(super) own: SortSpec,
-    pub(super) ellipsis: Option<Ellipsis>,
-}
-
-/// Where `...` stands among the declaration's own productions.
-pub(super) struct Ellipsis {
-    level: usize,
-    position: usize,
-    pub(super) span: Span,
-}
-
-impl SortDeclaration {
-    /// The syntax domain with these levels in the place of `...`.
-    pub(super) fn inheriting(self, inherited: &[LevelSpec]) -> SortSpec {
-        let mut sort = self.own;
-        if let Some(Ellipsis { level, position, .. }) = self.ellipsis
-            && let Some((tightest, looser)) = inherited.split_first()
-        {
-            let shared = &mut sort.levels[level];
-            shared.associativity = shared.associativity.or(tightest.associativity);
-            shared.productions.splice(position..position, tightest.productions.iter().cloned());
-            sort.levels.splice(level + 1..level + 1, looser.iter().cloned());
-        }
-        sort
-    }
-}
-
 pub(super) fn comment(input: Input<'_>) -> Parsed<'_, CommentSpec> {
-    preceded(word("comment"), (expect(LITERAL, literal), opt(literal)))
-        .map(|(open, close)| CommentSpec { open, close })
-        .parse(input)
+    let close = opt((literal, opt(word("nested"))));
+    let (input, (open, close)) =
+        preceded(word("comment"), (expect(LITERAL, literal), close)).parse(input)?;
+    let is_nested = close.as_ref().is_some_and(|(_, nested)| nested.is_some());
+    Ok((input, CommentSpec { open, close: close.map(|(close, _)| close), is_nested }))
+}
+
+pub(super) fn keywords(start: Input<'_>) -> Parsed<'_, KeywordSpec> {
+    // It may be a metavariable.
+    if start.rest().iter().any(|token| token.kind == Kind::Produces) {
+        return Err(mismatch());
+    }
+    let property = alt((
+        word("unreserved").map(|_| KeywordProperty::Unreserved),
+        word("caseless").map(|_| KeywordProperty::Caseless),
+    ));
+    let words = many0(terminated(literal, opt(token(Kind::Comma))));
+    preceded(word("keywords"), (expect("`unreserved` or `caseless`", property), words))
+        .map(|(property, words)| KeywordSpec { property, words })
+        .parse(start)
 }
 
 pub(super) fn is_member_sign(token: &Token) -> bool {
@@ -68,12 +64,15 @@ pub(super) fn sort(start: Input<'_>) -> Parsed<'_, SortDeclaration> {
         let mistake = input.expected("`|`, `>` or more of the production");
         return Err(failure(mistake.help("the language's own tokens go in quotes, as in `\"+\"`")));
     }
-    let (mut levels, mut ellipsis) = (Vec::new(), None::<Ellipsis>);
+    let (mut levels, mut ellipsis, mut placed) = (Vec::new(), None::<Ellipsis>, Vec::new());
     for (level, (associativity, alternatives)) in written.into_iter().enumerate() {
         let mut productions = Vec::new();
         for alternative in alternatives {
             match (alternative, &ellipsis) {
-                (Alternative::Own(production), _) => productions.push(production),
+                (Alternative::Own(production, None), _) => productions.push(production),
+                (Alternative::Own(production, Some((side, token))), _) => {
+                    placed.push(Placed { production, associativity, side, token });
+                }
                 (Alternative::Inherited(span), None) => {
                     ellipsis = Some(Ellipsis { level, position: productions.len(), span });
                 }
@@ -86,11 +85,11 @@ pub(super) fn sort(start: Input<'_>) -> Parsed<'_, SortDeclaration> {
         levels.push(LevelSpec { associativity, productions });
     }
     let own = SortSpec { metavariables, name, levels, span: start.span_to(input) };
-    Ok((input, SortDeclaration { own, ellipsis }))
+    Ok((input, SortDeclaration { own, ellipsis, placed }))
 }
 
 enum Alternative {
-    Own(ProductionSpec),
+    Own(ProductionSpec, Option<(Side, Name)>),
     Inherited(Span),
 }
 
@@ -100,8 +99,9 @@ fn level(input: Input<'_>) -> Parsed<'_, (Option<Associativity>, Vec<Alternative
         None => None,
         Some(side) if &*side.text == "left" => Some(Associativity::Left),
         Some(side) if &*side.text == "right" => Some(Associativity::Right),
+        Some(side) if &*side.text == "none" => Some(Associativity::Neither),
         Some(side) => {
-            let message = format!("expected `left:` or `right:`, found `{}:`", side.text);
+            let message = format!("expected `left:`, `right:` or `none:`, found `{}:`", side.text);
             return Err(failure(Diagnostic::at(&side.span, message)));
         }
     };
@@ -112,21 +112,112 @@ fn level(input: Input<'_>) -> Parsed<'_, (Option<Associativity>, Vec<Alternative
 
 fn alternative(input: Input<'_>) -> Parsed<'_, Alternative> {
     let inherited = token(Kind::Ellipsis).map(|dots| Alternative::Inherited(dots.span.clone()));
-    alt((inherited, production.map(Alternative::Own))).parse(input)
+    alt((inherited, production)).parse(input)
 }
 
-fn production(start: Input<'_>) -> Parsed<'_, ProductionSpec> {
-    let bracket = (
-        token(Kind::OpenSquare),
-        expect("`bracket`", word("bracket")),
-        expect("`]`", token(Kind::CloseSquare)),
-    );
-    let (input, (mut symbols, bracket)) = (many1(symbol), opt(bracket)).parse(start)?;
+enum Attribute {
+    Bracket,
+    Level(Side, Name),
+}
+
+fn attribute(input: Input<'_>) -> Parsed<'_, Attribute> {
+    let side = alt((
+        word("like").map(|_| Side::Like),
+        word("above").map(|_| Side::Above),
+        word("below").map(|_| Side::Below),
+    ));
+    let level = (side, expect(LITERAL, literal)).map(|(side, token)| Attribute::Level(side, token));
+    let (inside, _) = token(Kind::OpenSquare)(input)?;
+    let attribute = alt((word("bracket").map(|_| Attribute::Bracket), level));
+    let (input, Some(attribute)) = opt(attribute).parse(inside)? else {
+        let mistake = inside.expected("`bracket`, `like`, `above` or `below`");
+        return Err(failure(mistake.help("an optional part is written `(…)?`")));
+    };
+    Ok((expect("`]`", token(Kind::CloseSquare))(input)?.0, attribute))
+}
+
+fn production(start: Input<'_>) -> Parsed<'_, Alternative> {
+    let (input, (mut symbols, attributes)) = (many1(part), many0(attribute)).parse(start)?;
     symbols.retain(|symbol| {
         !matches!(symbol, SymbolSpec::Operand(name) if matches!(&*name.text, "ε" | "ϵ" | "𝜀" | "empty"))
     });
+    let mut production = ProductionSpec { symbols, is_bracket: false, span: start.span_to(input) };
+    let mut level = None;
+    for attribute in attributes {
+        match attribute {
+            Attribute::Bracket => production.is_bracket = true,
+            Attribute::Level(side, token) => level = Some((side, token)),
+        }
+    }
+    Ok((input, Alternative::Own(production, level)))
+}
+
+fn mark(input: Input<'_>) -> Parsed<'_, Mark> {
+    alt((
+        token(Kind::Star).map(|_| Mark::Any),
+        token(Kind::Plus).map(|_| Mark::AtLeastOnce),
+        token(Kind::Question).map(|_| Mark::AtMostOnce),
+    ))
+    .parse(input)
+}
+
+/// A symbol, or a repetition of some.
+fn part(start: Input<'_>) -> Parsed<'_, SymbolSpec> {
+    const QUOTES: &str = "the language's own tokens go in quotes, as in `\"+\"`";
+    const LISTS: &str = "a list is `E*`, `(E \";\")+` or, with a separator, `{E \",\"}*`";
+    let (input, opening) =
+        opt(alt((token(Kind::OpenParen), token(Kind::OpenBrace)))).parse(start)?;
+    let (input, mut symbols, mark) = match opening.map(|opening| opening.kind) {
+        None => match (symbol, opt(mark)).parse(input)? {
+            (input, (symbol, None)) => return Ok((input, symbol)),
+            // In `E + E` and `E * E`, the sign is a token that lacks its quotes.
+            (after, (_, Some(_))) if is_spaced(start, after) => {
+                let mistake = Diagnostic::at(&start.rest()[1].span, "this sign stands by itself");
+                return Err(failure(
+                    mistake.help(QUOTES).help("a mark has no space before it: `E*`"),
+                ));
+            }
+            (input, (symbol, Some(mark))) => (input, vec![symbol], mark),
+        },
+        Some(kind) => {
+            let close = if kind == Kind::OpenParen { Kind::CloseParen } else { Kind::CloseBrace };
+            let (input, symbols) = input.nested(|input| many0(part).parse(input))?;
+            let (input, Some((_, mark))) = opt((token(close), mark)).parse(input)? else {
+                let (place, message, help) = match input.next_is(Kind::Bar) {
+                    true => (
+                        input,
+                        "a group cannot have alternatives",
+                        "give them a syntax domain of their own",
+                    ),
+                    false => {
+                        (start, "this group is not closed with `*`, `+` or `?` after it", LISTS)
+                    }
+                };
+                let mistake = Diagnostic::at(&place.rest()[0].span, message).help(help);
+                return Err(failure(mistake.help(QUOTES)));
+            };
+            (input, symbols, mark)
+        }
+    };
     let span = start.span_to(input);
-    Ok((input, ProductionSpec { symbols, is_bracket: bracket.is_some(), span }))
+    let separator = match symbols.pop_if(|_| start.next_is(Kind::OpenBrace)) {
+        Some(SymbolSpec::Literal(separator)) if mark != Mark::AtMostOnce => Some(separator),
+        Some(_) => {
+            let message = "a list in braces ends with its separator, and takes `*` or `+`";
+            return Err(failure(Diagnostic::at(&span, message).help(LISTS)));
+        }
+        None => None,
+    };
+    if symbols.is_empty() {
+        return Err(failure(Diagnostic::at(&span, "there is nothing to repeat here").help(LISTS)));
+    }
+    Ok((input, SymbolSpec::Repeated(RepetitionSpec { symbols, separator, mark, span })))
+}
+
+/// Whether there is white space before the last token read.
+fn is_spaced(start: Input<'_>, after: Input<'_>) -> bool {
+    let read = &start.rest()[..start.rest().len() - after.rest().len()];
+    matches!(read, [.., before, last] if before.span.range().end < last.span.range().start)
 }
 
 fn symbol(input: Input<'_>) -> Parsed<'_, SymbolSpec> {

@@ -14,7 +14,7 @@ pub(super) struct Precedence {
 
 /// The names that a file declares or inherits.
 #[derive(Clone, Debug, Default)]
-pub(super) struct Vocabulary {
+pub(crate) struct Vocabulary {
     pub(super) sorts: FxHashSet<Arc<str>>,
     pub(super) functions: FxHashSet<Arc<str>>,
     pub(super) valuations: FxHashSet<Arc<str>>,
@@ -22,7 +22,7 @@ pub(super) struct Vocabulary {
 }
 
 impl Vocabulary {
-    pub(super) fn of(language: &Language) -> Self {
+    pub(crate) fn of(language: &Language) -> Self {
         let functions = || language.functions.iter();
         let valuations = functions().filter(|function| function.is_valuation);
         let operators = language.fixities.iter().map(|fixity| {

@@ -78,6 +78,11 @@ primitives! {
     Number ["number"] Prefix, (Phrase) -> Numeric, May;
     Decimal ["number"] Prefix, (Phrase) -> Rat, May;
     Text ["text"] Prefix, (Phrase) -> Text, Never;
+    /// Where a phrase starts in its program, from 1, or 0 if it is from none.
+    Line ["line"] Prefix, (Phrase) -> Nat, Never;
+    Column ["column"] Prefix, (Phrase) -> Nat, Never;
+    /// Always faults, with this message.
+    Fault ["fault"] Prefix, (Text) -> Proper, May;
     Characters ["characters"] Prefix, (Text) -> ListOf(&Text), Never;
 
     List [] Brackets, (Item) -> ListOf(&Item), Never;

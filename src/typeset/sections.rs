@@ -111,9 +111,12 @@ impl Page<'_> {
         for comment in &grammar.comments {
             let close = comment.close.as_ref().map(|close| format!("`{}`", close.text));
             let close = close.unwrap_or_else(|| "the end of its line".into());
-            let sentence = format!("A comment runs from `{}` to {close}.", comment.open.text);
+            let nesting = if comment.is_nested { ", and may hold others" } else { "" };
+            let sentence =
+                format!("A comment runs from `{}` to {close}{nesting}.", comment.open.text);
             self.blocks.push(Block::Paragraph(sentence));
         }
+        self.blocks.extend(grammar.keywords.iter().map(syntax::keywords).map(Block::Paragraph));
         Ok(())
     }
 
@@ -149,7 +152,8 @@ impl Page<'_> {
         for group in functions.chunk_by(share_signature) {
             self.signature(group)?;
             for function in group {
-                for equation in self.in_force(function) {
+                let equations = self.in_force(function).into_iter();
+                for equation in equations.unique_by(|it| (it.layer, it.span.range())) {
                     let tokens = self.text.tokens(&equation.span);
                     let sign = self.text.tokens(&equation.head).len();
                     let is_bound = self.bound_in(&tokens, sign);

@@ -3,7 +3,10 @@
 use super::breaking::{Entry, Gap, Item};
 use super::formula::{name, symbol, words};
 use super::page::{Atom, Style};
-use crate::grammar::spec::{Associativity, ProductionSpec, SortSpec, SymbolSpec, TokenClass};
+use crate::grammar::spec::{
+    Associativity, KeywordProperty, KeywordSpec, Name, ProductionSpec, RepetitionSpec, SortSpec,
+    SymbolSpec, TokenClass,
+};
 use itertools::Itertools;
 
 pub(super) fn sort(sort: &SortSpec) -> Vec<Entry> {
@@ -24,7 +27,11 @@ pub(super) fn sort(sort: &SortSpec) -> Vec<Entry> {
             alternatives.push(production(written));
         }
         if let Some(side) = level.associativity {
-            let side = if side == Associativity::Left { "(left)" } else { "(right)" };
+            let side = match side {
+                Associativity::Left => "(left)",
+                Associativity::Right => "(right)",
+                Associativity::Neither => "(non-associative)",
+            };
             alternatives.extend([Item::Gap(Gap::Alternative), Style::Remark.of(side).into()]);
         }
         let mut right = match index {
@@ -35,6 +42,15 @@ pub(super) fn sort(sort: &SortSpec) -> Vec<Entry> {
         entries.push(Entry { left: Some(std::mem::take(&mut left)), right });
     }
     entries
+}
+
+pub(super) fn keywords(declared: &KeywordSpec) -> String {
+    let words = declared.words.iter().map(|word| format!("`{}`", word.text)).join(", ");
+    let subject = if words.is_empty() { "Keywords" } else { &words };
+    match declared.property {
+        KeywordProperty::Unreserved => format!("{subject} may also be used as names."),
+        KeywordProperty::Caseless => format!("{subject} may be written in any case."),
+    }
 }
 
 /// The items, with commas between them.
@@ -50,21 +66,42 @@ pub(super) fn listed(items: impl Iterator<Item = Item>) -> Vec<Item> {
 }
 
 fn production(production: &ProductionSpec) -> Item {
-    let code = |text: &str| Item::group(words(Style::Code, &text.replace('\n', "\\n")));
-    let part = |part: &SymbolSpec| match part {
-        SymbolSpec::Literal(spellings) => {
-            let spellings = spellings.iter().map(|spelling| code(&spelling.text));
-            Item::group(Itertools::intersperse_with(spellings, || symbol("/")).collect())
-        }
+    if production.symbols.is_empty() {
+        return symbol("ε");
+    }
+    spaced(production.symbols.iter().map(part))
+}
+
+fn spaced(parts: impl Iterator<Item = Item>) -> Item {
+    Item::group(Itertools::intersperse_with(parts, || Item::Gap(Gap::Argument)).collect())
+}
+
+fn code(text: &str) -> Item {
+    Item::group(words(Style::Code, &text.replace('\n', "\\n")))
+}
+
+fn literal(spellings: &[Name]) -> Item {
+    let spellings = spellings.iter().map(|spelling| code(&spelling.text));
+    Item::group(Itertools::intersperse_with(spellings, || symbol("/")).collect())
+}
+
+fn part(written: &SymbolSpec) -> Item {
+    match written {
+        SymbolSpec::Literal(spellings) => literal(spellings),
         SymbolSpec::Operand(operand) => name(Style::Name, &operand.text),
         SymbolSpec::Class(TokenClass::Identifier, _) => Style::Keyword.of("identifier").into(),
         SymbolSpec::Class(TokenClass::Numeral, _) => Style::Keyword.of("numeral").into(),
         SymbolSpec::Class(TokenClass::Runtime, _) => Style::Keyword.of("runtime").into(),
         SymbolSpec::Class(TokenClass::Regex(_), span) => code(span.text()),
-    };
-    if production.symbols.is_empty() {
-        return symbol("ε");
+        SymbolSpec::Repeated(RepetitionSpec { symbols, separator, mark, .. }) => {
+            let item = spaced(symbols.iter().map(part).chain(separator.as_deref().map(literal)));
+            let mut items = match (separator, &symbols[..]) {
+                (Some(_), _) => vec![symbol("{"), item, symbol("}")],
+                (None, [_]) => vec![item],
+                (None, _) => vec![symbol("("), item, symbol(")")],
+            };
+            items.push(Style::Superscript.of(mark.sign().to_string()).into());
+            Item::group(items)
+        }
     }
-    let parts = production.symbols.iter().map(part);
-    Item::group(Itertools::intersperse_with(parts, || Item::Gap(Gap::Argument)).collect())
 }

@@ -15,8 +15,13 @@ const NUMERALS: [&str; 11] =
     ["zero", "one", "two", "three", "four", "five", "six", "seven", "eight", "nine", "ten"];
 
 /// The built-in functions that are not rows of the table of primitives.
-const FUNCTIONS: [(&str, Builtin); 3] =
-    [("fst", Builtin::Component(0)), ("snd", Builtin::Component(1)), ("phrase", Builtin::Parse)];
+const FUNCTIONS: [(&str, Builtin); 5] = [
+    ("fst", Builtin::Component(0)),
+    ("snd", Builtin::Component(1)),
+    ("phrase", Builtin::Parse),
+    ("subphrases", Builtin::Subphrases),
+    ("descend", Builtin::Descend),
+];
 
 /// The names and operator words that need no declaration.
 pub(crate) fn built_in_names<'a>() -> impl Iterator<Item = &'a str> {
@@ -138,6 +143,14 @@ impl Elaborator<'_> {
                 let free = vec![self.unknowns.fresh(Bound::Any), self.unknowns.fresh(Bound::Any)];
                 let operands = vec![Shape::Product(free.clone()).into()];
                 Signature { operands, result: free[index].clone(), free }
+            }
+            Builtin::Subphrases | Builtin::Descend => {
+                let [whole, part] = [(); 2].map(|()| self.unknowns.fresh(Bound::Proper));
+                let (operands, result) = match builtin {
+                    Builtin::Subphrases => (vec![whole], Shape::List(part).into()),
+                    _ => (vec![Domain::function(part.clone(), part), whole.clone()], whole),
+                };
+                Signature { operands, result, free: Vec::new() }
             }
             Builtin::Parse => {
                 let result = self.unknowns.fresh(Bound::Proper);

@@ -111,6 +111,7 @@ impl<'b, 'a> Body<'b, 'a> {
             Form::Itself => {
                 placed(self.instance.as_ref().map_or(Kind::Bottom, |it| Kind::Global(it.id)))
             }
+            Form::Traversal(traversal) => self.lowering.traversal(*traversal, span),
             Form::Core(term) => term.clone(),
             Form::Constant(constant) => placed(Kind::Constant(constant.clone())),
             Form::Numeral(number) => placed(Kind::Constant(numeral(number.clone(), own))),
@@ -218,6 +219,9 @@ impl<'b, 'a> Body<'b, 'a> {
             (Builtin::Component(index), _) => {
                 let kind = Kind::Project(operands[0].undelayed().clone(), index);
                 return Term::placed(kind, own.clone(), Some(span.clone()));
+            }
+            (Builtin::Subphrases | Builtin::Descend, _) => {
+                return self.lowering.generic(operands, places, own, span);
             }
             (Builtin::Primitive(primitive), _) => primitive,
             (Builtin::Parse, Shape::Syntax(sort, _)) => Primitive::Parse(sort),

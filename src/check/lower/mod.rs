@@ -6,10 +6,11 @@ mod expression;
 mod matching;
 mod primitives;
 mod share;
+mod traversals;
 
 use super::declarations::Declarations;
 use super::elaborate::MAX_DOMAIN_SIZE;
-use super::typed::Typed;
+use super::typed::{Traversal, Typed};
 use super::unknowns::Unknowns;
 use crate::budget::Budget;
 use crate::core::{Core, Domain, Global, GlobalId, Kind, Term, Var};
@@ -27,6 +28,7 @@ pub(super) type Instances = imbl::HashMap<Origin, Vec<(Vec<Domain>, GlobalId)>>;
 pub(super) enum Origin {
     Function(usize),
     Equality,
+    Traversal(Traversal),
 }
 
 pub(super) struct Lowering<'a> {
@@ -121,6 +123,7 @@ impl<'a> Lowering<'a> {
             let global = self.core.globals[id.0].clone();
             let body = match origin {
                 Origin::Equality => self.equality_body(&arguments[0], &global.span),
+                Origin::Traversal(traversal) => self.traversal_body(traversal, &global.span),
                 Origin::Function(index) => {
                     let function = &self.declarations.functions[index];
                     let (Some((typed, unknowns)), Some(scheme)) =

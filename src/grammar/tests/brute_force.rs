@@ -8,7 +8,7 @@ use fastrand::Rng;
 const LETTERS: [&str; 2] = ["a", "b"];
 const SORTS: [&str; 3] = ["S", "T", "U"];
 
-fn random_grammar(rng: &mut Rng) -> String {
+fn random_grammar(rng: &mut Rng, has_lists: bool) -> String {
     let sorts = &SORTS[..rng.usize(1..=3)];
     let mut text = String::new();
     for sort in sorts {
@@ -19,17 +19,24 @@ fn random_grammar(rng: &mut Rng) -> String {
                 text += " |";
             } else {
                 text += if index > 0 { " >" } else { "" };
-                text += ["", " left:", " right:"][rng.usize(..3)];
+                text += ["", " left:", " right:", " none:"][rng.usize(..4)];
             }
             // Some productions extend the one before, as `if … else` does.
             if rng.usize(..4) > 0 || symbols.len() > 2 {
                 symbols.clear();
             }
             for _ in 0..[0, 1, 1, 2, 2, 2, 3][rng.usize(..7)] {
-                symbols.push(match rng.usize(..4) {
+                let symbol = |rng: &mut Rng| match rng.usize(..4) {
                     0 => sort.to_string(),
                     1 => sorts[rng.usize(..sorts.len())].to_string(),
                     _ => format!("\"{}\"", LETTERS[rng.usize(..2)]),
+                };
+                let (item, mark) = (symbol(rng), ["*", "+", "?"][rng.usize(..3)]);
+                symbols.push(match rng.usize(..8) {
+                    0 if has_lists => format!("{item}{mark}"),
+                    1 if has_lists => format!("{}~{item}{mark}", symbol(rng)),
+                    2 if has_lists && mark != "?" => format!("{item}%\"b\"{mark}"),
+                    _ => item,
                 });
             }
             text +=
@@ -52,7 +59,7 @@ impl<'a> Forest<'a> {
             for start in 0..=self.word.len() - length {
                 // No sort derives itself, so there is a round for each link of any chain.
                 for (_, sort) in
-                    (0..SORTS.len()).cartesian_product(self.grammar.sorts().collect_vec())
+                    self.grammar.sorts().cartesian_product(self.grammar.sorts().collect_vec())
                 {
                     let trees = self.grammar.constructors(sort).flat_map(|id| {
                         let ways =
@@ -96,33 +103,88 @@ impl<'a> Forest<'a> {
         self.grammar.digits(phrase).is_empty()
     }
 
+    /// Each symbol of a phrase's production, with its phrase if it is an operand.
+    fn parts<'p>(&self, id: ProductionId, children: &'p [Phrase]) -> Vec<Option<&'p Phrase>> {
+        let mut children = children.iter();
+        let symbols = &self.grammar.production(id).symbols;
+        symbols.iter().map(|it| it.operand().and_then(|_| children.next())).collect()
+    }
+
+    fn parts_of<'p>(&self, phrase: &'p Phrase) -> Vec<Option<&'p Phrase>> {
+        self.parts(phrase.head().unwrap(), phrase.children())
+    }
+
+    fn may_be_left_out(&self, part: &Option<&Phrase>) -> bool {
+        let repetition = part.and_then(|it| self.grammar.repetition(it.sort()));
+        repetition.is_some_and(|it| it.mark != Mark::AtLeastOnce)
+    }
+
     /// Whether every operator down one edge of an operand binds tightly enough for `parent`.
     fn yields(&self, operand: &Phrase, parent: &Production, side: Associativity) -> bool {
-        let production = self.head(operand);
-        let (facing, child) = match side {
-            Associativity::Left => (production.symbols.last(), operand.children().last()),
-            Associativity::Right => (production.symbols.first(), operand.children().first()),
+        let (production, parts) = (self.head(operand), self.parts_of(operand));
+        let is_there = |it: &&Option<_>| !(self.may_be_left_out(it) && self.is_empty(it.unwrap()));
+        let facing = match side {
+            Associativity::Left => parts.iter().rfind(is_there),
+            _ => parts.first(),
         };
-        facing != Some(&Symbol::Operand(parent.sort))
-            || (production.rank < parent.rank
-                || production.rank == parent.rank
-                    && parent.associativity.is_none_or(|own| own == side))
-                && self.yields(child.unwrap(), parent, side)
+        match facing.copied().flatten() {
+            Some(child) if Some(child.sort()) == parent.host && production.host == parent.host => {
+                (production.rank < parent.rank
+                    || production.rank == parent.rank
+                        && parent.associativity.is_none_or(|own| own == side))
+                    && self.yields(child, parent, side)
+            }
+            Some(list) if side == Associativity::Left => {
+                self.grammar.repetition(list.sort()).is_none() || self.yields(list, parent, side)
+            }
+            _ => true,
+        }
+    }
+
+    /// The phrases that end where these parts do, if they have a token: the empty ones at the end,
+    /// the last that is not, and so on inside that.
+    fn at_the_end<'p>(&self, parts: &[Option<&'p Phrase>]) -> Vec<&'p Phrase> {
+        let Some(last) = parts.iter().rposition(|it| !it.is_some_and(|it| self.is_empty(it)))
+        else {
+            return Vec::new();
+        };
+        let inner = parts[last].map(|it| self.at_the_end(&self.parts_of(it))).unwrap_or_default();
+        parts[last..].iter().flatten().copied().chain(inner).collect()
     }
 
     fn ends_with(&self, phrase: &Phrase, id: ProductionId) -> bool {
-        let is_open = matches!(self.head(phrase).symbols.last(), Some(Symbol::Operand(_)));
+        let ends = self.at_the_end(&[Some(phrase)]);
+        ends.iter().any(|it| it.head() == Some(id) && !self.is_empty(it))
+    }
+
+    /// Whether an empty phrase just before this one could have had its text.
+    fn is_too_far(&self, before: &[Option<&Phrase>], phrase: &Phrase) -> bool {
+        let grammar = self.grammar;
+        let kind = |sort| {
+            let list = grammar.repetition(sort).filter(|it| it.empty.is_some());
+            list.map(|it| (&it.symbols, it.separator, it.is_rest, it.rest.is_some())).ok_or(sort)
+        };
+        let own = Symbol::Operand(phrase.sort());
+        let mut productions = grammar.constructors(phrase.sort());
         !self.is_empty(phrase)
-            && (phrase.head() == Some(id)
-                || is_open && self.ends_with(phrase.children().last().unwrap(), id))
+            && productions.all(|id| grammar.production(id).symbols.first() != Some(&own))
+            && (self.at_the_end(before).iter())
+                .any(|it| self.is_empty(it) && kind(it.sort()) == kind(phrase.sort()))
     }
 
     fn is_lawful(&self, id: ProductionId, children: &[Phrase]) -> bool {
-        let production = self.grammar.production(id);
+        let (production, parts) = (self.grammar.production(id), self.parts(id, children));
         let own = Some(&Symbol::Operand(production.sort));
         let left_fits = production.symbols.first() != own
             || self.yields(&children[0], production, Associativity::Left);
+        let last = parts.iter().rev().take_while_inclusive(|it| self.may_be_left_out(it)).flatten();
+        let right_fits = (last.filter(|it| Some(it.sort()) == production.host))
+            .all(|it| self.yields(it, production, Associativity::Right));
+        let is_nearest = (0..parts.len())
+            .all(|dot| !parts[dot].is_some_and(|it| self.is_too_far(&parts[..dot], it)));
         left_fits
+            && right_fits
+            && is_nearest
             && self.grammar.constructors(production.sort).all(|other| {
                 let prefix = self.grammar.production(other);
                 if !production.symbols.starts_with(&prefix.symbols)
@@ -139,10 +201,19 @@ impl<'a> Forest<'a> {
 
 #[test]
 fn the_parser_agrees_with_brute_force() {
+    compare(false);
+}
+
+#[test]
+fn so_it_does_with_repeated_and_optional_parts() {
+    compare(true);
+}
+
+fn compare(has_lists: bool) {
     let mut rng = Rng::with_seed(3);
     let mut verdicts = [0; 3];
     for _ in 0..1500 {
-        let text = random_grammar(&mut rng);
+        let text = random_grammar(&mut rng, has_lists);
         let Ok(grammar) = Grammar::build(&spec(&text), &Budget::unlimited()) else { continue };
         for round in 0..12 {
             let letters = match round % 3 {

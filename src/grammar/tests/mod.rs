@@ -52,7 +52,7 @@ fn spec(text: &str) -> GrammarSpec {
         source.span(start..start + word.len())
     };
     let name = |word: &str| Name { text: word.replace("\\n", "\n").into(), span: span(word) };
-    let symbol = |word: &str| match word {
+    let plain = |word: &str| match word {
         "identifier" => SymbolSpec::Class(TokenClass::Identifier, span(word)),
         "numeral" => SymbolSpec::Class(TokenClass::Numeral, span(word)),
         _ if word.starts_with('/') => {
@@ -63,9 +63,19 @@ fn spec(text: &str) -> GrammarSpec {
         }
         _ => SymbolSpec::Operand(name(word)),
     };
+    // `"else"~S?` is a group, and `E%","*` a list with a separator.
+    let symbol = |word: &str| match Mark::ending(word) {
+        Some(mark) => {
+            let mut halves = word[..word.len() - 1].split('%');
+            let symbols = halves.next().unwrap().split('~').map(plain).collect();
+            let separator = halves.next().map(|it| vec![name(it.trim_matches('"'))]);
+            SymbolSpec::Repeated(RepetitionSpec { symbols, separator, mark, span: span(word) })
+        }
+        None => plain(word),
+    };
     let production = |words: &[&str]| ProductionSpec {
         symbols: (words.iter().copied())
-            .filter(|word| !["ε", "[bracket]", "left:", "right:"].contains(word))
+            .filter(|word| !["ε", "[bracket]", "left:", "right:", "none:"].contains(word))
             .map(symbol)
             .collect(),
         is_bracket: words.contains(&"[bracket]"),
@@ -75,6 +85,7 @@ fn spec(text: &str) -> GrammarSpec {
         associativity: match words[0] {
             "left:" => Some(Associativity::Left),
             "right:" => Some(Associativity::Right),
+            "none:" => Some(Associativity::Neither),
             _ => None,
         },
         productions: words.split(|&word| word == "|").map(production).collect(),
@@ -82,9 +93,18 @@ fn spec(text: &str) -> GrammarSpec {
     let mut spec = GrammarSpec::default();
     for line in text.lines() {
         match &line.split_whitespace().collect_vec()[..] {
-            ["comment", open, close @ ..] => spec
-                .comments
-                .push(CommentSpec { open: name(open), close: close.first().copied().map(name) }),
+            ["comment", open, close @ ..] => spec.comments.push(CommentSpec {
+                open: name(open),
+                close: close.first().copied().map(name),
+                is_nested: close.len() > 1,
+            }),
+            ["keywords", property, words @ ..] => spec.keywords.push(KeywordSpec {
+                property: match *property {
+                    "caseless" => KeywordProperty::Caseless,
+                    _ => KeywordProperty::Unreserved,
+                },
+                words: words.iter().copied().map(name).collect(),
+            }),
             [metavariable, sort, "::=", rest @ ..] => spec.sorts.push(SortSpec {
                 metavariables: vec![name(metavariable)],
                 name: name(sort),

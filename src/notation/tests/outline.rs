@@ -89,6 +89,7 @@ fn domain(tree: &DomainExpr) -> String {
 fn symbol(symbol: &SymbolSpec) -> String {
     match symbol {
         SymbolSpec::Literal(spellings) => all(spellings, "/", |it| format!("{:?}", it.text)),
+        SymbolSpec::Repeated(repetition) => repetition.span.text().to_owned(),
         SymbolSpec::Operand(name) => name.text.to_string(),
         SymbolSpec::Class(class, _) => format!("{class:?}"),
     }
