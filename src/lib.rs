@@ -2,6 +2,7 @@
 //! domains and valuation equations, and a [`Definition`] then parses, runs, explains, typesets and
 //! proves things about its programs. All work is done under a [`Budget`].
 
+mod analysis;
 mod api;
 mod budget;
 mod check;

@@ -12,7 +12,7 @@ use std::fmt;
 use std::sync::Arc;
 
 /// The folder that messages name for a bundled definition.
-const BUNDLED: &str = "<bundled>/";
+pub(super) const BUNDLED: &str = "<bundled>/";
 
 /// A checked language definition. It is cheap to clone, and can be shared between threads.
 ///
@@ -89,15 +89,23 @@ impl Definition {
         find: impl Fn(&str, &Source) -> Result<Option<Source>, Diagnostic>,
         budget: &Budget,
     ) -> Result<Self, Error> {
+        match Self::read(&source.into(), find, budget) {
+            (Some(language), mistakes) => Self::checking(language, mistakes, budget),
+            (None, mistakes) => Err(mistakes.into()),
+        }
+    }
+
+    pub(super) fn read(
+        source: &Source,
+        find: impl Fn(&str, &Source) -> Result<Option<Source>, Diagnostic>,
+        budget: &Budget,
+    ) -> (Option<ast::Language>, Vec<Diagnostic>) {
         let find = |name: &str, asker: &Source| {
             let is_bundled = asker.name().starts_with(BUNDLED);
             let found = if is_bundled { None } else { find(name, asker)? };
             found.map_or_else(|| Self::bundled_source(name), Ok)
         };
-        match notation::load(&source.into(), &find, budget) {
-            (Some(language), mistakes) => Self::checking(language, mistakes, budget),
-            (None, mistakes) => Err(mistakes.into()),
-        }
+        notation::load(source, &find, budget)
     }
 
     /// One of the languages that ship with denota.

@@ -1,6 +1,7 @@
 //! The engine as a library, at the level of text. Each feature adds its methods to [`Definition`].
 
 mod agree;
+mod analysis;
 mod claims;
 mod decision;
 mod definition;
@@ -17,6 +18,7 @@ mod typeset;
 
 pub use crate::print::Spelling;
 pub use agree::*;
+pub use analysis::*;
 pub use decision::{Decision, Verdict, Witness};
 pub use definition::Definition;
 pub use error::Error;

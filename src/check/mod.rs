@@ -6,12 +6,16 @@
 
 mod blame;
 mod claim;
+mod clashes;
 mod declarations;
 mod domains;
 mod elaborate;
 mod expected;
+mod inspect;
 mod lower;
 mod polymorphism;
+mod recovery;
+mod replacement;
 mod rules;
 #[cfg(test)]
 pub(crate) mod testing;
@@ -20,10 +24,14 @@ mod tests;
 mod typed;
 mod unknowns;
 
+pub(crate) use domains::BUILT_IN as BUILT_IN_DOMAINS;
+pub(crate) use elaborate::built_in_names;
+pub(crate) use inspect::{Inferred, inspect};
+
 use crate::budget::Budget;
 use crate::core::{Claim, Core, Domain, Shape, Term, Var};
 use crate::diagnostic::{Diagnostic, Span};
-use crate::grammar::{Grammar, SortId};
+use crate::grammar::SortId;
 use crate::notation::ast;
 use declarations::Declarations;
 use elaborate::{Elaborator, Failure};
@@ -53,15 +61,13 @@ pub(crate) struct Valuation {
 
 /// Checks a language. The list of mistakes is empty only if the parser has reported the cause.
 pub(crate) fn check(language: &ast::Language, budget: &Budget) -> Result<Checked, Vec<Diagnostic>> {
-    if language.grammar_is_broken {
-        return Err(Vec::new());
-    }
-    let grammar = Arc::new(Grammar::build(&language.grammar, budget)?);
+    let grammar = Arc::new(recovery::grammar(language, budget)?);
     let mut errors = Vec::new();
     let declared = Declarations::of(language, grammar, &mut errors);
     let language = Arc::new(language.clone());
     let (checked, mistakes) = check_bodies(&declared, &language, budget);
-    errors.extend(blame::folded(mistakes, declared, &checked, budget));
+    let mistakes = blame::folded(mistakes, declared, &checked, budget).into_iter();
+    errors.extend(mistakes.map(|mistake| replacement::explained(mistake, &language, budget)));
     if errors.is_empty() && language.broken.is_empty() && checked.has_own_rules() {
         errors.extend(checked.rules(budget).err().into_iter().flatten());
     }

@@ -2,7 +2,7 @@
 
 use super::host::Host;
 use super::reply::{Mistakes, NoAnswer, Reply};
-use crate::{Budget, Definition, Error, Source, Spelling, StopReason};
+use crate::{Analysis, Budget, Definition, Error, Source, Spelling, StopReason};
 use std::any::Any;
 
 /// Parts that are sent ahead go so many together, so that their columns line up.
@@ -40,6 +40,8 @@ pub struct Session {
     pub(super) declared: Vec<Source>,
     /// Declarations that wait for more, and what is still missing.
     pub(super) waiting: Option<(String, Error)>,
+    /// Of the text that an editor last gave.
+    pub(super) analysis: Option<Analysis>,
     kept: Vec<Box<dyn Any>>,
 }
 

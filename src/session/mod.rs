@@ -14,6 +14,7 @@
 //! ```
 
 mod agree;
+mod analyse;
 mod answer;
 mod context;
 mod definitions;
@@ -30,6 +31,7 @@ mod table;
 mod trace;
 
 pub use agree::*;
+pub use analyse::*;
 pub use answer::*;
 pub use context::*;
 pub use definitions::*;

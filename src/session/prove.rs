@@ -219,6 +219,9 @@ pub struct Checked {
     verdict: &'static str,
     claims: Tally,
     diagnostics: Vec<Diagnostic>,
+    /// What is allowed, but may not be meant.
+    #[serde(skip_serializing_if = "Vec::is_empty")]
+    pub warnings: Vec<Diagnostic>,
     #[serde(skip)]
     name: String,
     #[serde(skip)]
@@ -242,6 +245,7 @@ impl Request for Check {
     fn perform(self, context: &mut Context<'_>) -> Result<Checked, Error> {
         let definition = context.load(&self.language)?;
         let options = Hints { records_queries: self.records_queries, ..Hints::default() }.options();
+        let warnings = definition.warnings(context.budget);
         context.host.progress("deciding the claims");
         let (decisions, advice) = context.with_solver(|solver| {
             definition.decide_claims_with(&options, solver, context.budget)
@@ -257,6 +261,7 @@ impl Request for Check {
             verdict,
             claims: Tally { holds, fails, unknown },
             diagnostics: decisions.iter().filter_map(|it| it.diagnostic.clone()).collect(),
+            warnings,
             name: definition.name().into(),
             status,
             stopped: context.stopped(decisions.iter().find_map(|it| it.stop_reason)),
@@ -286,7 +291,8 @@ impl Reply for Checked {
     }
 
     fn remarks(&self) -> Vec<Remark> {
-        let diagnostics = self.diagnostics.iter().cloned().map(Remark::Diagnostic);
+        let diagnostics =
+            self.warnings.iter().chain(&self.diagnostics).cloned().map(Remark::Diagnostic);
         let advice = self.advice.iter().map(help);
         diagnostics.chain(stop_remarks(self.stopped.as_ref())).chain(advice).collect()
     }

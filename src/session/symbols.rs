@@ -1,47 +1,6 @@
 //! Typing symbols by their names in LaTeX.
 
-/// Each name, without its backslash, and its symbol.
-pub const SYMBOLS: &[(&str, &str)] = &[
-    ("lambda", "λ"),
-    ("strict", "λ̲"),
-    ("to", "→"),
-    ("rightarrow", "→"),
-    ("mapsto", "↦"),
-    ("bot", "⊥"),
-    ("times", "×"),
-    ("in", "∈"),
-    ("equiv", "≡"),
-    ("sqsubseteq", "⊑"),
-    ("circ", "∘"),
-    ("le", "≤"),
-    ("leq", "≤"),
-    ("ge", "≥"),
-    ("geq", "≥"),
-    ("ne", "≠"),
-    ("neq", "≠"),
-    ("neg", "¬"),
-    ("langle", "⟨"),
-    ("rangle", "⟩"),
-    ("llbracket", "⟦"),
-    ("rrbracket", "⟧"),
-    ("[[", "⟦"),
-    ("]]", "⟧"),
-    ("cup", "∪"),
-    ("cap", "∩"),
-    ("setminus", "∖"),
-    ("subseteq", "⊆"),
-    ("alpha", "α"),
-    ("beta", "β"),
-    ("epsilon", "ε"),
-    ("kappa", "κ"),
-    ("rho", "ρ"),
-    ("sigma", "σ"),
-    ("tau", "τ"),
-    ("_0", "₀"),
-    ("_1", "₁"),
-    ("_2", "₂"),
-    ("_3", "₃"),
-];
+pub use crate::analysis::SYMBOLS;
 
 /// The text with each `\name` as its symbol, except in strings and phrases. A backslash is also a
 /// `λ`, so `\to. to` is left alone.

@@ -41,6 +41,17 @@ pub enum Action {
         #[arg(value_name = "LANG")]
         language: Option<String>,
     },
+    /// Serve an editor, by the Language Server Protocol on standard input and output
+    #[command(after_help = "The editor starts this itself. In Neovim:
+  vim.lsp.config('denota', { cmd = { 'denota', 'lsp' }, filetypes = { 'den' } })")]
+    Lsp {
+        /// The solver for claims: a path to Z3, or `none`. By default, `z3` if it is installed
+        #[arg(long, value_name = "PATH")]
+        solver: Option<String>,
+        /// Some editors add this
+        #[arg(long, hide = true)]
+        stdio: bool,
+    },
     /// Print a script that completes denota's commands in a shell
     #[command(after_help = "Examples:
   source <(denota completions bash)

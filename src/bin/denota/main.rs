@@ -7,6 +7,7 @@ mod commands;
 mod context;
 mod files;
 mod limits;
+mod lsp;
 mod options;
 mod output;
 mod repl;
@@ -27,6 +28,7 @@ fn main() {
                 let status = match line.action {
                     None => repl::run(&mut context, None),
                     Some(Action::Repl { language }) => repl::run(&mut context, language),
+                    Some(Action::Lsp { solver, .. }) => lsp::run(&context, solver.as_deref()),
                     Some(Action::Completions { shell }) => {
                         Output::new(&line.options).show(&command_line::completions(shell))
                     }

@@ -3,6 +3,7 @@
 use super::coerce::{operand, project, strict_let};
 use super::equality::test;
 use super::expression::{Body, numeral};
+use crate::check::replacement::UNCOVERED;
 use crate::check::typed::{Matching, Pat, Row, Typed};
 use crate::core::{Arm, Constant, Domain, Kind, PhraseArm, Primitive, Shape, Term, Var};
 use crate::diagnostic::{Diagnostic, Fix, Span};
@@ -10,8 +11,6 @@ use crate::grammar::Phrase;
 use crate::stack::deep;
 use itertools::Itertools;
 use rustc_hash::FxHashMap;
-
-pub(in crate::check) const UNCOVERED: &str = "no equation covers";
 
 /// A row that may still match: what remains to be tested, and what its variables stand for.
 #[derive(Clone)]
