@@ -82,6 +82,10 @@ impl Process {
                     self.pipes = Some(pipes);
                     return Ok(reply);
                 }
+                // After an error Z3 goes on without the command, so what it holds is unknown.
+                Ok(line) if line.starts_with("(error") => {
+                    return Err(format!("the solver replied `{line}`"));
+                }
                 Ok(line) => reply.extend([&line, "\n"]),
                 Err(RecvTimeoutError::Timeout) => {}
                 Err(RecvTimeoutError::Disconnected) => {
