@@ -206,6 +206,7 @@ fn rename(expression: &mut Expr, old: &str, new: &Arc<str>) -> bool {
         }
         ExprKind::Name(_)
         | ExprKind::Numeral(_)
+        | ExprKind::Decimal(_)
         | ExprKind::String(_)
         | ExprKind::Bottom
         | ExprKind::Phrase(_) => Vec::new(),
@@ -216,7 +217,13 @@ fn rename(expression: &mut Expr, old: &str, new: &Arc<str>) -> bool {
         ExprKind::Update(entries, base) => {
             entries.iter_mut().flat_map(|(key, value)| [key, value]).chain([&mut **base]).collect()
         }
-        ExprKind::Inject(_, only) | ExprKind::Negate(only) | ExprKind::Annotated(only, _) => {
+        ExprKind::Record(fields, base) => {
+            fields.iter_mut().map(|(_, value)| value).chain(base.as_deref_mut()).collect()
+        }
+        ExprKind::Select(only, _)
+        | ExprKind::Inject(_, only)
+        | ExprKind::Negate(only)
+        | ExprKind::Annotated(only, _) => {
             vec![only]
         }
         ExprKind::Apply(function, arguments) => {
@@ -246,7 +253,7 @@ fn rename_bound(pattern: &mut Pattern, old: &str, new: &Arc<str>) {
     let parts: Vec<&mut Pattern> = match &mut pattern.kind {
         PatternKind::Variable(name) if **name == *old => return *name = new.clone(),
         PatternKind::Tuple(all) | PatternKind::List(all) => all.iter_mut().collect(),
-        PatternKind::Is(_, only) => vec![only],
+        PatternKind::Is(_, only) | PatternKind::Annotated(only, _) => vec![only],
         PatternKind::Cons(head, tail) => vec![head, tail],
         _ => Vec::new(),
     };

@@ -12,8 +12,10 @@ use std::sync::{Arc, OnceLock};
 
 pub(super) const UNKNOWN_DOMAIN: &str = "unknown domain";
 
-pub(crate) const BUILT_IN: [&str; 9] =
-    ["Nat", "Int", "Rat", "Tr", "String", "Unit", "Set", "Map", "Choice"];
+pub(crate) const BUILT_IN: [&str; 12] = [
+    "Nat", "Int", "Rat", "Tr", "String", "Unit", "Set", "Map", "Choice", "Float", "Location",
+    "Heap",
+];
 
 /// The names that a domain expression may use.
 #[derive(Clone)]
@@ -40,7 +42,11 @@ impl Domains {
         let declare = |declaration: &DomainDeclaration| {
             let name = declaration.name.text.clone();
             let parameters = declaration.parameters.iter().map(|it| it.text.clone()).collect();
-            (name.clone(), Arc::new(Declared { name, parameters, body: OnceLock::new() }))
+            let fields = match &declaration.body.kind {
+                DomainKind::Record(fields) => fields.iter().map(|it| it.0.text.clone()).collect(),
+                _ => Vec::new(),
+            };
+            (name.clone(), Arc::new(Declared { name, parameters, fields, body: OnceLock::new() }))
         };
         let declared = language.domains.iter().map(declare).collect();
         let mut domains =
@@ -114,6 +120,12 @@ impl Domains {
             DomainKind::Product(parts) => {
                 Shape::Product(parts.iter().map(part).collect::<Result<_, _>>()?)
             }
+            DomainKind::Record(fields) => {
+                Shape::Product(fields.iter().map(|field| part(&field.1)).collect::<Result<_, _>>()?)
+            }
+            DomainKind::Enumeration(constants) => {
+                Shape::Sum(constants.iter().map(|it| Summand::constant(it.text.clone())).collect())
+            }
             DomainKind::Sum(parts) => {
                 let mut summands: Vec<Summand> = Vec::new();
                 for summand in parts {
@@ -153,6 +165,9 @@ impl Domains {
                 ("Nat", ..) => (Shape::Nat, 0),
                 ("Int", ..) => (Shape::Int, 0),
                 ("Rat", ..) => (Shape::Rat, 0),
+                ("Float", ..) => (Shape::Float, 0),
+                ("Location", ..) => (Shape::Location, 0),
+                ("Heap", ..) => (Shape::Heap(argument(0)), 1),
                 ("Tr", ..) => (Shape::Tr, 0),
                 ("String", ..) => (Shape::String, 0),
                 ("Unit", ..) => (Shape::Unit, 0),

@@ -31,6 +31,8 @@ pub(super) enum Form {
     Core(Term),
     Constant(Constant),
     Numeral(BigInt),
+    /// A numeral with a point, as it is written.
+    Decimal(std::sync::Arc<str>),
     Bottom,
     Lambda(Var, Typed),
     Apply(Operand, Vec<Operand>),

@@ -14,10 +14,14 @@ pub(super) enum Bound {
     Proper,
     /// A set or a map: the domain of `{}`.
     Collection,
-    /// `Nat`, `Int` or `Rat`.
+    /// `Nat`, `Int`, `Rat` or `Float`.
     Numeric,
-    /// `Int` or `Rat`.
+    /// `Int`, `Rat` or `Float`.
     Signed,
+    /// `Rat` or `Float`.
+    Fractional,
+    /// The same, but `Float` by default: the domain of `1.5`.
+    Decimal,
 }
 
 #[derive(Clone)]
@@ -242,9 +246,11 @@ impl Unknowns {
             }
             (Shape::Set(_) | Shape::Map(..), Bound::Collection) => {}
             (_, Bound::Collection) => return None,
-            (Shape::Int | Shape::Rat, _) | (Shape::Nat, Bound::Numeric) | (_, Bound::Any) => {}
-            (Shape::Lifted(_), _) | (_, Bound::Numeric | Bound::Signed) => return None,
+            (Shape::Rat | Shape::Float, _) | (_, Bound::Any) => {}
+            (Shape::Int, Bound::Numeric | Bound::Signed) | (Shape::Nat, Bound::Numeric) => {}
+            (Shape::Lifted(_), _) => return None,
             (_, Bound::Proper) => {}
+            _ => return None,
         }
         let occurs = self.any_part(solution, |part| *part.written() == Shape::Unknown(index));
         (!occurs).then(|| self.set(index, Slot::Solved(solution.clone())))
@@ -344,5 +350,7 @@ fn default_for(bound: Bound) -> Option<Shape> {
         Bound::Collection => Some(Shape::Set(Shape::Unit.into())),
         Bound::Numeric => Some(Shape::Nat),
         Bound::Signed => Some(Shape::Int),
+        Bound::Fractional => Some(Shape::Rat),
+        Bound::Decimal => Some(Shape::Float),
     }
 }

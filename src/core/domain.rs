@@ -15,6 +15,7 @@ pub(crate) enum Shape {
     Nat,
     Int,
     Rat,
+    Float,
     Tr,
     String,
     Unit,
@@ -26,6 +27,8 @@ pub(crate) enum Shape {
     List(Domain),
     Set(Domain),
     Map(Domain, Domain),
+    Location,
+    Heap(Domain),
     /// A declared name with its arguments.
     Named(Arc<Declared>, Vec<Domain>),
     /// A parameter. Core holds none.
@@ -44,14 +47,37 @@ pub(crate) struct Summand {
 pub(crate) struct Declared {
     pub(crate) name: Arc<str>,
     pub(crate) parameters: Vec<Arc<str>>,
+    /// The names of its components, if it declares a record.
+    pub(crate) fields: Vec<Arc<str>>,
     /// The checker sets only bodies that unfold to some other shape than a name.
     pub(crate) body: OnceLock<Domain>,
 }
 
 static CHOICE: LazyLock<Arc<Declared>> = LazyLock::new(|| {
     let body = Domain::from(Shape::List(Shape::Variable("α".into()).into()));
-    Arc::new(Declared { name: "Choice".into(), parameters: vec!["α".into()], body: body.into() })
+    Declared::built_in("Choice", vec!["α".into()], body)
 });
+
+/// `Unit`, under a name by which the constants of an enumeration are known.
+static CONSTANT: LazyLock<Arc<Declared>> =
+    LazyLock::new(|| Declared::built_in("Unit", Vec::new(), Shape::Unit.into()));
+
+impl Declared {
+    fn built_in(name: &str, parameters: Vec<Arc<str>>, body: Domain) -> Arc<Self> {
+        Arc::new(Self { name: name.into(), parameters, fields: Vec::new(), body: body.into() })
+    }
+}
+
+impl Summand {
+    /// A constant of an enumeration, which is written as its bare tag.
+    pub(crate) fn constant(tag: Arc<str>) -> Self {
+        Self { tag, domain: Shape::Named(CONSTANT.clone(), Vec::new()).into() }
+    }
+
+    pub(crate) fn is_constant(&self) -> bool {
+        matches!(self.domain.written(), Shape::Named(declared, _) if *declared == *CONSTANT)
+    }
+}
 
 impl PartialEq for Declared {
     fn eq(&self, other: &Self) -> bool {
@@ -93,6 +119,22 @@ impl Domain {
             domain = declared.body.get()?.substitute(&declared.parameters, arguments);
         }
         None
+    }
+
+    /// The names of the components, for a record, a lifted one and their synonyms.
+    pub(crate) fn fields(&self) -> Option<Vec<Arc<str>>> {
+        let mut domain = if self.is_boxed() { return None } else { self.unlifted() };
+        while let Shape::Named(declared, arguments) = domain.written() {
+            if domain.declares_fields() {
+                return Some(declared.fields.clone());
+            }
+            domain = declared.body.get()?.substitute(&declared.parameters, arguments);
+        }
+        None
+    }
+
+    pub(crate) fn declares_fields(&self) -> bool {
+        matches!(self.written(), Shape::Named(declared, _) if !declared.fields.is_empty())
     }
 
     pub(crate) fn lifted(&self) -> Self {
@@ -153,7 +195,9 @@ impl Domain {
     /// The immediate parts as written: those of a name are its arguments.
     pub(crate) fn parts(&self) -> Vec<&Domain> {
         match self.written() {
-            Shape::Lifted(part) | Shape::List(part) | Shape::Set(part) => vec![part],
+            Shape::Lifted(part) | Shape::List(part) | Shape::Set(part) | Shape::Heap(part) => {
+                vec![part]
+            }
             Shape::Function(first, second) | Shape::Map(first, second) => vec![first, second],
             Shape::Product(parts) | Shape::Named(_, parts) => parts.iter().collect(),
             Shape::Sum(summands) => summands.iter().map(|summand| &summand.domain).collect(),
@@ -168,6 +212,7 @@ impl Domain {
             Shape::Lifted(part) => Shape::Lifted(change(part)),
             Shape::List(part) => Shape::List(change(part)),
             Shape::Set(part) => Shape::Set(change(part)),
+            Shape::Heap(part) => Shape::Heap(change(part)),
             Shape::Function(from, to) => Shape::Function(change(from), change(to)),
             Shape::Map(from, to) => Shape::Map(change(from), change(to)),
             Shape::Product(parts) => Shape::Product(parts.iter().map(change).collect()),
@@ -247,18 +292,18 @@ impl Domain {
         matches!(self.unfolded().written(), Shape::Lifted(inner) if inner.is_pointed())
     }
 
-    /// Whether no value of it holds a function.
+    /// Whether no value of it holds a function or a heap.
     pub(crate) fn is_first_order(&self) -> bool {
         self.everywhere(|domain| match domain.written() {
-            Shape::Function(..) => None,
+            Shape::Function(..) | Shape::Heap(_) => None,
             _ => Some(domain.parts()),
         })
     }
 
-    /// Whether no value of it holds a function or a ⊥. Such values can be compared and be keys.
+    /// Whether no value of it holds a function, a heap or a ⊥. Such values can be keys.
     pub(crate) fn is_discrete(&self) -> bool {
         self.everywhere(|domain| match domain.written() {
-            Shape::Function(..) | Shape::Lifted(_) => None,
+            Shape::Function(..) | Shape::Heap(_) | Shape::Lifted(_) => None,
             _ => Some(domain.parts()),
         })
     }
@@ -279,6 +324,9 @@ impl Domain {
             Shape::Nat => write!(out, "Nat"),
             Shape::Int => write!(out, "Int"),
             Shape::Rat => write!(out, "Rat"),
+            Shape::Float => write!(out, "Float"),
+            Shape::Location => write!(out, "Location"),
+            Shape::Heap(cell) => write!(out, "Heap({cell})"),
             Shape::Tr => write!(out, "Tr"),
             Shape::String => write!(out, "String"),
             Shape::Unit => write!(out, "Unit"),
@@ -287,6 +335,9 @@ impl Domain {
             Shape::Lifted(inner) => write!(out, "{}⊥", at(inner, Tightness::Postfix)),
             Shape::List(item) => write!(out, "{}*", at(item, Tightness::Postfix)),
             Shape::Product(_) => write!(out, "{}", all(Tightness::Postfix).format(" × ")),
+            Shape::Sum(summands) if summands.iter().all(Summand::is_constant) => {
+                write!(out, "{}", summands.iter().map(|it| &it.tag).format(" | "))
+            }
             Shape::Sum(_) => write!(out, "{}", all(Tightness::Product).format(" + ")),
             Shape::Function(from, to) => write!(out, "{} → {to}", at(from, Tightness::Sum)),
             Shape::Set(item) => write!(out, "Set({item})"),

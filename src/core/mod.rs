@@ -2,6 +2,7 @@
 //! It knows neither the notation nor any way of running a term.
 
 mod domain;
+mod float;
 mod number;
 pub(crate) mod provenance;
 pub(crate) mod rules;
@@ -10,6 +11,7 @@ pub(crate) mod totality;
 
 pub(crate) use crate::primitive::Primitive;
 pub(crate) use domain::{Declared, Domain, Shape, Summand};
+pub(crate) use float::Float;
 pub(crate) use number::Number;
 pub(crate) use term::{Arm, Constant, Kind, PhraseArm, Term, Var};
 

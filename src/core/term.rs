@@ -139,8 +139,11 @@ pub(crate) enum Constant {
     Truth(bool),
     Number(Number),
     Rational(Arc<BigRational>),
+    Float(super::Float),
     String(Arc<str>),
     Phrase(Phrase),
+    /// How many cells its heap had before it.
+    Location(u64),
 }
 
 impl Term {

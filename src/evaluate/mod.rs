@@ -2,9 +2,13 @@
 //! against it. It knows nothing of the notation.
 
 mod evaluator;
+mod floats;
+mod heap;
+mod numbers;
 mod primitive;
 mod quote;
 mod repetition;
+mod strings;
 mod trail;
 mod value;
 

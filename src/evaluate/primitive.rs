@@ -2,11 +2,12 @@
 
 use super::evaluator::unsound;
 use super::value::Nested;
-use super::{Halt, Key, List, Value};
+use super::{Halt, Key, List, Value, floats, heap, numbers, strings};
 use crate::budget::{Budget, StopReason};
 use crate::core::{Number, Primitive};
 use crate::diagnostic::{Diagnostic, Source, Span};
 use crate::grammar::{Grammar, Holes};
+use crate::primitive::Scheme;
 use imbl::{OrdMap, OrdSet};
 use num_bigint::BigInt;
 use num_rational::BigRational;
@@ -14,7 +15,21 @@ use num_traits::Zero;
 use std::rc::Rc;
 use std::sync::Arc;
 
-/// Applies a primitive. The result of `Head` and `Lookup` may still be delayed.
+/// What a primitive needs besides its operands.
+pub(super) struct Site<'a> {
+    pub(super) grammar: &'a Grammar,
+    place: Option<&'a Span>,
+    pub(super) budget: &'a Budget,
+}
+
+impl Site<'_> {
+    pub(super) fn fault(&self, message: String, help: &str) -> Halt {
+        let at = |span| Diagnostic::at(span, &message);
+        Halt::Fault(self.place.map_or_else(|| Diagnostic::new(&message), at).help(help))
+    }
+}
+
+/// Applies a primitive. The result of one that fetches may still be delayed.
 pub(crate) fn apply_primitive(
     primitive: Primitive,
     operands: &[Value],
@@ -23,10 +38,8 @@ pub(crate) fn apply_primitive(
     budget: &Budget,
 ) -> Result<Value, Halt> {
     use Primitive as P;
-    let fault = |message: String, help: &str| {
-        let at = |span| Diagnostic::at(span, &message);
-        Halt::Fault(place.map_or_else(|| Diagnostic::new(&message), at).help(help))
-    };
+    let site = Site { grammar, place, budget };
+    let fault = |message: String, help: &str| site.fault(message, help);
     let not_a_numeral = |text: &str| {
         fault(format!("`{text}` is not a numeral"), "narrow the token class that allows it")
     };
@@ -88,6 +101,19 @@ pub(crate) fn apply_primitive(
                     fault(message, error.message())
                 }
             })?)
+        }
+        (P::EmptyHeap | P::Heap | P::Allocate | P::Read | P::Write, _) => {
+            heap::apply(primitive, operands, &site)?
+        }
+        (
+            P::Power | P::Abs | P::BitAnd | P::BitOr | P::BitXor | P::ShiftLeft | P::ShiftRight,
+            _,
+        ) => numbers::apply(primitive, operands, budget)?,
+        (P::Ord | P::Chr | P::Substring, _) => strings::apply(primitive, operands, &site)?,
+        _ if primitive.row().result == Scheme::Float
+            || primitive.operand(0) == Some(&Scheme::Float) =>
+        {
+            floats::apply(primitive, operands, &site)?
         }
         (_, [Value::Number(left), Value::Number(right)]) => {
             if !matches!((left, right), (Number::Small(_), Number::Small(_))) {

@@ -4,7 +4,7 @@ use super::evaluator::unsound;
 use super::value::{Closure, Nested, Store, Thunk};
 use super::{Evaluator, Halt, Value, evaluate};
 use crate::budget::Budget;
-use crate::core::{Core, Domain, GlobalId, Kind, Primitive, Shape, Term, Var};
+use crate::core::{Constant, Core, Domain, GlobalId, Kind, Primitive, Shape, Term, Var};
 use crate::stack::deep;
 use std::cell::RefCell;
 use std::rc::Rc;
@@ -50,7 +50,15 @@ impl Evaluator<'_> {
 }
 
 pub(crate) fn quote(engine: &mut dyn Engine, value: Value, domain: &Domain) -> Result<Term, Halt> {
-    Quotation { engine, enclosing: Vec::new() }.term(value, domain, Depth::Throughout)
+    let (enclosing, locations, omitted) = Default::default();
+    let mut quotation = Quotation { engine, enclosing, locations, omitted };
+    // A location may come after its heap, whose cell is then written on a second pass.
+    loop {
+        let term = quotation.term(value.clone(), domain, Depth::Throughout)?;
+        if quotation.omitted.drain(..).all(|cell| !quotation.locations.contains(&cell)) {
+            return Ok(term);
+        }
+    }
 }
 
 #[derive(Clone, Copy, PartialEq)]
@@ -64,6 +72,9 @@ struct Quotation<'a> {
     engine: &'a mut dyn Engine,
     /// The captured thunks being written, each with the variable that stands for it inside itself.
     enclosing: Vec<(usize, Var)>,
+    /// The locations met so far. Only their cells are written.
+    locations: indexmap::IndexSet<u64>,
+    omitted: Vec<u64>,
 }
 
 impl Quotation<'_> {
@@ -84,6 +95,9 @@ impl Quotation<'_> {
     }
 
     fn constructor(&mut self, value: Value, domain: &Domain, depth: Depth) -> Result<Term, Halt> {
+        if let Value::Location(location) = value {
+            self.locations.insert(location);
+        }
         if let Some(constant) = value.as_constant() {
             return Ok(Term::constant(constant, domain.clone()));
         }
@@ -119,10 +133,33 @@ impl Quotation<'_> {
                 let store = store.0.borrow().clone();
                 return self.store(store, domain, depth);
             }
+            (_, Shape::Heap(cell)) => {
+                Kind::Primitive(Primitive::Heap, self.cells(&value, cell, depth)?)
+            }
             (Value::Closure(closure), _) => return self.closure(closure),
             _ => return Err(unsound()),
         };
         Ok(Term::new(kind, domain.clone()))
+    }
+
+    /// The operands of [`Primitive::Heap`], for the cells that the answer can reach.
+    fn cells(&mut self, heap: &Value, domain: &Domain, depth: Depth) -> Result<Vec<Term>, Halt> {
+        let (next, cells) = heap.as_heap().ok_or_else(unsound)?;
+        self.engine.budget().spend((cells.len() + self.locations.len()) as u64)?;
+        let mut written = std::collections::BTreeMap::new();
+        for index in 0.. {
+            let Some(&location) = self.locations.get_index(index) else { break };
+            if let Some(contents) = cells.get(&super::Key(Value::Location(location))) {
+                written.insert(location, self.operand(contents, domain, depth)?);
+            }
+        }
+        self.omitted.extend(cells.keys().filter_map(|key| match key.0 {
+            Value::Location(location) if !written.contains_key(&location) => Some(location),
+            _ => None,
+        }));
+        let named = |location| Term::constant(Constant::Location(location), Shape::Location.into());
+        let cells = written.into_iter().flat_map(|(location, it)| [named(location), it]);
+        Ok(cells.chain([named(next)]).collect())
     }
 
     fn global_holding(&self, value: &Value, domain: &Domain) -> Option<GlobalId> {

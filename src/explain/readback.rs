@@ -287,6 +287,12 @@ impl Readback<'_> {
                     entries.0.iter().flat_map(|(key, value)| [(&key.0, from), (value, to)]);
                 Kind::Primitive(Primitive::Map, all(&mut parts)?)
             }
+            (Value::Tuple(_), Shape::Heap(place)) => {
+                let (next, cells) = value.as_heap().ok_or_else(unsound)?;
+                let (next, locations) = (Value::Location(next), Shape::Location.into());
+                let cells = cells.iter().flat_map(|(key, it)| [(&key.0, &locations), (it, place)]);
+                Kind::Primitive(Primitive::Heap, all(&mut cells.chain([(&next, &locations)]))?)
+            }
             (Value::Injection(index, payload), Shape::Sum(summands)) => {
                 let summand = summands.get(*index).ok_or_else(unsound)?;
                 Kind::Inject(*index, self.operand(&payload.0, &summand.domain)?)

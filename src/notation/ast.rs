@@ -52,6 +52,10 @@ pub(crate) enum DomainKind {
     List(Box<DomainExpr>),
     Product(Vec<DomainExpr>),
     Sum(Vec<DomainExpr>),
+    /// `{x : A, y : B}`. This and the next are only the whole body of a declaration.
+    Record(Vec<(Name, DomainExpr)>),
+    /// `red | green`
+    Enumeration(Vec<Name>),
     Function(Box<DomainExpr>, Box<DomainExpr>),
 }
 
@@ -123,6 +127,8 @@ pub(crate) enum ExprKind {
     /// Built-in names too: `true`, `zero`, `nil`, `fix`. In `(plus)` or `(name)`, an operator.
     Name(Arc<str>),
     Numeral(BigInt),
+    /// `1.5`, `1.0e-3`
+    Decimal(Arc<str>),
     String(Arc<str>),
     Bottom,
     /// The span is the text between the brackets.
@@ -135,7 +141,11 @@ pub(crate) enum ExprKind {
     Set(Vec<Expr>),
     /// `{k ↦ v, …}`
     Map(Vec<(Expr, Expr)>),
-    /// `inTag(…)`. Several operands, or none, are one tuple.
+    /// `{x: a, y: b}`, or with a base, `[.x ↦ a]base`.
+    Record(Vec<(Name, Expr)>, Option<Box<Expr>>),
+    /// `record.field`
+    Select(Box<Expr>, Name),
+    /// `inTag(…)`. Several operands, or none, are one tuple. Also a constant of an enumeration.
     Inject(Name, Box<Expr>),
     /// `[k ↦ v, …]base`. Of two equal keys the later wins.
     Update(Vec<(Expr, Expr)>, Box<Expr>),
@@ -192,6 +202,8 @@ pub(crate) enum PatternKind {
     /// `⟨a, b⟩`, and `nil`
     List(Vec<Pattern>),
     Cons(Box<Pattern>, Box<Pattern>),
+    /// `(x : Domain)`, in a binder.
+    Annotated(Box<Pattern>, DomainExpr),
     /// The span is the text between the brackets.
     Phrase(Span),
 }

@@ -7,6 +7,7 @@ use super::input::{
     Input, Parsed, bracketed, expect, failure, mismatch, name, numeral, separated, tag, token, word,
 };
 use super::pattern::{PATTERN, pattern};
+use super::records::{field_update, record, selections};
 use super::token::Kind;
 use crate::diagnostic::{Diagnostic, Span};
 use nom::Parser;
@@ -17,14 +18,20 @@ use nom::sequence::{delimited, preceded};
 use std::slice;
 
 pub(super) fn atom(start: Input<'_>) -> Parsed<'_, Expr> {
+    let (input, subject) = unselected(start)?;
+    selections(start, input, subject)
+}
+
+fn unselected(start: Input<'_>) -> Parsed<'_, Expr> {
     let (input, kind) = match start.rest().first().ok_or_else(mismatch)?.kind {
         Kind::OpenParen => return alt((operator_as_function, parenthesised)).parse(start),
         Kind::Phrase => return phrase(start),
         Kind::Word => alt((named, injection, cases)).parse(start)?,
-        Kind::OpenSquare => update(start)?,
-        Kind::OpenBrace => set_or_map(start)?,
+        Kind::OpenSquare => alt((field_update, update)).parse(start)?,
+        Kind::OpenBrace => alt((record, set_or_map)).parse(start)?,
         _ => alt((
             numeral.map(ExprKind::Numeral),
+            token(Kind::Numeral).map(|decimal| ExprKind::Decimal(decimal.name().text)),
             token(Kind::String).map(|string| ExprKind::String(string.name().text)),
             token(Kind::Bottom).map(|_| ExprKind::Bottom),
             bracketed(Kind::OpenAngle, EXPRESSION, expression).map(ExprKind::List),
@@ -42,6 +49,10 @@ fn phrase(start: Input<'_>) -> Parsed<'_, Expr> {
 /// A name, with its phrase if it is a valuation function.
 fn named(input: Input<'_>) -> Parsed<'_, ExprKind> {
     let (input, name) = name(input)?;
+    if input.is_constant(&name.text) {
+        let nothing = Expr { kind: ExprKind::Tuple(Vec::new()), span: name.span.clone() };
+        return Ok((input, ExprKind::Inject(name, Box::new(nothing))));
+    }
     let takes_phrase = input.next_is(Kind::Phrase)
         && input.vocabulary().valuations.contains(&name.text)
         && !input.is_bound(&name.text);

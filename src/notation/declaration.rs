@@ -98,7 +98,8 @@ fn domain_declaration(start: Input<'_>) -> Parsed<'_, DomainDeclaration> {
     );
     let parameters = many0(alt((name.map(|name| vec![name]), listed)));
     let (input, (name, parameters, _, body)) =
-        (name, parameters, expect("`=`", token(Kind::Equals)), domain).parse(start)?;
+        (name, parameters, expect("`=`", token(Kind::Equals)), super::records::domain_body)
+            .parse(start)?;
     let (parameters, span) = (parameters.concat(), start.span_to(input));
     Ok((input, DomainDeclaration { name, parameters, body, span }))
 }

@@ -4,7 +4,7 @@ use super::ast::{Expr, ExprKind, Name, Operator, Pattern, PatternKind};
 use super::atom::atom;
 use super::hints::CONDITIONAL;
 use super::input::{Input, Parsed, expect, failure, mismatch, name, tag, token, token_if, word};
-use super::pattern::{BINDER, binder};
+use super::pattern::{BINDER, annotated_binder, annotation, binder, with_domain};
 use super::token::{Kind, Token};
 use super::vocabulary::{Precedence, built_in_operator, precedence};
 use crate::diagnostic::{Diagnostic, Span};
@@ -116,8 +116,17 @@ fn operand(input: Input<'_>) -> Parsed<'_, Expr> {
 
 fn negation(start: Input<'_>) -> Parsed<'_, Expr> {
     let (input, _) = token(Kind::Minus)(start)?;
-    let (input, negated) = input.nested(expect(EXPRESSION, operand))?;
+    let (input, negated) = input.nested(expect(EXPRESSION, power))?;
     finished(start, input, ExprKind::Negate(Box::new(negated)))
+}
+
+/// `-x ^ 2` is `-(x ^ 2)`.
+fn power(start: Input<'_>) -> Parsed<'_, Expr> {
+    let (input, base) = operand(start)?;
+    let Ok((input, _)) = token(Kind::Caret)(input) else { return Ok((input, base)) };
+    let (input, exponent) = input.nested(expect(EXPRESSION, power))?;
+    let operator = Operator::Primitive(crate::primitive::Primitive::Power);
+    finished(start, input, ExprKind::Binary(operator, Box::new(base), Box::new(exponent)))
 }
 
 /// `isTag(e)` is `cases e of isTag(_) → true [] _ → false end`.
@@ -167,8 +176,11 @@ fn argument(input: Input<'_>) -> Parsed<'_, Expr> {
 fn lambda(start: Input<'_>) -> Parsed<'_, Expr> {
     let is_lambda = |token: &Token| matches!(token.kind, Kind::Lambda | Kind::StrictLambda);
     let (input, sign) = token_if(is_lambda)(start)?;
-    let (input, parameters) =
-        terminated(expect(BINDER, many1(binder)), expect("`.`", token(Kind::Dot))).parse(input)?;
+    let (input, (parameters, domain)) =
+        terminated((expect(BINDER, many1(binder)), annotation), expect("`.`", token(Kind::Dot)))
+            .parse(input)?;
+    let parameters: Vec<_> =
+        parameters.into_iter().map(|it| with_domain(it, domain.clone())).collect();
     let (input, body) = input.binding(&parameters, required)?;
     input.sink(parameters.len() - 1)?;
     let function = abstracted(parameters, sign.kind == Kind::StrictLambda, body);
@@ -187,7 +199,7 @@ fn definition<'a>(
     input: Input<'a>,
     value: fn(Input<'a>) -> Parsed<'a, Expr>,
 ) -> Parsed<'a, (Pattern, Expr)> {
-    let (input, defined) = expect(BINDER, binder)(input)?;
+    let (input, defined) = expect(BINDER, annotated_binder)(input)?;
     let (input, parameters) = match defined.kind {
         PatternKind::Variable(_) => many0(binder).parse(input)?,
         _ => (input, Vec::new()),

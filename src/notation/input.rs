@@ -125,7 +125,14 @@ impl<'a> Input<'a> {
 
     /// Whether the definition uses this word as a name, which takes away any built-in meaning.
     pub(super) fn is_taken(self, word: &str) -> bool {
-        self.is_bound(word) || self.vocabulary().functions.contains(word)
+        let Vocabulary { functions, constants, .. } = self.vocabulary();
+        self.is_bound(word) || functions.contains(word) || constants.contains(word)
+    }
+
+    /// Whether the word is a constant of an enumeration, which no variable or operation hides.
+    pub(super) fn is_constant(self, word: &str) -> bool {
+        let Vocabulary { functions, constants, .. } = self.vocabulary();
+        constants.contains(word) && !self.is_bound(word) && !functions.contains(word)
     }
 
     /// Parses with the variables of the patterns in scope.
@@ -139,7 +146,9 @@ impl<'a> Input<'a> {
                     added.push(name);
                 }
                 PatternKind::Tuple(parts) | PatternKind::List(parts) => pending.extend(parts),
-                PatternKind::Is(_, operand) => pending.push(operand),
+                PatternKind::Is(_, operand) | PatternKind::Annotated(operand, _) => {
+                    pending.push(operand)
+                }
                 PatternKind::Cons(head, tail) => pending.extend([&**head, &**tail]),
                 _ => {}
             }
@@ -219,7 +228,8 @@ pub(super) fn tag<'a>(prefix: &'static str) -> impl Fn(Input<'a>) -> Parsed<'a, 
 }
 
 pub(super) fn numeral(input: Input<'_>) -> Parsed<'_, BigInt> {
-    let (rest, digits) = token(Kind::Numeral)(input)?;
+    let (rest, digits) =
+        token_if(|it| it.kind == Kind::Numeral && !it.text().contains('.'))(input)?;
     Ok((rest, decimal(digits.text().as_bytes(), input.context.budget).map_err(failure)?))
 }
 

@@ -49,6 +49,10 @@ pub(super) fn parse(
                 likely => likely,
             });
         sections.push(section);
+        if section == Section::Domains {
+            let constants = super::records::constants(block.tokens);
+            vocabulary.constants.extend(constants.map(|constant| constant.name().text));
+        }
         if matches!(section, Section::Operations | Section::Semantics) {
             let names = declared_names(block.tokens, vocabulary);
             if section == Section::Semantics && takes_phrase(block.tokens, vocabulary) {

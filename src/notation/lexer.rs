@@ -66,6 +66,26 @@ fn indent_of(line: &str) -> u32 {
     })
 }
 
+/// Of `12`, `1.5` or `1.5e-3`. Only digits after a point take an exponent, since `e3` is a name.
+fn numeral_length(text: &str) -> usize {
+    let digits = |from: usize| from + text[from..].bytes().take_while(u8::is_ascii_digit).count();
+    let digits_after = |at: usize, marks: &[&str]| {
+        let ends =
+            marks.iter().filter(|mark| text[at..].starts_with(**mark)).map(|it| at + it.len());
+        ends.filter(|start| digits(*start) > *start).map(digits).next()
+    };
+    let Some(fraction) = digits_after(digits(0), &["."]) else { return digits(0) };
+    digits_after(fraction, &["e", "e-", "e+", "E", "E-", "E+"]).unwrap_or(fraction)
+}
+
+/// The character of `{1F600}` at the start of the text, and the length of that.
+fn code_point(text: &str) -> Option<(char, usize)> {
+    let inside = text.strip_prefix('{')?;
+    let length = inside.bytes().take_while(u8::is_ascii_hexdigit).count();
+    let character = char::from_u32(u32::from_str_radix(&inside[..length], 16).ok()?)?;
+    inside[length..].starts_with('}').then_some((character, length + 2))
+}
+
 /// A token's kind, its length in bytes and its value.
 type Scanned = (Kind, usize, Value);
 
@@ -161,9 +181,7 @@ impl<'a> Lexer<'a> {
             '⟦' | '〚' => self.phrase(first.len_utf8()),
             '[' if rest.starts_with("[[") && !rest.starts_with("[[[") => self.phrase(2),
             '/' if self.productions_indent.is_some() && !self.joins_spellings() => self.regex(),
-            '0'..='9' => {
-                (Kind::Numeral, rest.bytes().take_while(u8::is_ascii_digit).count(), Value::None)
-            }
+            '0'..='9' => (Kind::Numeral, numeral_length(rest), Value::None),
             '_' if !rest.starts_with("_|_") => self.word(),
             _ if is_letter(first) => self.word(),
             _ if is_quote(first) => self.string(first),
@@ -230,12 +248,23 @@ impl<'a> Lexer<'a> {
             }
             match characters.next() {
                 Some((_, 'n')) => text.push('\n'),
+                Some((_, 't')) => text.push('\t'),
+                Some((_, 'r')) => text.push('\r'),
+                Some((_, '0')) => text.push('\0'),
+                Some((at, 'u'))
+                    if let Some((coded, length)) = code_point(&self.rest()[at + 1..]) =>
+                {
+                    text.push(coded);
+                    characters.nth(length - 1);
+                }
                 Some((_, '\\')) => text.push('\\'),
                 Some((_, quote)) if is_quote(quote) => text.push('"'),
                 Some((at, other)) => {
                     let escape = self.span(offset..at + other.len_utf8());
                     let mistake = Diagnostic::at(&escape, format!("unknown escape `\\{other}`"));
-                    return self.invalid(mistake.help(r#"the escapes are `\"`, `\\` and `\n`"#));
+                    return self.invalid(mistake.help(
+                        r#"the escapes are `\"`, `\\`, `\n`, `\t`, `\r`, `\0` and `\u{3B1}`"#,
+                    ));
                 }
                 None => break,
             }

@@ -18,6 +18,7 @@ pub(crate) mod lexer;
 mod loader;
 mod merge;
 mod pattern;
+mod records;
 pub(crate) mod rules;
 mod syntax;
 pub(crate) mod token;

@@ -1,6 +1,6 @@
 //! Binders, which always match, and the patterns of `cases` and equations, which may not.
 
-use super::ast::{Pattern, PatternKind};
+use super::ast::{DomainExpr, Pattern, PatternKind};
 use super::input::{Input, Parsed, bracketed, expect, failure, name, numeral, tag, token, word};
 use super::token::Kind;
 use crate::diagnostic::{Diagnostic, Span};
@@ -17,12 +17,28 @@ const NUMBER_WORDS: [&str; 11] =
 /// A name, `_`, or a tuple of binders.
 pub(super) fn binder(start: Input<'_>) -> Parsed<'_, Pattern> {
     if start.next_is(Kind::OpenParen) {
-        let (input, parts) = start.nested(bracketed(Kind::OpenParen, BINDER, binder))?;
+        let (input, parts) = start.nested(bracketed(Kind::OpenParen, BINDER, annotated_binder))?;
         return Ok((input, tuple(parts, start.span_to(input))));
     }
     let variable = name.map(|name| PatternKind::Variable(name.text));
     let (input, kind) = alt((word("_").map(|_| PatternKind::Wildcard), variable)).parse(start)?;
     Ok((input, Pattern { kind, span: start.span_to(input) }))
+}
+
+/// `x`, or `x : Domain`.
+pub(super) fn annotated_binder(start: Input<'_>) -> Parsed<'_, Pattern> {
+    let (input, (bound, domain)) = (binder, annotation).parse(start)?;
+    Ok((input, with_domain(bound, domain)))
+}
+
+pub(super) fn annotation(input: Input<'_>) -> Parsed<'_, Option<DomainExpr>> {
+    opt(preceded(token(Kind::Colon), super::domain::domain)).parse(input)
+}
+
+pub(super) fn with_domain(bound: Pattern, domain: Option<DomainExpr>) -> Pattern {
+    let Some(domain) = domain else { return bound };
+    let span = bound.span.to(&domain.span);
+    Pattern { kind: PatternKind::Annotated(Box::new(bound), domain), span }
 }
 
 pub(super) fn pattern(start: Input<'_>) -> Parsed<'_, Pattern> {
@@ -67,6 +83,10 @@ pub(super) fn parameter(start: Input<'_>) -> Parsed<'_, Pattern> {
 fn named(input: Input<'_>) -> Parsed<'_, PatternKind> {
     let (input, name) = name(input)?;
     let kind = match (&*name.text, NUMBER_WORDS.iter().position(|word| **word == *name.text)) {
+        (word, _) if input.is_constant(word) => {
+            let nothing = Pattern { kind: PatternKind::Wildcard, span: name.span.clone() };
+            PatternKind::Is(name, Box::new(nothing))
+        }
         (word, _) if input.is_taken(word) => PatternKind::Variable(name.text),
         ("true", _) => PatternKind::Truth(true),
         ("false", _) => PatternKind::Truth(false),

@@ -17,6 +17,8 @@ pub(super) struct Precedence {
 pub(crate) struct Vocabulary {
     pub(super) sorts: FxHashSet<Arc<str>>,
     pub(super) functions: FxHashSet<Arc<str>>,
+    /// Those of enumerations.
+    pub(super) constants: FxHashSet<Arc<str>>,
     pub(super) valuations: FxHashSet<Arc<str>>,
     pub(super) operators: FxHashMap<Arc<str>, Precedence>,
 }
@@ -29,7 +31,12 @@ impl Vocabulary {
             let precedence = Precedence { level: fixity.level, groups_right: fixity.groups_right };
             (fixity.name.text.clone(), precedence)
         });
+        let constants = language.domains.iter().flat_map(|domain| match &domain.body.kind {
+            super::ast::DomainKind::Enumeration(constants) => &constants[..],
+            _ => &[],
+        });
         Self {
+            constants: constants.map(|constant| constant.text.clone()).collect(),
             sorts: language.grammar.sorts.iter().map(|sort| sort.name.text.clone()).collect(),
             functions: functions().map(|function| function.name.text.clone()).collect(),
             valuations: valuations.map(|function| function.name.text.clone()).collect(),
@@ -40,6 +47,7 @@ impl Vocabulary {
     pub(super) fn include(&mut self, other: &Self) {
         self.sorts.extend(other.sorts.iter().cloned());
         self.functions.extend(other.functions.iter().cloned());
+        self.constants.extend(other.constants.iter().cloned());
         self.valuations.extend(other.valuations.iter().cloned());
         self.operators.extend(other.operators.clone());
     }

@@ -7,8 +7,12 @@ pub(crate) enum Scheme {
     Nat,
     Int,
     Rat,
+    Float,
     Tr,
     Text,
+    Location,
+    HeapOf(&'static Scheme),
+    Pair(&'static Scheme, &'static Scheme),
     ListOf(&'static Scheme),
     SetOf(&'static Scheme),
     MapOf(&'static Scheme, &'static Scheme),
@@ -20,6 +24,8 @@ pub(crate) enum Scheme {
     Numeric,
     /// `Nat` or `Int`.
     Whole,
+    /// `Rat`. It is inferred as a variable, so that a later row can have `Float` in its place.
+    Fraction,
     /// Any domain that is not lifted.
     Proper,
     /// Numbers or strings.
@@ -37,8 +43,8 @@ pub(crate) enum Scheme {
 impl Scheme {
     pub(crate) fn parts(self) -> Vec<Scheme> {
         match self {
-            Scheme::ListOf(part) | Scheme::SetOf(part) => vec![*part],
-            Scheme::MapOf(first, second) => vec![*first, *second],
+            Scheme::ListOf(part) | Scheme::SetOf(part) | Scheme::HeapOf(part) => vec![*part],
+            Scheme::MapOf(first, second) | Scheme::Pair(first, second) => vec![*first, *second],
             _ => Vec::new(),
         }
     }
@@ -46,7 +52,7 @@ impl Scheme {
     pub(crate) fn variables(self) -> Vec<Scheme> {
         use Scheme::*;
         match self {
-            Nat | Int | Rat | Tr | Text => Vec::new(),
+            Nat | Int | Rat | Float | Tr | Text | Location => Vec::new(),
             _ if self.parts().is_empty() => vec![self],
             _ => self.parts().into_iter().flat_map(Scheme::variables).collect(),
         }

@@ -50,11 +50,19 @@ primitives! {
     Monus ["minus"] Left(6), (Nat, Nat) -> Nat, Never;
     Times ["times" "*"] Left(7), (Numeric, Numeric) -> Numeric, Never;
     /// `x / 0` is 0.
-    Over ["over" "/"] Left(7), (Rat, Rat) -> Rat, Never;
+    Over ["over" "/"] Left(7), (Fraction, Fraction) -> Fraction, Never;
     Div ["div"] Left(7), (Whole, Whole) -> Whole, Never;
     Mod ["mod"] Left(7), (Whole, Whole) -> Whole, Never;
     Quo ["quo"] Left(7), (Whole, Whole) -> Whole, Never;
     Rem ["rem"] Left(7), (Whole, Whole) -> Whole, Never;
+    /// On whole numbers, `n ^ -k` is `1 quo (n ^ k)`.
+    Power ["^"] Right(8), (Numeric, Whole) -> Numeric, Never;
+    Abs ["abs"] Prefix, (Numeric) -> Numeric, Never;
+    BitAnd ["bit_and"] Prefix, (Whole, Whole) -> Whole, Never;
+    BitOr ["bit_or"] Prefix, (Whole, Whole) -> Whole, Never;
+    BitXor ["bit_xor"] Prefix, (Whole, Whole) -> Whole, Never;
+    ShiftLeft ["shift_left"] Prefix, (Whole, Nat) -> Whole, Never;
+    ShiftRight ["shift_right"] Prefix, (Whole, Nat) -> Whole, Never;
 
     /// In Core, on a discrete domain, as is `Differs`.
     Equals ["equals" "="] Left(4), (Proper, Proper) -> Tr, Never;
@@ -69,7 +77,7 @@ primitives! {
     /// 0 for a negative number.
     ToNat ["nat"] Prefix, (Int) -> Nat, Never;
     ToRat ["rat"] Prefix, (Numeric) -> Rat, Never;
-    Floor ["floor"] Prefix, (Rat) -> Int, Never;
+    Floor ["floor"] Prefix, (Fraction) -> Int, Never;
     Numerator ["numerator"] Prefix, (Rat) -> Int, Never;
     Denominator ["denominator"] Prefix, (Rat) -> Int, Never;
     Digits ["digits"] Prefix, (Numeric) -> Text, Never;
@@ -84,6 +92,9 @@ primitives! {
     /// Always faults, with this message.
     Fault ["fault"] Prefix, (Text) -> Proper, May;
     Characters ["characters"] Prefix, (Text) -> ListOf(&Text), Never;
+    Ord ["ord"] Prefix, (Text) -> Nat, May;
+    Chr ["chr"] Prefix, (Nat) -> Text, May;
+    Substring ["substring"] Prefix, (Text, Nat, Nat) -> Text, Never;
 
     List [] Brackets, (Item) -> ListOf(&Item), Never;
     Cons ["cons"] Right(5), (Item, ListOf(&Item)) -> ListOf(&Item), Never;
@@ -110,4 +121,49 @@ primitives! {
     /// Faults if the key is absent.
     Lookup [] Applied, (MapOf(&Key, &Item), Key) -> Item, May;
     Insert [] Update, (MapOf(&Key, &Item), Key, Item) -> MapOf(&Key, &Item), Never;
+
+    EmptyHeap ["empty_heap"] Prefix, () -> HeapOf(&Item), Never;
+    Allocate ["allocate"] Prefix, (Item, HeapOf(&Item)) -> Pair(&Location, &HeapOf(&Item)), Never;
+    /// Faults if the heap lacks the location, as does `Write`.
+    Read [] Applied, (HeapOf(&Item), Location) -> Item, May;
+    Write [] Update, (HeapOf(&Item), Location, Item) -> HeapOf(&Item), May;
+    /// A heap as an answer: its cells, and last the location that it will give next.
+    Heap [] Brackets, (Location, Item) -> HeapOf(&Item), Never;
+
+    // Floats have rows of their own, so that no stage applies a law of exact numbers to them.
+    FloatPlus ["plus"] Left(6), (Float, Float) -> Float, Never;
+    FloatMinus ["minus"] Left(6), (Float, Float) -> Float, Never;
+    FloatTimes ["times"] Left(7), (Float, Float) -> Float, Never;
+    FloatOver ["over"] Left(7), (Float, Float) -> Float, Never;
+    FloatMod ["mod"] Left(7), (Float, Float) -> Float, Never;
+    FloatRem ["rem"] Left(7), (Float, Float) -> Float, Never;
+    FloatPower ["^"] Right(8), (Float, Float) -> Float, Never;
+    FloatToWholePower ["^"] Right(8), (Float, Whole) -> Float, Never;
+    FloatLess ["lessthan"] Left(4), (Float, Float) -> Tr, Never;
+    FloatGreater ["greaterthan"] Left(4), (Float, Float) -> Tr, Never;
+    FloatAtMost ["≤"] Left(4), (Float, Float) -> Tr, Never;
+    FloatAtLeast ["≥"] Left(4), (Float, Float) -> Tr, Never;
+    IeeeEquals ["ieee_equals"] Prefix, (Float, Float) -> Tr, Never;
+    /// Also what `-x` is on a `Float`. On exact numbers that is `0 - x`.
+    Negate ["negate"] Prefix, (Float) -> Float, Never;
+    FloatAbs ["abs"] Prefix, (Float) -> Float, Never;
+    Sqrt ["sqrt"] Prefix, (Float) -> Float, Never;
+    Exp ["exp"] Prefix, (Float) -> Float, Never;
+    Log ["log"] Prefix, (Float) -> Float, Never;
+    Sin ["sin"] Prefix, (Float) -> Float, Never;
+    Cos ["cos"] Prefix, (Float) -> Float, Never;
+    Tan ["tan"] Prefix, (Float) -> Float, Never;
+    Atan ["atan"] Prefix, (Float) -> Float, Never;
+    Infinity ["infinity"] Prefix, () -> Float, Never;
+    NotANumber ["nan"] Prefix, () -> Float, Never;
+    ToFloat ["float"] Prefix, (Numeric) -> Float, Never;
+    FloatNumber ["number"] Prefix, (Phrase) -> Float, Never;
+    /// NaN if the string spells no number.
+    ParseFloat ["parse_float"] Prefix, (Text) -> Float, Never;
+    FloatDigits ["digits"] Prefix, (Float) -> Text, Never;
+    /// Faults on NaN and the infinities, as do the next three.
+    FloatToRat ["rat"] Prefix, (Float) -> Rat, May;
+    FloatFloor ["floor"] Prefix, (Float) -> Int, May;
+    Round ["round"] Prefix, (Float) -> Int, May;
+    Truncate ["truncate"] Prefix, (Float) -> Int, May;
 }

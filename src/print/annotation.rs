@@ -50,7 +50,11 @@ impl<'a> Printer<'a> {
                 let parts = term.domain().unlifted().unfolded();
                 !items.is_empty() && parts.parts().into_iter().all(|part| self.is_plain(part))
             }
-            Kind::Primitive(P::Number | P::Decimal | P::Length, _) => false,
+            Kind::Primitive(
+                P::Number | P::Decimal | P::FloatNumber | P::Length | P::EmptyHeap,
+                _,
+            ) => false,
+            Kind::Tuple(_) => term.domain().fields().is_some(),
             // Their first parts are neutral or annotated in their turn.
             Kind::Primitive(..) | Kind::Apply(..) | Kind::Project(..) | Kind::Update(..) => true,
             Kind::Var(_) | Kind::Constant(_) => true,
@@ -132,7 +136,10 @@ impl<'a> Printer<'a> {
             }
             Kind::Tuple(_)
             | Kind::Update(..)
-            | Kind::Primitive(Primitive::List | Primitive::Set | Primitive::Map, _) => parts_are(),
+            | Kind::Primitive(
+                Primitive::List | Primitive::Set | Primitive::Map | Primitive::Heap,
+                _,
+            ) => parts_are(),
             _ => false,
         }
     }

@@ -267,8 +267,12 @@ impl<'a> Printer<'a> {
         for (index, arm) in arms.iter().enumerate() {
             let scope = self.names.depth();
             self.open_arm(index);
-            self.tag("is", subject, arm.summand);
-            self.payload(&arm.payload)?;
+            if let Some(constant) = super::sugar::constant_of(subject, arm.summand) {
+                self.name(&constant);
+            } else {
+                self.tag("is", subject, arm.summand);
+                self.payload(&arm.payload)?;
+            }
             self.close_arm(&arm.body, index + 1 == count, is_known)?;
             self.names.leave(scope);
         }

@@ -112,7 +112,11 @@ impl<'a> Printer<'a> {
         if let Some((operator, ..)) = self.as_infix(term) {
             return Form::Infix(operator);
         }
+        if let Some(sugar) = self.as_sugar(term) {
+            return sugar.form();
+        }
         match term.kind() {
+            Kind::Constant(Constant::Float(it)) if it.get().is_sign_negative() => Form::Negative,
             Kind::Constant(Constant::Number(number)) if number.is_negative() => Form::Negative,
             Kind::Constant(Constant::Rational(ratio)) if !ratio.is_integer() => {
                 Form::Infix(Operator::TIMES)
@@ -129,7 +133,9 @@ impl<'a> Printer<'a> {
             }
             Kind::Primitive(_, operands) if operands.is_empty() => Form::Atom,
             _ if is_update(term) => Form::Update,
-            Kind::Primitive(Primitive::List | Primitive::Set | Primitive::Map, _) => Form::Atom,
+            Kind::Primitive(it, _) if it.row().fixity == crate::primitive::Fixity::Brackets => {
+                Form::Atom
+            }
             Kind::Primitive(..) => Form::Application,
             _ => Form::Atom,
         }
@@ -146,6 +152,9 @@ impl<'a> Printer<'a> {
             return self.infix(term, operator, [left, right], context);
         }
         let is_known = context.is_known;
+        if let Some(sugar) = self.as_sugar(term) {
+            return self.sugar(sugar, is_known);
+        }
         match term.kind() {
             Kind::Var(variable) => self.variable(variable)?,
             Kind::Global(id) => {
@@ -216,6 +225,11 @@ impl<'a> Printer<'a> {
                 self.budget.spend((ratio.numer().bits() + ratio.denom().bits()) / 64)?;
                 self.page.text += &ratio.to_string();
             }
+            Constant::Float(float) if float.get().is_finite() => {
+                self.page.text += &float.to_string()
+            }
+            Constant::Float(float) => self.word(&float.to_string()),
+            Constant::Location(location) => self.location(*location),
             Constant::String(text) => self.string(text)?,
             Constant::Phrase(phrase) => self.phrase(phrase)?,
         }
@@ -224,7 +238,14 @@ impl<'a> Printer<'a> {
 
     pub(super) fn string(&mut self, text: &str) -> Written {
         self.budget.spend(text.len() as u64 / 64)?;
-        let escaped = text.replace('\\', "\\\\").replace('"', "\\\"").replace('\n', "\\n");
+        let mut escaped = String::new();
+        for character in text.chars() {
+            if character.is_control() || matches!(character, '"' | '\\') {
+                escaped.extend(character.escape_debug());
+            } else {
+                escaped.push(character);
+            }
+        }
         self.page.text += &self.options.spelling.verbatim(&format!("\"{escaped}\""));
         Ok(())
     }
@@ -262,7 +283,7 @@ impl<'a> Printer<'a> {
         }
     }
 
-    fn entries(
+    pub(super) fn entries(
         &mut self,
         brackets: [&str; 2],
         entries: &[[&'a Term; 2]],
@@ -304,6 +325,7 @@ impl<'a> Printer<'a> {
         match (notation(primitive), operands) {
             (Notation::List, _) => self.bracketed(["⟨", "⟩"], operands, is_known),
             (Notation::Set, _) => self.bracketed(["{", "}"], operands, is_known),
+            _ if primitive == Primitive::Heap => self.heap(operands),
             (Notation::Map, _) => {
                 let entries = operands.chunks_exact(2).map(|entry| [&entry[0], &entry[1]]);
                 self.entries(["{", "}"], &entries.collect::<Vec<_>>(), is_known)
@@ -316,8 +338,7 @@ impl<'a> Printer<'a> {
             }
             (Notation::Function(name), _) => {
                 self.word(name);
-                let is_known = primitive == Primitive::Floor
-                    || operands.len() == 1 && self.operand_is_known(term, 0, is_known)
+                let is_known = operands.len() == 1 && self.operand_is_known(term, 0, is_known)
                     || primitive
                         .overloads()
                         .all(|it| it.row().operands.iter().all(|it| it.variables().is_empty()));

@@ -15,6 +15,7 @@ mod operator;
 mod phrase;
 mod respell;
 mod spelling;
+mod sugar;
 mod tidy;
 
 pub(crate) use phrase::bracketed;
@@ -62,8 +63,11 @@ pub(crate) fn term_with(
     options: &Options<'_>,
     budget: &Budget,
 ) -> Result<String, StopReason> {
-    let (term, tidied) = tidy::tidy(core, term, options, budget)?;
-    expression::Printer::new(core, &tidied, options, budget).finish(&term)
+    let (tidy_term, mut tidied) = tidy::tidy(core, term, options, budget)?;
+    if !tidied.locations.is_empty() {
+        tidied.locations = sugar::locations(term);
+    }
+    expression::Printer::new(core, &tidied, options, budget).finish(&tidy_term)
 }
 
 #[cfg(test)]

@@ -59,7 +59,7 @@ impl Names {
         }
     }
 
-    fn spelt(&self, name: &str) -> String {
+    pub(super) fn spelt(&self, name: &str) -> String {
         match self.spelling {
             Spelling::Ascii => name.chars().map(|it| raised(it).unwrap_or(it)).collect(),
             _ => name.to_owned(),
@@ -85,6 +85,10 @@ fn variant(stem: &str, number: usize) -> String {
     if number <= MOST_PRIMES {
         return format!("{stem}{}", "'".repeat(number));
     }
+    subscripted(stem, number)
+}
+
+pub(super) fn subscripted(stem: &str, number: usize) -> String {
     let lowered = |digit: u8| char::from_u32(u32::from('₀') + u32::from(digit - b'0'));
     stem.chars().chain(number.to_string().bytes().filter_map(lowered)).collect()
 }
@@ -100,7 +104,8 @@ pub(super) fn short_name(domain: &Domain) -> String {
         Shape::Tr => 't',
         Shape::Function(..) => 'f',
         Shape::Product(_) => 'p',
-        Shape::List(_) => 'l',
+        Shape::List(_) | Shape::Location => 'l',
+        Shape::Heap(_) => 'h',
         Shape::Map(..) => 'm',
         Shape::Sum(_) => 'v',
         _ => 'x',

@@ -65,7 +65,10 @@ pub(super) fn place(term: &Term, index: usize) -> Option<Domain> {
             Some(summands.get(*summand)?.domain.clone())
         }
         (_, Shape::Product(parts)) => parts.get(index).cloned(),
-        (_, Shape::List(part) | Shape::Map(_, part) | Shape::Function(_, part)) => Some(part),
+        (
+            _,
+            Shape::List(part) | Shape::Heap(part) | Shape::Map(_, part) | Shape::Function(_, part),
+        ) => Some(part),
         _ => None,
     }
 }

@@ -91,6 +91,7 @@ pub(super) fn needs_parentheses(form: Form<'_>, position: Position<'_>, next: Ne
         (_, Position::Argument) => true,
         (Form::Application, _) => false,
         (_, Position::Applied) => true,
+        (Form::Negative, Position::Left(outer)) if outer.text == "^" => true,
         (Form::Negative | Form::Update, _) => false,
         (Form::Binding, _) => next == Next::Operator,
         (Form::Conditional, Position::Alone) => next != Next::Stop,

@@ -23,6 +23,7 @@ pub(super) struct Tidied {
     pub(super) free_names: FxHashSet<Arc<str>>,
     /// Its phrases and patterns, whose tokens must not be taken for holes.
     pub(super) phrases: Vec<Phrase>,
+    pub(super) locations: Vec<u64>,
 }
 
 #[derive(Default)]
@@ -135,7 +136,7 @@ impl Tidier<'_> {
             name: name.clone(),
             is_lazy: !is_forced && domain.is_pointed(),
             is_unknown: true,
-            takes_pattern: is_forced || !is_lifted(domain),
+            takes_pattern: (is_forced || !is_lifted(domain)) && domain.fields().is_none(),
             lambdas_outside: self.lambdas,
             ..Binder::default()
         };
@@ -175,6 +176,9 @@ impl Tidier<'_> {
     fn mention(&mut self, atom: Term) -> (Term, bool) {
         if let Kind::Constant(Constant::Phrase(phrase)) = atom.kind() {
             self.tidied.phrases.push(phrase.clone());
+        }
+        if let Kind::Constant(Constant::Location(location)) = atom.kind() {
+            self.tidied.locations.push(*location);
         }
         if let Kind::Var(variable) = atom.kind() {
             match self.tidied.binders.get_mut(variable) {
@@ -354,7 +358,14 @@ impl Tidier<'_> {
                 self.tidied.phrases.push(pattern.clone());
                 false
             }
-            Kind::Inject(..) => true,
+            Kind::Primitive(primitive, _) => {
+                self.tidied.free_names.insert(primitive.name().into());
+                false
+            }
+            Kind::Inject(summand, _) => {
+                self.tidied.free_names.extend(super::sugar::constant_of(term, *summand));
+                true
+            }
             Kind::Apply(..) => matches!(head(term).kind(), Kind::Global(_)),
             Kind::Tuple(_) | Kind::Delay(_) => is_declared,
             _ => false,

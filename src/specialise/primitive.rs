@@ -27,6 +27,7 @@ fn value_at(index: &Known) -> Outcome<Value> {
 fn is_large(primitive: Primitive, operand: &Known) -> bool {
     match (primitive, operand) {
         (Primitive::Times, Known::Number(number)) => number.bits() > MOST_BITS,
+        (Primitive::Power | Primitive::ShiftLeft, Known::Number(number)) => number.bits() > 7,
         (_, Known::Rational(ratio)) => ratio.numer().bits() + ratio.denom().bits() > MOST_BITS,
         (Primitive::Concat, Known::String(text)) => text.len() > MOST_BYTES,
         _ => false,
@@ -76,7 +77,11 @@ impl Specialiser<'_> {
         let is_on_lists =
             matches!(primitive, Primitive::Concat | Primitive::Length | Primitive::Reverse)
                 && matches!(self[operands[0]].node, Node::Cons { .. });
-        if is_on_lists || operands.iter().any(|it| matches!(self[*it].node, Node::Atom(_))) {
+        let is_heap = matches!(primitive, Primitive::EmptyHeap | Primitive::Heap);
+        if is_on_lists
+            || is_heap
+            || operands.iter().any(|it| matches!(self[*it].node, Node::Atom(_)))
+        {
             return Ok(None);
         }
         let Some(known) = self.all_known(operands)? else { return Ok(None) };
@@ -95,7 +100,7 @@ impl Specialiser<'_> {
         let operands = operands.iter().map(|it| self.reify(*it)).collect::<Outcome<Vec<_>>>()?;
         let operation = Operation::Primitive(primitive);
         // These forms alone do not say of which domain their result is.
-        let is_shared = !matches!(primitive, Primitive::Set | Primitive::Map)
+        let is_shared = !matches!(primitive, Primitive::Set | Primitive::Map | Primitive::Heap)
             && (primitive == Primitive::Length || !primitive.has_open_result())
             && !operands.iter().all(|it| matches!(self[*it].node, Node::Constant(_)));
         if is_shared && let Some(result) = self.recall(operation, &operands) {

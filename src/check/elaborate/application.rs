@@ -97,6 +97,9 @@ impl Elaborator<'_> {
             function = if let Shape::Map(key, value) = self.unknowns.shape(&proper) {
                 let key = self.operand(first, &key, &mut strictness)?;
                 Typed::new(Form::Primitive(Primitive::Lookup, vec![callee, key]), value, &span)
+            } else if let Shape::Heap(cell) = self.unknowns.shape(&proper) {
+                let location = self.operand(first, &Shape::Location.into(), &mut strictness)?;
+                Typed::new(Form::Primitive(Primitive::Read, vec![callee, location]), cell, &span)
             } else if parameters.is_empty() {
                 // A misspelt operator reads as an argument.
                 if let ExprKind::Name(name) = &first.kind {

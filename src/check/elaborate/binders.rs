@@ -22,6 +22,10 @@ impl Elaborator<'_> {
             Some(Shape::Function(from, to)) => (from, Some(to)),
             _ => (self.unknowns.fresh(Bound::Any), None),
         };
+        let domain = match self.declared(parameter)? {
+            Some(own) if is_strict && !self.unknowns.is_lifted(&own) => own.lifted(),
+            own => own.unwrap_or(domain),
+        };
         if is_strict && !self.unknowns.is_lifted(&domain) {
             let lifted = self.unknowns.fresh(Bound::Any).lifted();
             if !self.unknowns.unify(&domain, &lifted) {
@@ -46,6 +50,13 @@ impl Elaborator<'_> {
         })
     }
 
+    /// The domain that a binder is written with.
+    pub(super) fn declared(&mut self, binder: &Pattern) -> Result<Option<Domain>, Failure> {
+        let PatternKind::Annotated(_, domain) = &binder.kind else { return Ok(None) };
+        let variables = &mut crate::check::domains::Variables::Fixed(&self.domain_variables);
+        self.declarations.domains.resolve(domain, variables).map(Some)
+    }
+
     pub(super) fn let_in(
         &mut self,
         pattern: &Pattern,
@@ -54,7 +65,8 @@ impl Elaborator<'_> {
         hint: Hint<'_>,
         span: &Span,
     ) -> Elaborated {
-        let value = self.infer(value, None)?;
+        let declared = self.declared(pattern)?;
+        let value = self.infer(value, declared.as_ref())?;
         self.scoped(|this| {
             let mut strictness = Strictness::default();
             let bound = this.binder(pattern, &value.domain, true, Words::Bind, &mut strictness)?;
@@ -196,6 +208,7 @@ impl Elaborator<'_> {
 pub(super) fn name_of(pattern: &Pattern) -> &str {
     match &pattern.kind {
         PatternKind::Variable(name) => name,
+        PatternKind::Annotated(inner, _) => name_of(inner),
         _ => "",
     }
 }

@@ -110,12 +110,21 @@ impl Elaborator<'_> {
             domain = wished;
         }
         self.assume_applicable(&domain);
-        let (Shape::Function(from, to) | Shape::Map(from, to)) = self.unknowns.shape(&domain)
-        else {
-            let domain = self.unknowns.shown(&domain);
-            let message =
-                format!("only a function or a map can be updated, but this is of `{domain}`");
-            return Err(Diagnostic::at(&base.span, message).into());
+        let (from, to) = match self.unknowns.shape(&domain) {
+            Shape::Function(from, to) | Shape::Map(from, to) => (from, to),
+            Shape::Heap(cell) => (Shape::Location.into(), cell),
+            _ => {
+                let domain = self.unknowns.shown(&domain);
+                let message =
+                    format!("only a function or a map can be updated, but this is of `{domain}`");
+                let error = Diagnostic::at(&base.span, message);
+                return Err(Failure::from(match domain.fields() {
+                    Some(fields) => {
+                        error.help(format!("for a field, write `[.{} ↦ …]`", fields[0]))
+                    }
+                    None => error,
+                }));
+            }
         };
         let mut strictness = Strictness::default();
         let base = self.place(base, &domain, &mut strictness)?;
@@ -160,6 +169,9 @@ impl Elaborator<'_> {
         hint: Hint<'_>,
         span: &Span,
     ) -> Result<(Domain, usize, Domain), Failure> {
+        // The constant of an enumeration is written with no verb.
+        let verb =
+            if tag.span.text().chars().count() == tag.text.chars().count() { "" } else { verb };
         let written = format!("{verb}{}", tag.text);
         let sum = match hint.map(|hint| self.unknowns.proper(hint)) {
             Some(sum) if !self.summands(&sum).is_empty() => sum,
@@ -199,8 +211,11 @@ impl Elaborator<'_> {
             [] if self.declarations.domains.has_broken() => Err(Failure::Reported),
             [] => {
                 let tags = sums.iter().flat_map(|sum| self.summands(&sum.domain));
-                let known =
-                    tags.map(|summand| format!("{}{}", &written[..2], summand.tag)).collect_vec();
+                let known = tags
+                    .map(|summand| {
+                        format!("{}{}", &written[..written.len() - tag.text.len()], summand.tag)
+                    })
+                    .collect_vec();
                 let error = Diagnostic::at(span, format!("no sum has a summand `{}`", tag.text));
                 Err(error.suggest(written, known.iter().map(String::as_str)).into())
             }

@@ -14,6 +14,7 @@ mod observe;
 mod operators;
 mod patterns;
 mod phrases;
+mod records;
 mod rules;
 mod signatures;
 
@@ -159,6 +160,13 @@ impl<'a> Elaborator<'a> {
         match &expression.kind {
             ExprKind::Name(name) => Ok(self.name(name, span)?.0),
             ExprKind::Numeral(number) => Ok(self.numeral(number.clone(), span)),
+            ExprKind::Decimal(text) => Ok(Typed::new(
+                Form::Decimal(text.clone()),
+                self.unknowns.fresh(Bound::Decimal),
+                span,
+            )),
+            ExprKind::Record(entries, base) => self.record(entries, base.as_deref(), hint, span),
+            ExprKind::Select(subject, field) => self.selection(subject, field, span),
             ExprKind::String(text) => {
                 let form = Form::Constant(Constant::String(text.clone()));
                 Ok(Typed::new(form, Shape::String.into(), span))
@@ -357,7 +365,10 @@ fn need_for_hint(expression: &Expr) -> u8 {
     match &expression.kind {
         ExprKind::Bottom => 4,
         ExprKind::Lambda { .. } => 3,
-        ExprKind::Inject(..) | ExprKind::Phrase(_) | ExprKind::Numeral(_) => 2,
+        ExprKind::Inject(..)
+        | ExprKind::Phrase(_)
+        | ExprKind::Numeral(_)
+        | ExprKind::Decimal(_) => 2,
         ExprKind::Name(name) if &**name == "nil" => 2,
         ExprKind::Name(_) | ExprKind::Apply(..) | ExprKind::Annotated(..) => 0,
         _ => 1,

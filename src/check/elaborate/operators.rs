@@ -103,17 +103,21 @@ impl Elaborator<'_> {
 
     pub(super) fn negation(&mut self, operand: &Expr, span: &Span) -> Elaborated {
         let domain = self.unknowns.fresh(Bound::Signed);
-        if let ExprKind::Numeral(number) = &operand.kind {
-            return Ok(Typed::new(Form::Numeral(-number), domain, span));
+        // A `Float` has a zero of each sign.
+        match &operand.kind {
+            ExprKind::Numeral(number) if *number != 0.into() => {
+                return Ok(Typed::new(Form::Numeral(-number), domain, span));
+            }
+            ExprKind::Decimal(text) => {
+                let form = Form::Decimal(format!("-{text}").into());
+                return Ok(Typed::new(form, self.unknowns.fresh(Bound::Decimal), span));
+            }
+            _ => {}
         }
         let mut strictness = Strictness::default();
-        let zero = Typed::new(Form::Numeral(0.into()), domain.clone(), span);
-        let operands = vec![
-            Operand { value: zero, place: domain.clone() },
-            self.operand(operand, &domain, &mut strictness)?,
-        ];
+        let operands = vec![self.operand(operand, &domain, &mut strictness)?];
         Ok(self.extend(
-            Typed::new(Form::Primitive(Primitive::Minus, operands), domain, span),
+            Typed::new(Form::Primitive(Primitive::Negate, operands), domain, span),
             strictness,
         ))
     }

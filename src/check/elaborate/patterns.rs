@@ -81,6 +81,17 @@ impl Elaborator<'_> {
                 self.scope.push(Local::Variable(variable.clone()));
                 Ok(Pat::Bind(variable))
             }
+            (PatternKind::Annotated(inner, _), _) => {
+                let declared = self.declared(pattern)?.ok_or(Failure::Reported)?;
+                // Under a strict binder the value is proper, whichever of the two is written.
+                let proper = self.unknowns.proper(&declared);
+                if !self.unknowns.unify(domain, &declared) {
+                    let what = format!("a value of `{declared}`");
+                    self.expect(domain, proper.written().clone(), &what, span)?;
+                    return self.pattern(inner, &proper, walk);
+                }
+                self.pattern(inner, &declared, walk)
+            }
             (_, Shape::Lifted(proper)) => self.forcing(pattern, &proper, walk),
             (PatternKind::Variable(_), _) => self.number(word.unwrap_or_default(), domain, span),
             (PatternKind::Numeral(number), _) => self.number(number.clone(), domain, span),

@@ -28,6 +28,10 @@ impl Elaborator<'_> {
             Scheme::Nat => Shape::Nat,
             Scheme::Int => Shape::Int,
             Scheme::Rat => Shape::Rat,
+            Scheme::Float => Shape::Float,
+            Scheme::Location => Shape::Location,
+            Scheme::HeapOf(cell) => Shape::Heap(part(cell)),
+            Scheme::Pair(first, second) => Shape::Product(vec![part(first), part(second)]),
             Scheme::Tr => Shape::Tr,
             Scheme::Text => Shape::String,
             Scheme::ListOf(item) => Shape::List(part(item)),
@@ -49,6 +53,7 @@ pub(super) fn bound_of(variable: Scheme) -> Bound {
     match variable {
         Scheme::Item | Scheme::Key => Bound::Any,
         Scheme::Numeric | Scheme::Whole => Bound::Numeric,
+        Scheme::Fraction => Bound::Fractional,
         _ => Bound::Proper,
     }
 }

@@ -13,7 +13,10 @@ impl Lowering<'_> {
         }
         if !domain.is_first_order() {
             let error = Diagnostic::at(span, format!("values of `{domain}` cannot be compared"))
-                .note("`equals` needs a first-order domain, and this one holds functions");
+                .note(match domain.shape() {
+                    Shape::Heap(_) => "a heap can only be read, at a location",
+                    _ => "`equals` needs a first-order domain, and this one holds functions",
+                });
             return self.refuse(error, &Shape::Tr.into());
         }
         let pair = Domain::from(Shape::Product(vec![domain.clone(); 2]));

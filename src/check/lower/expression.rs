@@ -115,6 +115,13 @@ impl<'b, 'a> Body<'b, 'a> {
             Form::Core(term) => term.clone(),
             Form::Constant(constant) => placed(Kind::Constant(constant.clone())),
             Form::Numeral(number) => placed(Kind::Constant(numeral(number.clone(), own))),
+            Form::Decimal(text) => match decimal(text, own) {
+                Some(constant) => placed(Kind::Constant(constant)),
+                None => {
+                    let message = "this exponent passes the limit of 32767 for a `Rat`";
+                    self.lowering.refuse(crate::Diagnostic::at(span, message), own)
+                }
+            },
             Form::Builtin(builtin) => self.unapplied(*builtin, own, span),
             Form::Apply(function, arguments) => self.application(function, arguments, own, span),
             Form::Fix(variable, body) => {
@@ -244,6 +251,7 @@ impl<'b, 'a> Body<'b, 'a> {
                 (operand(updated, own), self.operand(key), self.operand(value));
             let kind = match own.shape() {
                 Shape::Map(..) => Kind::Primitive(Primitive::Insert, vec![base, key, value]),
+                Shape::Heap(_) => Kind::Primitive(Primitive::Write, vec![base, key, value]),
                 _ => Kind::Update(base, key, value),
             };
             updated = Term::placed(kind, own.clone(), Some(span.clone()));
@@ -255,8 +263,22 @@ impl<'b, 'a> Body<'b, 'a> {
 pub(super) fn numeral(number: BigInt, domain: &Domain) -> Constant {
     match domain.proper_shape() {
         Shape::Rat => Constant::Rational(Arc::new(number.into())),
+        Shape::Float => {
+            Constant::Float(num_traits::ToPrimitive::to_f64(&number).unwrap_or(f64::NAN).into())
+        }
         _ => Constant::Number(number.into()),
     }
+}
+
+fn decimal(text: &str, domain: &Domain) -> Option<Constant> {
+    if domain.proper_shape() == Shape::Float {
+        return text.parse::<f64>().ok().map(|number| Constant::Float(number.into()));
+    }
+    let (digits, exponent) = text.split_once(['e', 'E']).unwrap_or((text, "0"));
+    let (whole, fraction) = digits.split_once('.')?;
+    let exponent = i32::from(exponent.parse::<i16>().ok()?) - i32::try_from(fraction.len()).ok()?;
+    let scale = num_rational::BigRational::from(BigInt::from(10)).pow(exponent);
+    Some(Constant::Rational(Arc::new(scale * [whole, fraction].concat().parse::<BigInt>().ok()?)))
 }
 
 fn result_of(function: &Domain) -> Domain {

@@ -317,8 +317,9 @@ impl Tree<'_, '_, '_> {
                 }
                 _ => Verdict::Fails,
             });
-            let form = format!("is{}({{}})", summands[summand].tag);
-            let body = self.knowing(value, form, std::slice::from_ref(&payload), &narrowed);
+            let form = pattern_for(&summands[summand], "{}");
+            let parts = Vec::from_iter((!summands[summand].is_constant()).then(|| payload.clone()));
+            let body = self.knowing(value, form, &parts, &narrowed);
             arms.push(Arm { summand, payload, body });
         }
         let rest = narrow(candidates, value, |_| Verdict::Fails);
@@ -326,7 +327,7 @@ impl Tree<'_, '_, '_> {
             (0..summands.len()).filter(|summand| arms.iter().all(|arm| arm.summand != *summand));
         // With no row left, each summand is visited so that each is reported.
         let visits = if rest.is_empty() { summands.len() } else { 1 };
-        let forms = untested.take(visits).map(|summand| format!("is{}(_)", summands[summand].tag));
+        let forms = untested.take(visits).map(|summand| pattern_for(&summands[summand], "_"));
         let others = forms.map(|form| self.knowing(value, form, &[], &rest)).collect_vec().pop();
         self.term(Kind::Cases(value.term(), arms, others))
     }
@@ -422,6 +423,14 @@ impl Tree<'_, '_, '_> {
             }
         }
         self.term(Kind::Match(value.term(), arms))
+    }
+}
+
+fn pattern_for(summand: &crate::core::Summand, payload: &str) -> String {
+    if summand.is_constant() {
+        summand.tag.to_string()
+    } else {
+        format!("is{}({payload})", summand.tag)
     }
 }
 

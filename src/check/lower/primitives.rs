@@ -26,10 +26,20 @@ impl Lowering<'_> {
                 let not = |equal| Term::new(Kind::Primitive(P::Not, vec![equal]), own.clone());
                 return if primitive == P::Equals { equal } else { not(equal) };
             }
-            (P::ToRat, S::Rat, _) => return operands[0].clone(),
-            (P::Length, _, S::Rat) => {
+            (P::ToRat, S::Rat, _) | (P::ToFloat, S::Float, _) => return operands[0].clone(),
+            (P::Negate, S::Int | S::Rat, _) => {
+                let zero = Term::constant(super::expression::numeral(0.into(), own), own.clone());
+                return placed(P::Minus, [vec![zero], operands].concat(), own);
+            }
+            (_, _, wanted @ (S::Rat | S::Float))
+                if primitive.row().result == Scheme::Whole && primitive.has_open_result() =>
+            {
                 let count = self.primitive(primitive, operands, places, &S::Nat.into(), span);
-                return placed(P::ToRat, vec![count], own);
+                return placed(
+                    if wanted == S::Rat { P::ToRat } else { P::ToFloat },
+                    vec![count],
+                    own,
+                );
             }
             (P::Set | P::Map, _, S::Set(key) | S::Map(key, _)) => {
                 self.require_key(&key, span);
@@ -98,7 +108,11 @@ fn lacks(scheme: Scheme, domain: &Domain) -> Option<&'static str> {
         Scheme::Item | Scheme::Key | Scheme::Proper => return None,
         Scheme::Nat => (shape == S::Nat, "a `Nat`"),
         Scheme::Int => (shape == S::Int, "an `Int`"),
-        Scheme::Rat => (shape == S::Rat, "a `Rat`"),
+        Scheme::Rat | Scheme::Fraction => (shape == S::Rat, "a `Rat`"),
+        Scheme::Float => (shape == S::Float, "a `Float`"),
+        Scheme::Location => (shape == S::Location, "a location"),
+        Scheme::HeapOf(_) => (matches!(shape, S::Heap(_)), "a heap"),
+        Scheme::Pair(..) => (matches!(shape, S::Product(_)), "a pair"),
         Scheme::Tr => (shape == S::Tr, "a truth value"),
         Scheme::Text => (shape == S::String, "a string"),
         Scheme::ListOf(_) => (matches!(shape, S::List(_)), "a list"),

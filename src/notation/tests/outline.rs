@@ -15,6 +15,13 @@ pub(super) fn expression(tree: &Expr) -> String {
         ExprKind::Name(name) => name.to_string(),
         ExprKind::Numeral(number) => number.to_string(),
         ExprKind::String(text) => format!("{text:?}"),
+        ExprKind::Decimal(text) => text.to_string(),
+        ExprKind::Select(subject, field) => format!("{}.{}", show(subject), field.text),
+        ExprKind::Record(fields, base) => {
+            let fields =
+                all(fields, ", ", |(name, value)| format!("{}: {}", name.text, show(value)));
+            format!("{{{fields}}}{}", base.as_deref().map(show).unwrap_or_default())
+        }
         ExprKind::Bottom => "⊥".to_owned(),
         ExprKind::Phrase(inside) => format!("⟦{}⟧", inside.text()),
         ExprKind::Tuple(parts) => format!("({})", all(parts, ", ", show)),
@@ -59,6 +66,7 @@ pub(super) fn expression(tree: &Expr) -> String {
 
 fn pattern(tree: &Pattern) -> String {
     match &tree.kind {
+        PatternKind::Annotated(inner, given) => format!("({} : {})", pattern(inner), domain(given)),
         PatternKind::Wildcard => "_".to_owned(),
         PatternKind::Variable(name) => name.to_string(),
         PatternKind::Tuple(parts) => format!("({})", all(parts, ", ", pattern)),
@@ -78,6 +86,10 @@ fn domain(tree: &DomainExpr) -> String {
         DomainKind::Name(name, arguments) => {
             format!("{}<{}>", name.text, all(arguments, ", ", domain))
         }
+        DomainKind::Record(fields) => {
+            all(fields, ", ", |(name, given)| format!("{} : {}", name.text, domain(given)))
+        }
+        DomainKind::Enumeration(constants) => all(constants, " | ", |it| it.text.to_string()),
         DomainKind::Lifted(inner) => domain(inner) + "⊥",
         DomainKind::List(item) => domain(item) + "*",
         DomainKind::Product(factors) => format!("({})", all(factors, " × ", domain)),

@@ -86,6 +86,11 @@ impl Logic {
                 Form::Table(self.sort(&from), self.sort(&to))
             }
             Shape::Function(from, to) => Form::Table(self.sort(&from), self.sort(&to.lifted())),
+            // The location that it will give next, and its cells.
+            Shape::Heap(cell) => {
+                let parts = [Shape::Location, Shape::Map(Shape::Location.into(), cell)];
+                Form::Data([parts.map(|part| self.sort(&part.into())).into()].into())
+            }
             Shape::Set(key) => Form::Table(self.sort(&key), Sort::TRUTH),
             Shape::Map(key, value) => Form::Table(self.sort(&key), self.sort(&value.lifted())),
             _ => Form::Plain,

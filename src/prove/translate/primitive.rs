@@ -31,6 +31,12 @@ impl Translator<'_> {
             (Primitive::Set | Primitive::Map | Primitive::Insert, _) => {
                 Value::Expr(self.collection(which, operands, sort)?)
             }
+            (
+                Primitive::EmptyHeap | Primitive::Allocate | Primitive::Read | Primitive::Write,
+                _,
+            ) => {
+                return self.on_heap(which, term, operands, sort);
+            }
             _ => {
                 if which.holds_any() || which.fetches() && which != Primitive::Lookup {
                     return Err(Obstacle::Unsupported("a built-in operation on stored values"));
@@ -88,6 +94,54 @@ impl Translator<'_> {
             };
             self.gives(value)
         }))
+    }
+
+    /// A heap is its next location and a map. Every heap is such a pair, so what holds of all pairs
+    /// holds of heaps. Of the location after the next, only that it is a function of it is known.
+    fn on_heap(
+        &mut self,
+        which: Primitive,
+        term: &Term,
+        operands: &[Value],
+        result: Sort,
+    ) -> Result<Outcome, Obstacle> {
+        let at = usize::from(which == Primitive::Allocate);
+        let sort =
+            term.operand(at).map_or(result, |heap| self.logic.sort(&heap.domain().unlifted()));
+        let Some(&[locations, maps]) = self.logic.constructors(sort).first().map(|it| &it[..])
+        else {
+            return Err(ILL_FORMED);
+        };
+        let Some(heap) = operands.get(at) else {
+            let first = self.logic.constant(&Constant::Location(0), locations);
+            let cells = self.collection(Primitive::Map, &[], maps)?;
+            let empty = self.logic.construct(sort, 0, &[first, cells]);
+            return Ok(self.gives(Value::Expr(empty)));
+        };
+        let heap = self.pack(heap, sort)?;
+        let [next, cells] = [0, 1].map(|place| self.logic.field(heap, 0, place));
+        if which == Primitive::Allocate {
+            let entry = [Value::Expr(cells), Value::Expr(next), operands[0].clone()];
+            let cells = self.collection(Primitive::Insert, &entry, maps)?;
+            let after = match self.logic.as_constant(next) {
+                Some(Constant::Location(it)) => {
+                    self.logic.constant(&Constant::Location(it + 1), locations)
+                }
+                _ => self.logic.builtin(which, &[next], locations),
+            };
+            let grown = self.logic.construct(sort, 0, &[after, cells]);
+            return Ok(self.gives(Value::Tuple(parts([Value::Expr(next), Value::Expr(grown)]))));
+        }
+        let location = self.pack(&operands[1], locations)?;
+        if which == Primitive::Read {
+            return self.partial(Primitive::Lookup, &[cells, location], result);
+        }
+        let is_present = self.has_key(cells, location);
+        let is_absent = self.logic.not(is_present);
+        let entry = [Value::Expr(cells), Value::Expr(location), operands[2].clone()];
+        let cells = self.collection(Primitive::Insert, &entry, maps)?;
+        let written = self.logic.construct(sort, 0, &[next, cells]);
+        self.unless(is_absent, Value::Expr(written))
     }
 
     fn cons(&mut self, head: &Value, tail: Value, sort: Sort) -> Result<Value, Obstacle> {
