@@ -23,11 +23,20 @@ pub enum StopReason {
     /// A number outgrew the limit on its size.
     #[error("a number passed the size limit of 2^24 bits")]
     NumberSize,
+    /// The work nests too deeply for a stack that cannot grow, as WebAssembly's cannot.
+    #[error("the input nests too deeply for this platform's stack")]
+    Depth,
 }
 
 type Watch = Arc<dyn Fn() -> Option<StopReason> + Send + Sync>;
 
+type Room = Arc<dyn Fn(u64) -> bool + Send + Sync>;
+
 const STEPS_BETWEEN_POLLS: u64 = 1024;
+/// About the most that one item of a collection takes.
+const BYTES_IN_AN_ITEM: u64 = 96;
+/// The watcher is soon enough to notice fewer.
+const ITEMS_WORTH_ASKING: u64 = 10_000;
 
 /// A number of steps, and optionally a watcher that can end the work sooner.
 ///
@@ -44,12 +53,13 @@ const STEPS_BETWEEN_POLLS: u64 = 1024;
 pub struct Budget {
     left: Cell<u64>,
     watch: Option<Watch>,
+    room: Option<Room>,
 }
 
 impl Budget {
     /// A budget of so many steps. What counts as a step may change between releases.
     pub fn steps(steps: u64) -> Self {
-        Self { left: Cell::new(steps), watch: None }
+        Self { left: Cell::new(steps), watch: None, room: None }
     }
 
     /// A budget that only a watcher can end.
@@ -62,7 +72,14 @@ impl Budget {
     pub fn watching(self, watch: impl Fn() -> Option<StopReason> + Send + Sync + 'static) -> Self {
         let earlier = self.watch;
         let both = move || earlier.as_ref().and_then(|earlier| earlier()).or_else(&watch);
-        Self { left: self.left, watch: Some(Arc::new(both)) }
+        Self { left: self.left, watch: Some(Arc::new(both)), room: self.room }
+    }
+
+    /// Adds a gauge, asked whether so many more bytes fit before one operation takes them all at
+    /// once. If not, the work ends with [`StopReason::Memory`].
+    #[must_use]
+    pub fn with_room(self, fits: impl Fn(u64) -> bool + Send + Sync + 'static) -> Self {
+        Self { room: Some(Arc::new(fits)), ..self }
     }
 
     /// The steps not yet spent.
@@ -81,12 +98,24 @@ impl Budget {
     pub(crate) fn spend(&self, steps: u64) -> Result<(), StopReason> {
         let before = self.left.get();
         self.left.set(before.saturating_sub(steps));
-        if before < steps {
+        if crate::stack::is_exhausted() {
+            Err(StopReason::Depth)
+        } else if before < steps {
             Err(StopReason::Steps)
         } else if before % STEPS_BETWEEN_POLLS < steps {
             self.poll()
         } else {
             Ok(())
+        }
+    }
+
+    /// Spends a step for each item that is about to be made, and sees that they will fit.
+    pub(crate) fn spend_on_items(&self, items: u64) -> Result<(), StopReason> {
+        self.spend(items)?;
+        let bytes = items.saturating_mul(BYTES_IN_AN_ITEM);
+        match &self.room {
+            Some(fits) if items >= ITEMS_WORTH_ASKING && !fits(bytes) => Err(StopReason::Memory),
+            _ => Ok(()),
         }
     }
 
@@ -98,7 +127,7 @@ impl Budget {
     /// Gives `work` at most `steps` of this budget's steps, and charges what it used.
     pub(crate) fn portion<T>(&self, steps: u64, work: impl FnOnce(&Budget) -> T) -> T {
         let granted = steps.min(self.left.get());
-        let part = Self { left: Cell::new(granted), watch: self.watch.clone() };
+        let part = Self { left: Cell::new(granted), ..self.clone() };
         let result = work(&part);
         self.left.set(self.left.get().saturating_sub(granted - part.left.get()));
         result

@@ -94,13 +94,31 @@ impl Definition {
         seed: u64,
         budget: &Budget,
     ) -> Result<Outcome, Error> {
+        self.outcome_by_seed(self.denotation(program, arguments, budget), seed, budget)
+    }
+
+    /// What `eval` gives for a checked term, in which a choice is only a list.
+    pub(crate) fn outcome_of(
+        &self,
+        checked: (Core, Term),
+        budget: &Budget,
+    ) -> Result<Outcome, Error> {
+        self.outcome(Ok(checked), value_in_normal_form, budget)
+    }
+
+    pub(crate) fn outcome_by_seed(
+        &self,
+        denotation: Result<(Core, Term), Error>,
+        seed: u64,
+        budget: &Budget,
+    ) -> Result<Outcome, Error> {
         let answer = |core: &Core, term: &Term, budget: &Budget| {
             if !may_choose(term.domain()) {
                 return value_in_normal_form(core, term, budget);
             }
             Ok(with_normal_forms(core, &follow_schedule(core, term, seed, budget)?, budget)?)
         };
-        self.outcome(self.denotation(program, arguments, budget), answer, budget)
+        self.outcome(denotation, answer, budget)
     }
 
     /// Explores every run of a program, breadth first: the alternatives of its denotation if that
@@ -256,3 +274,5 @@ fn schedule<S: Space>(
     };
     Ok(Schedule { start, path: shown(path)?, cycle: shown(cycle)? })
 }
+#[path = "../perform/mod.rs"]
+pub(crate) mod perform;

@@ -17,55 +17,22 @@ pub(super) fn normalise(mut text: String) -> String {
     if text.is_ascii() || is_nfc(&text) { text } else { text.nfc().collect() }
 }
 
-/// The text, or else as much of it as is valid and what is wrong after that.
+/// The text, in the encoding that its byte-order mark names or else in UTF-8. If it is no text: as
+/// much of it as is, and what is wrong after that.
 pub(super) fn decode(bytes: &[u8]) -> Result<String, (String, Diagnostic)> {
-    match bytes {
-        [0xFF, 0xFE, 0, 0, ..] | [0, 0, 0xFE, 0xFF, ..] => {
-            Err((String::new(), Diagnostic::new("the text is UTF-32, which is not read")))
+    let (text, encoding, is_malformed) = encoding_rs::UTF_8.decode(bytes);
+    let before = |at: usize| text[..at].to_owned();
+    match (text.find('\0'), is_malformed.then(|| text.find('\u{FFFD}')).flatten()) {
+        (Some(at), _) => {
+            let mistake = Diagnostic::new("the text holds a zero byte");
+            Err((
+                before(at),
+                mistake.note("UTF-16 needs a byte-order mark, and UTF-32 is not read"),
+            ))
         }
-        [0xFF, 0xFE, rest @ ..] => utf16(rest, u16::from_le_bytes),
-        [0xFE, 0xFF, rest @ ..] => utf16(rest, u16::from_be_bytes),
-        _ => match (zeros(bytes, 0), zeros(bytes, 1)) {
-            (even, odd) if odd > even => utf16(bytes, u16::from_le_bytes),
-            (even, odd) if even > odd => utf16(bytes, u16::from_be_bytes),
-            _ => utf8(bytes),
-        },
-    }
-}
-
-/// The zero bytes at even or odd places near the start, if there are too many to be a slip. Each
-/// ASCII character has one in UTF-16, and none has in UTF-8.
-fn zeros(bytes: &[u8], parity: usize) -> usize {
-    let sample = &bytes[..bytes.len().min(4096)];
-    let count = sample.iter().skip(parity).step_by(2).filter(|byte| **byte == 0).count();
-    if count * 10 >= sample.len() { count } else { 0 }
-}
-
-fn utf8(bytes: &[u8]) -> Result<String, (String, Diagnostic)> {
-    let Some(chunk) = bytes.utf8_chunks().next() else { return Ok(String::new()) };
-    let text = chunk.valid().to_owned();
-    match chunk.invalid().first() {
-        None => Ok(text),
-        Some(byte) => {
-            Err((text, Diagnostic::new(format!("the byte 0x{byte:02X} is not valid UTF-8"))))
+        (_, Some(at)) => {
+            Err((before(at), Diagnostic::new(format!("the text is not valid {}", encoding.name()))))
         }
-    }
-}
-
-fn utf16(bytes: &[u8], unit: fn([u8; 2]) -> u16) -> Result<String, (String, Diagnostic)> {
-    let (pairs, odd_byte) = bytes.as_chunks();
-    let mut text = String::with_capacity(pairs.len());
-    for character in char::decode_utf16(pairs.iter().copied().map(unit)) {
-        match character {
-            Ok(character) => text.push(character),
-            Err(error) => {
-                let message = format!("0x{:04X} is not valid UTF-16", error.unpaired_surrogate());
-                return Err((text, Diagnostic::new(message)));
-            }
-        }
-    }
-    match odd_byte {
-        [] => Ok(text),
-        _ => Err((text, Diagnostic::new("the UTF-16 text ends in the middle of a character"))),
+        (None, None) => Ok(text.into_owned()),
     }
 }

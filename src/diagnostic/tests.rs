@@ -11,13 +11,14 @@ fn span_of(source: &Source, part: &str) -> Span {
 #[test]
 fn every_encoding_gives_the_same_text() {
     let saved = "-- cafe\u{301}\r\nf = 𝜆x. ⟦x⟧\rg";
-    for text in [saved.to_owned(), format!("\u{FEFF}{saved}")] {
-        let little = text.encode_utf16().flat_map(u16::to_le_bytes).collect();
-        let big = text.encode_utf16().flat_map(u16::to_be_bytes).collect();
-        for bytes in [little, big, text.into_bytes()] {
-            assert_eq!(Source::decode("a", &bytes).unwrap().text(), "-- café\nf = 𝜆x. ⟦x⟧\ng");
-        }
+    let marked = format!("\u{FEFF}{saved}");
+    let little = marked.encode_utf16().flat_map(u16::to_le_bytes).collect();
+    let big = marked.encode_utf16().flat_map(u16::to_be_bytes).collect();
+    for bytes in [little, big, marked.into_bytes(), saved.into()] {
+        assert_eq!(Source::decode("a", &bytes).unwrap().text(), "-- café\nf = 𝜆x. ⟦x⟧\ng");
     }
+    let unmarked = Source::decode("a", b"a\0b\0").unwrap_err();
+    assert!(unmarked.render(false).contains("UTF-16 needs a byte-order mark"));
     assert_eq!(Source::decode("a", b"").unwrap().text(), "");
 }
 
@@ -26,19 +27,19 @@ fn invalid_bytes_are_named_with_their_line() {
     let files: [&[u8]; 3] = [b"a\r\n-- caf\xE9 noir", b"\xFF\xFEa\0\0\xD8a\0", b"\xFF\xFEa\0b"];
     let shown = files.map(|bytes| Source::decode("a.den", bytes).unwrap_err().render(false));
     expect![[r#"
-        error: the byte 0xE9 is not valid UTF-8
+        error: the text is not valid UTF-8
          --> a.den:2:7
           |
         2 | -- caf�
           |       ^
           = help: save the file as UTF-8
-        error: 0xD800 is not valid UTF-16
+        error: the text is not valid UTF-16LE
          --> a.den:1:2
           |
         1 | a�
           |  ^
           = help: save the file as UTF-8
-        error: the UTF-16 text ends in the middle of a character
+        error: the text is not valid UTF-16LE
          --> a.den:1:2
           |
         1 | a�

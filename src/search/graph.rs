@@ -7,6 +7,9 @@ use rustc_hash::FxBuildHasher;
 use std::fmt::Write;
 use std::sync::Arc;
 
+/// `dot` refuses a string of more than 16 kB, and a node too wide to route edges round.
+const LONGEST_LABEL: usize = 500;
+
 /// States are numbered as they are found, from 0, and expanded in that order.
 pub(crate) struct Graph<S: Space> {
     pub(crate) space: S,
@@ -112,8 +115,6 @@ impl<S: Space> Graph<S> {
 
     /// The graph in Graphviz's language. Endings have a double border, and the frontier a dashed one.
     pub(crate) fn graphviz(&mut self) -> String {
-        let quoted =
-            |text: &str| text.replace('\\', "\\\\").replace('"', "\\\"").replace('\n', "\\n");
         let mut out = String::from("digraph search {\n  node [shape=box, style=rounded];\n");
         let mut can_describe = true;
         for state in 0..self.states() {
@@ -139,4 +140,11 @@ impl<S: Space> Graph<S> {
         }
         out + "}\n"
     }
+}
+
+/// Text as a label, in which Graphviz would read escapes and HTML's entities.
+fn quoted(text: &str) -> String {
+    let cut = text.char_indices().nth(LONGEST_LABEL).map(|(at, _)| format!("{}…", &text[..at]));
+    let text = cut.as_deref().unwrap_or(text).replace('\\', "\\\\").replace('"', "\\\"");
+    text.replace('&', "&amp;").replace('\n', "\\n").replace(char::is_control, " ")
 }

@@ -33,6 +33,13 @@ pub enum Answer {
         /// The transitions taken.
         length: usize,
     },
+    /// A dialogue came to its end.
+    Exit {
+        /// For the process.
+        status: u8,
+    },
+    /// A lazy value, the whole of which has gone to [`Host::write`](super::Host::write).
+    Sent,
     /// The budget ran out.
     #[serde(untagged)]
     NoAnswer(NoAnswer),
@@ -85,6 +92,7 @@ impl Reply for Answer {
     fn status(&self) -> Status {
         match self {
             Answer::Limit { .. } => Status::NoAnswer,
+            Answer::Exit { status } if *status > 0 => Status::Exit(*status),
             Answer::NoAnswer(stopped) => stopped.status(),
             Answer::Fault(fault) => fault.status(),
             _ => Status::Answer,

@@ -4,11 +4,12 @@ use super::answer::Answer;
 use super::context::{Context, Request};
 use super::reply::{Remark, Reply, Status};
 use crate::{
-    Count, Derivation, DerivationStep, Error, ExplainDetail, ExplainOptions, Outcome, Source,
-    Spelling,
+    Count, Derivation, DerivationEnd, DerivationStep, Error, ExplainDetail, ExplainOptions,
+    Outcome, Source, Spelling,
 };
 use itertools::Itertools;
 use serde::{Deserialize, Serialize, Serializer};
+use std::ops::ControlFlow;
 use unicode_width::UnicodeWidthStr;
 
 /// Reasons stand in one column, after every line that ends before this one.
@@ -91,7 +92,18 @@ impl Request for Explain {
         if let Some(lines) = self.lines {
             options.lines = if lines == 0 { usize::MAX } else { lines };
         }
-        let derivation = definition.explain(self.expression, &options, context.budget)?;
+        let mut batch = context.batch();
+        batch.streams &= !self.latex;
+        let mut each = |step: &DerivationStep| {
+            if let Some(steps) = batch.push(step.clone()) {
+                context.host.part(&Steps { steps });
+            }
+            ControlFlow::Continue(())
+        };
+        let DerivationEnd { last, omitted, length, outcome } =
+            definition.explain_each(self.expression, &options, context.budget, &mut each)?;
+        let steps = batch.items.into_iter().chain(last).collect();
+        let derivation = Derivation { steps, omitted, length, outcome };
         let answer = context.answer_or_fault(&derivation.outcome);
         Ok(Explained { chain: Chain::of(derivation), answer, is_latex: self.latex })
     }

@@ -154,6 +154,7 @@ fn reason_name<S: Serializer>(reason: &StopReason, out: S) -> Result<S::Ok, S::E
         StopReason::Memory => "memory",
         StopReason::Interrupted => "interrupted",
         StopReason::NumberSize => "number size",
+        StopReason::Depth => "depth",
     })
 }
 

@@ -4,6 +4,7 @@ use super::answer::Answer;
 use super::context::{Context, Request};
 use super::reply::{Remark, Reply, Status};
 use super::trace::Course;
+use crate::search::may_choose;
 use crate::{Detail, Error, Source, TraceOptions};
 use serde::{Deserialize, Serialize};
 
@@ -22,8 +23,8 @@ pub struct Call {
     pub by: Option<String>,
 }
 
-/// Applies a program's denotation to its arguments, or follows the rules if `by` names a `run` or
-/// the language has no valuation function.
+/// Applies a program's denotation to its arguments, and performs the answer if it is a dialogue.
+/// It follows the rules instead if `by` names a `run` or the language has no valuation function.
 #[derive(Clone, Debug, Default, Deserialize)]
 #[serde(default)]
 #[non_exhaustive]
@@ -45,6 +46,9 @@ pub struct Ran {
     /// Set if it followed the rules.
     #[serde(flatten)]
     pub course: Option<Course>,
+    /// Set if it was a dialogue.
+    #[serde(flatten)]
+    pub transcript: Option<Transcript>,
 }
 
 impl Request for Run {
@@ -59,20 +63,45 @@ impl Request for Run {
         if has_only_rules || names_run {
             let options = TraceOptions { by, seed: self.seed, limit: None, detail: Detail::None };
             let trace = definition.trace(program, arguments, &options, budget)?;
-            return Ok(Ran { answer: context.end_of(&trace), course: Some(Course::of(&trace)) });
+            let course = Some(Course::of(&trace));
+            return Ok(Ran { answer: context.end_of(&trace), course, transcript: None });
         }
         let program = context.keep(match by {
             Some(valuation) => definition.parse_for(valuation, program, budget)?,
             None => definition.parse(program, budget)?,
         });
-        let outcome = definition.run_seeded(&program, arguments, self.seed.unwrap_or(0), budget)?;
-        Ok(Ran { answer: context.program_answer(&outcome), course: None })
+        let (core, term) = definition.denotation(&program, arguments, budget)?;
+        if let Some((answer, transcript)) = context.converse(&core, &term) {
+            return Ok(Ran { answer, course: None, transcript: Some(transcript) });
+        }
+        let is_determined = !may_choose(term.domain());
+        let answer = match is_determined.then(|| context.stream(&definition, &core, &term)) {
+            Some(Some(answer)) => answer,
+            _ => {
+                let seed = self.seed.unwrap_or(0);
+                context.program_answer(&definition.outcome_by_seed(
+                    Ok((core, term)),
+                    seed,
+                    budget,
+                )?)
+            }
+        };
+        Ok(Ran { answer, course: None, transcript: None })
     }
 }
 
 impl Reply for Ran {
     fn text(&self) -> Option<String> {
-        self.answer.text()
+        let Some(Transcript { output, is_mid_line, .. }) = &self.transcript else {
+            return self.answer.text();
+        };
+        match self.answer.text() {
+            Some(last) => {
+                Some([output.as_str(), if *is_mid_line { "\n" } else { "" }, &last].concat())
+            }
+            None if output.is_empty() => None,
+            None => Some(output.strip_suffix('\n').unwrap_or(output).to_owned()),
+        }
     }
 
     fn status(&self) -> Status {
@@ -81,7 +110,10 @@ impl Reply for Ran {
 
     fn remarks(&self) -> Vec<Remark> {
         let on_course = self.course.iter().flat_map(Course::remarks);
-        self.answer.remarks().into_iter().chain(on_course).collect()
+        let errors =
+            self.transcript.iter().flat_map(|it| it.errors.strip_suffix('\n').or(Some(&it.errors)));
+        let errors = errors.filter(|it| !it.is_empty()).map(|it| Remark::Line(it.to_owned()));
+        errors.chain(self.answer.remarks()).chain(on_course).collect()
     }
 }
 
@@ -105,11 +137,14 @@ impl Request for Eval {
 
     fn perform(self, context: &mut Context<'_>) -> Result<Answer, Error> {
         let definition = context.load(&self.language)?.with_width(self.width);
-        let outcome = match self.simplify {
-            true => definition.simplify(self.expression, context.budget)?,
-            false => definition.eval(self.expression, context.budget)?,
-        };
-        Ok(context.answer(&outcome))
+        if self.simplify {
+            return Ok(context.answer(&definition.simplify(self.expression, context.budget)?));
+        }
+        let (core, term) = definition.term(&self.expression, context.budget)?;
+        match context.stream(&definition, &core, &term) {
+            Some(answer) => Ok(answer),
+            None => Ok(context.answer(&definition.outcome_of((core, term), context.budget)?)),
+        }
     }
 }
 
@@ -146,3 +181,6 @@ impl Reply for Typed {
         Some(self.domain.clone())
     }
 }
+#[path = "perform.rs"]
+mod perform;
+pub use perform::Transcript;

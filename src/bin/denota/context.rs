@@ -3,13 +3,15 @@
 use crate::arguments::{Language, ProgramAndArguments};
 use crate::files;
 use crate::options::Options;
-use crate::output::Output;
+use crate::output::{self, Output};
 use crate::solver::{HOW_TO_INSTALL, Process};
 use crate::watchdog::Watchdog;
-use denota::session::{Call, Host, Mistakes, NoAnswer, Reply, Request, Session, Status};
+use denota::session::{Call, Host, Mistakes, NoAnswer, Reply, Request, Session, Status, Stream};
 use denota::{Budget, Diagnostic, Error, Solver, Source, Spelling, StopReason};
 use std::cell::RefCell;
+use std::io::{self, BufRead, Read, Write};
 use std::path::Path;
+use std::time::Instant;
 
 /// What a command comes to.
 pub type Replied = Result<Box<dyn Reply>, Error>;
@@ -25,6 +27,7 @@ pub struct Context {
     pub solver: RefCell<Option<String>>,
     /// Whether this is the REPL.
     pub is_interactive: bool,
+    started: Instant,
 }
 
 impl Context {
@@ -32,12 +35,21 @@ impl Context {
         let watchdog = Watchdog::spawn()
             .map_err(|error| Diagnostic::new(format!("cannot start a thread: {error}")))?;
         let (budget, session, solver) = (Budget::steps(0), RefCell::default(), RefCell::default());
-        Ok(Self { options, budget, watchdog, session, solver, is_interactive: false })
+        Ok(Self {
+            options,
+            budget,
+            watchdog,
+            session,
+            solver,
+            is_interactive: false,
+            started: Instant::now(),
+        })
     }
 
     /// Runs a command under the limits, and shows its reply, its mistakes or that it had no answer.
     pub fn perform(&mut self, command: impl FnOnce(&Context) -> Replied) -> Status {
         self.solver.take();
+        self.started = Instant::now();
         self.session.get_mut().spelling =
             if self.options.ascii { Spelling::Ascii } else { Spelling::Unicode };
         self.budget = self.watchdog.start(&self.options, self.is_interactive);
@@ -46,6 +58,13 @@ impl Context {
             None => Box::new(Mistakes::from(error)),
         });
         self.watchdog.finish();
+        // The REPL's prompt, or a message on the same terminal, needs a line of its own.
+        let has_remarks =
+            || !reply.remarks().is_empty() && output::is_capable_terminal(&io::stdout());
+        if output::is_mid_line() && (self.is_interactive || has_remarks()) && reply.text().is_none()
+        {
+            output::write("\n", |wait| wait());
+        }
         Output::new(&self.options).show(&*reply)
     }
 
@@ -135,5 +154,37 @@ impl Host for Context {
         let rendered = Output::new(&self.options).render(part);
         // A reader may take its time, as a pager does.
         self.watchdog.paused(|| rendered.show());
+    }
+
+    fn write(&self, stream: Stream, text: &str) {
+        self.watchdog.hide_progress();
+        match stream {
+            Stream::Output => output::write(text, |wait| self.watchdog.paused(wait)),
+            Stream::Errors => self.watchdog.paused(|| {
+                output::flush();
+                _ = io::stderr().write_all(text.as_bytes());
+            }),
+        }
+    }
+
+    fn read_line(&self) -> Result<Option<String>, Diagnostic> {
+        let mut line = String::new();
+        let read = self.watchdog.paused(|| {
+            let mut input = io::stdin().lock().take(Source::SIZE_LIMIT as u64 + 1);
+            output::flush();
+            input.read_line(&mut line)
+        });
+        match read {
+            Ok(0) => Ok(None),
+            Ok(1..=Source::SIZE_LIMIT) => {
+                Ok(line.trim_start_matches('\u{FEFF}').lines().next().map(String::from))
+            }
+            Ok(_) => Err(Diagnostic::new("a line of input is longer than the limit of 256 MB")),
+            Err(error) => Err(Diagnostic::new(format!("cannot read a line of input: {error}"))),
+        }
+    }
+
+    fn clock(&self) -> u64 {
+        self.started.elapsed().as_micros() as u64
     }
 }

@@ -11,7 +11,7 @@ use denota::{Budget, StopReason};
 use serde_json::Value;
 use std::io::{self, Write};
 use std::sync::atomic::{AtomicBool, Ordering};
-use std::sync::{Arc, Mutex, MutexGuard, OnceLock, PoisonError};
+use std::sync::{Arc, LazyLock, Mutex, MutexGuard, OnceLock, PoisonError};
 use std::thread::{self, Thread};
 use std::time::{Duration, Instant};
 
@@ -20,6 +20,8 @@ const GRACE: Duration = Duration::from_millis(300);
 const FIRST_PROGRESS: Duration = Duration::from_secs(1);
 const BETWEEN_PROGRESS: Duration = Duration::from_millis(200);
 const CLEAR_LINE: &str = "\r\x1b[K";
+
+static CAPS: LazyLock<Caps> = LazyLock::new(Caps::read);
 
 /// A handle that any thread may hold.
 #[derive(Clone)]
@@ -48,6 +50,11 @@ struct Job {
     before_exit: Vec<Box<dyn FnOnce() + Send>>,
 }
 
+/// Resident and virtual.
+fn memory_in_use() -> Option<[u64; 2]> {
+    memory_stats::memory_stats().map(|usage| [usage.physical_mem as u64, usage.virtual_mem as u64])
+}
+
 fn lock(job: &Mutex<Option<Job>>) -> MutexGuard<'_, Option<Job>> {
     job.lock().unwrap_or_else(PoisonError::into_inner)
 }
@@ -57,7 +64,6 @@ impl Watchdog {
         let job = Arc::new(Mutex::new(None::<Job>));
         let watched = job.clone();
         let watch = move || {
-            let mut caps = None;
             loop {
                 // A short run is over before the first look, and so pays for none.
                 thread::sleep(TICK);
@@ -65,9 +71,8 @@ impl Watchdog {
                 if is_idle {
                     thread::park();
                 }
-                let caps = *caps.get_or_insert_with(Caps::read);
                 if let Some(job) = &mut *lock(&watched) {
-                    job.look(caps);
+                    job.look(*CAPS);
                 }
             }
         };
@@ -108,7 +113,10 @@ impl Watchdog {
             before_exit: Vec::new(),
         });
         self.thread.unpark();
-        Budget::unlimited().watching(move || stop.get().map(|(reason, _)| *reason))
+        let gauge = self.clone();
+        Budget::unlimited()
+            .watching(move || stop.get().map(|(reason, _)| *reason))
+            .with_room(move |bytes| gauge.with_job(|job| job.has_room(bytes)).unwrap_or(true))
     }
 
     /// Ends the watch, so that the reply can be written at leisure.
@@ -134,6 +142,14 @@ impl Watchdog {
     /// Says what a long command is doing. It is shown on a terminal, with the time and memory.
     pub fn progress(&self, text: impl Into<String>) {
         self.with_job(|job| job.progress = text.into());
+    }
+
+    /// Shows no more progress, which would spoil what the program writes.
+    pub fn hide_progress(&self) {
+        self.with_job(|job| {
+            job.clear_progress();
+            job.progress.clear();
+        });
     }
 
     /// Gives something to do before the watchdog ends the process, such as killing a solver.
@@ -175,8 +191,7 @@ impl Job {
         if !timeout.is_zero() && spent.is_some_and(|spent| spent >= timeout) {
             self.ask_to_stop(StopReason::Time);
         }
-        let usage = memory_stats::memory_stats()
-            .map(|usage| [usage.physical_mem as u64, usage.virtual_mem as u64]);
+        let usage = memory_in_use();
         let is_urgent = usage.is_some_and(|usage| self.weigh(usage, caps));
         if let Some(&(reason, asked)) = self.stop.get()
             && (is_urgent || !self.is_interactive && asked.elapsed() >= GRACE)
@@ -188,6 +203,15 @@ impl Job {
         if let Some(spent) = spent.filter(|spent| *spent >= FIRST_PROGRESS) {
             self.show_progress(spent, usage.map(|[resident, _]| Size(resident)));
         }
+    }
+
+    /// Asks for a stop if so many more bytes would be too many.
+    fn has_room(&mut self, bytes: u64) -> bool {
+        if let Some(usage) = memory_in_use() {
+            self.baseline.get_or_insert(usage);
+            self.weigh(usage.map(|used| used.saturating_add(bytes)), *CAPS);
+        }
+        !matches!(self.stop.get(), Some((StopReason::Memory, _)))
     }
 
     /// Asks for a stop if too much memory is in use. Says whether there is no time for a grace.
@@ -221,7 +245,7 @@ impl Job {
 
     fn show_progress(&mut self, spent: Duration, memory: Option<Size>) {
         let is_due = self.progress_shown.is_none_or(|shown| shown.elapsed() >= BETWEEN_PROGRESS);
-        if is_due && is_capable_terminal(&io::stderr()) {
+        if is_due && !self.progress.is_empty() && is_capable_terminal(&io::stderr()) {
             let memory = memory.map(|size| format!(", {size}")).unwrap_or_default();
             let line = format!("{}: {} s{memory} (Ctrl-C stops)", self.progress, spent.as_secs());
             // With wrapping off, a narrow terminal cuts the line and it can still be cleared.

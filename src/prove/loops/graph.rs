@@ -2,6 +2,9 @@
 
 use indexmap::IndexSet;
 use itertools::Itertools;
+use petgraph::Directed;
+use petgraph::algo::kosaraju_scc;
+use petgraph::graph::{Graph, NodeIndex};
 
 /// The nodes that can be reached from `start`, itself included.
 pub(super) fn reachable(start: usize, arrows: &[(usize, usize)]) -> IndexSet<usize> {
@@ -16,16 +19,8 @@ pub(super) fn reachable(start: usize, arrows: &[(usize, usize)]) -> IndexSet<usi
 
 /// The strongly connected components that have a cycle, each in ascending order.
 pub(super) fn components(arrows: &[(usize, usize)]) -> Vec<Vec<usize>> {
-    let reversed = arrows.iter().map(|(from, to)| (*to, *from)).collect_vec();
-    let mut found: Vec<Vec<usize>> = Vec::new();
-    for node in arrows.iter().map(|arrow| arrow.0).sorted().dedup() {
-        if found.iter().all(|component| !component.contains(&node)) {
-            let (onward, back) = (reachable(node, arrows), reachable(node, &reversed));
-            let component = onward.intersection(&back).copied().sorted().collect_vec();
-            if component.len() > 1 || arrows.contains(&(node, node)) {
-                found.push(component);
-            }
-        }
-    }
-    found
+    let graph = Graph::<(), (), Directed, usize>::from_edges(arrows);
+    let nodes = |all: Vec<NodeIndex<usize>>| all.iter().map(|it| it.index()).sorted().collect_vec();
+    let has_cycle = |all: &Vec<usize>| all.len() > 1 || arrows.contains(&(all[0], all[0]));
+    kosaraju_scc(&graph).into_iter().map(nodes).filter(has_cycle).sorted().collect()
 }

@@ -225,32 +225,18 @@ impl Product {
         Ok(Some([path, cycle]))
     }
 
-    /// For each node, a name for its strongly connected component (Tarjan's algorithm).
+    /// For each node, a name for its strongly connected component.
     fn components(&self, budget: &Budget) -> Result<Vec<u32>, StopReason> {
-        const NONE: u32 = u32::MAX;
-        let [mut order, mut low, mut component] = [(); 3].map(|()| vec![NONE; self.0.len()]);
-        let (mut visits, mut open, mut count) = (vec![(0_usize, 0)], Vec::new(), 0);
-        while let Some((node, next)) = visits.pop() {
+        let mut graph = petgraph::graph::DiGraph::<(), ()>::new();
+        self.0.iter().for_each(|_| _ = graph.add_node(()));
+        for (arcs, node) in self.0.iter().zip(0_u32..) {
             budget.step()?;
-            if next == 0 {
-                (order[node], low[node]) = (count, count);
-                count += 1;
-                open.push(node);
-            }
-            if let Some(target) = self.0[node].get(next).map(|arc| arc.target as usize) {
-                visits.push((node, next + 1));
-                if order[target] == NONE {
-                    visits.push((target, 0));
-                } else if component[target] == NONE {
-                    low[node] = low[node].min(order[target]);
-                }
-            } else if low[node] == order[node] {
-                while let Some(member) = open.pop_if(|member| order[*member] >= order[node]) {
-                    component[member] = order[node];
-                }
-            } else if let Some((parent, _)) = visits.last() {
-                low[*parent] = low[*parent].min(low[node]);
-            }
+            graph.extend_with_edges(arcs.iter().map(|arc| (node, arc.target)));
+        }
+        let mut component = vec![0; graph.node_count()];
+        // Kosaraju's algorithm, since petgraph's version of Tarjan's recurses.
+        for (members, name) in petgraph::algo::kosaraju_scc(&graph).iter().zip(0..) {
+            members.iter().for_each(|member| component[member.index()] = name);
         }
         Ok(component)
     }

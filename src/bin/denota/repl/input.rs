@@ -122,7 +122,10 @@ impl Input {
         if editor.add_history_entry(entry).unwrap_or(false)
             && let Some(history) = &self.history
         {
-            _ = history.parent().map(std::fs::create_dir_all);
+            let mut folder = std::fs::DirBuilder::new();
+            #[cfg(unix)]
+            std::os::unix::fs::DirBuilderExt::mode(&mut folder, 0o700);
+            _ = history.parent().map(|path| folder.recursive(true).create(path));
             _ = editor.append_history(history);
         }
     }
@@ -138,11 +141,9 @@ fn is_unfinished(entry: &str) -> bool {
 }
 
 fn history_file() -> Option<PathBuf> {
-    let folder = |variable| env::var_os(variable).map(PathBuf::from).filter(|it| it.is_absolute());
-    let usual =
-        if cfg!(target_os = "macos") { "Library/Application Support" } else { ".local/share" };
-    let data =
-        folder("XDG_DATA_HOME").or(folder("APPDATA")).or(folder("HOME").map(|it| it.join(usual)));
+    // The variable counts on every system, and not only where it is the custom.
+    let chosen = env::var_os("XDG_DATA_HOME").map(PathBuf::from).filter(|it| it.is_absolute());
+    let data = chosen.or_else(dirs::data_dir);
     Some(data?.join("denota").join("history"))
 }
 
