@@ -63,6 +63,26 @@ fn a_solver_that_talks_nonsense_or_dies_proves_nothing() {
 }
 
 #[test]
+fn the_solver_is_restarted_after_an_error() {
+    let folder = tempfile::tempdir().unwrap();
+    let mark = folder.path().join("started").display().to_string();
+    let first = format!("touch {mark}; echo '(error \"spoilt\")'; exec sleep 1000");
+    let solver = script(folder.path(), &format!("test -e {mark} && exec z3 \"$@\"\n{first}"));
+    let reply = equiv(&[&NEEDS_Z3[..], &["--solver", &solver, "--timeout=120"]].concat());
+    assert_eq!(reply["verdict"], "equivalent", "{reply}");
+}
+
+#[test]
+fn what_is_decided_without_a_solver_never_waits_for_one() {
+    let folder = tempfile::tempdir().unwrap();
+    let solver = silent_solver(folder.path());
+    let programs = ["while", "if X * X + Y * Y < 2 * X * Y + 1 then Z := 1", "skip"];
+    let reply = equiv(&[&programs[..], &["--solver", &solver, "--timeout=120"]].concat());
+    assert_eq!(reply["verdict"], "not equivalent");
+    assert!(!folder.path().join("pids").exists());
+}
+
+#[test]
 fn the_solver_is_killed_at_the_time_limit() {
     let folder = tempfile::tempdir().unwrap();
     let solver = silent_solver(folder.path());

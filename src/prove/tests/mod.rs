@@ -7,6 +7,8 @@ mod ground;
 mod translation;
 mod verdicts;
 
+use crate::check::Checked;
+use crate::check::testing::definition;
 use crate::check::testing::specimen::Specimen;
 use std::ops::Range;
 
@@ -28,6 +30,16 @@ fn specimens(usual: u64) -> impl Iterator<Item = (u64, Specimen)> {
         let specimen = (left > 0).then(|| Specimen::new(seed))?;
         left = left.saturating_sub(specimen.claims.len() as u64);
         Some((seed, specimen))
+    })
+}
+
+/// The files of `tests/prove/false`, whose claims are all false.
+fn false_claims() -> impl Iterator<Item = (String, Checked)> {
+    let folder = std::fs::read_dir(concat!(env!("CARGO_MANIFEST_DIR"), "/tests/prove/false"));
+    folder.expect("the folder is there").map(|entry| {
+        let entry = entry.expect("it can be listed");
+        let text = std::fs::read_to_string(entry.path()).expect("it can be read");
+        (entry.file_name().display().to_string(), definition(&text))
     })
 }
 

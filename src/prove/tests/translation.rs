@@ -2,7 +2,7 @@
 //! is true.
 
 use super::ground::{Ground, sample};
-use super::{Faults, specimens};
+use super::{Faults, false_claims, specimens};
 use crate::budget::Budget;
 use crate::check::testing::{definition, term};
 use crate::core::{Claim, Core, Kind, Shape, Term, Var};
@@ -113,40 +113,36 @@ fn the_translation_has_the_reference_value() {
 }
 
 #[test]
-fn so_it_has_where_a_function_seems_total_or_phrases_seem_alike() {
+fn equal_phrases_that_are_written_apart_stay_apart() {
     let checked = definition(
-        "language seeming extends while
+        "language spelling extends while
 operations
-  go : Nat → Nat → (Nat → Nat) → Nat⊥
-  go k n g = n = 0 → (let y = g k in 1) [] go k (n - 1) (λx. g x)
-  stuck : Nat⊥ → Nat
-  stuck x = stuck x
   spelt : Tr → Boolean_expr
   spelt b = b → ⟦¬ X = 1⟧ [] ⟦not X = 1⟧",
     );
-    let partial = "(λk n. go k n (letrec f x = (x = 7 → hd nil [] x = 8 → f x [] 0) in f)) 7 2";
-    let cases = [
-        "(λb. text (spelt b)) false",
-        "(λb. text (b → spelt true [] spelt false)) false",
-        "(λb. b → text (⟦¬ X = 1⟧ : Boolean_expr) [] text (⟦not X = 1⟧ : Boolean_expr)) false",
-        partial,
-    ];
-    for text in cases {
-        let (core, closed) = term(&checked, text);
-        let judged = compare(&core, &closed, |form| panic!("{form} of {text}"));
-        assert!(judged > 0 || text == partial, "{text}");
+    let unshared = "(λb. b → text (⟦¬ X = 1⟧ : Boolean_expr) [] text (⟦not X = 1⟧ : Boolean_expr))";
+    for function in ["(λb. text (spelt b))", "(λb. text (b → spelt true [] spelt false))", unshared] {
+        let (core, closed) = term(&checked, &format!("{function} false"));
+        assert!(compare(&core, &closed, |form| panic!("{form} of {function}")) > 0);
+        let value = evaluate(&core, &closed, &Budget::steps(STEPS)).expect("it ends");
+        assert!(format!("{value:?}").contains("not X"), "{function} gives {value:?}");
     }
-    let endless = ["(letrec f x = f x in f)", "stuck"];
-    for function in endless {
-        let (core, closed) = term(&checked, &format!("λn. go 0 n {function}"));
-        let residual = specialise(&core, &closed, &Budget::steps(10 * STEPS)).expect("it is small");
-        let (_, two) = term(&checked, "2");
-        let value = evaluate(&core, &residual.apply(two), &Budget::steps(STEPS));
+}
+
+#[test]
+fn a_call_that_may_not_end_stays_in_the_residual() {
+    let go = "language go
+operations
+  go : Nat → (Nat → Nat) → Nat⊥
+  go n g = n = 0 → (let y = g 0 in 1) [] go (n - 1) (λx. g x)";
+    let coerced = "\n  stuck : Nat⊥ → Nat\n  stuck x = stuck x";
+    for (more, function) in [("", "(letrec f x = f x in f)"), (coerced, "stuck")] {
+        let checked = definition(&format!("{go}{more}"));
+        let (core, open) = term(&checked, &format!("λn. go n {function}"));
+        let residual = specialise(&core, &open, &Budget::steps(10 * STEPS)).expect("it is small");
+        let value = evaluate(&core, &residual.apply(term(&checked, "2").1), &Budget::steps(STEPS));
         assert!(value.is_ok_and(|it| matches!(it.kind(), Kind::Bottom)), "{function}");
     }
-    let (core, closed) = term(&checked, cases[2]);
-    let value = evaluate(&core, &closed, &Budget::steps(STEPS)).expect("it ends");
-    assert!(format!("{value:?}").contains("not X"), "{value:?}");
 }
 
 /// The expressions that proofs make of these: as they are, simplified under one of their tests, as on
@@ -188,7 +184,7 @@ fn audit(core: &Core, claim: &Claim, seed: u64) -> Result<usize, String> {
         // A lemma's own variables are chosen to make it true, so they get no value.
         let mut variables = logic.variables(&[root]);
         variables.extend(logic.variables(&roots));
-        for _ in 0..2 {
+        for _ in 0..3 {
             let value = |it: &Expr| {
                 let sort = logic.sort_of(*it);
                 Some((*it, sample(&mut logic, sort, &mut rng, 2)?))
@@ -227,6 +223,13 @@ fn every_premise_and_lemma_is_true() {
                 Err(fault) => {
                     faults.report(format!("seed {seed}, {fault}: {}\n{text}", claim.text))
                 }
+            }
+        }
+    }
+    for (name, checked) in false_claims() {
+        for claim in &checked.claims {
+            if let Err(fault) = audit(&checked.core, claim, 0) {
+                faults.report(format!("{name}: {fault}"));
             }
         }
     }

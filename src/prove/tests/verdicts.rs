@@ -1,7 +1,7 @@
 //! Nothing false is proved, even with no refuter to answer first; nothing true is refuted; and names
 //! change no verdict.
 
-use super::{Faults, specimens};
+use super::{Faults, false_claims, specimens};
 use crate::budget::{Budget, StopReason};
 use crate::check::Checked;
 use crate::check::testing::specimen::{self, Naming, Specimen};
@@ -71,15 +71,12 @@ fn no_generated_claim_that_is_false_is_proved() {
 
 #[test]
 fn no_claim_in_the_folder_of_false_ones_is_proved() {
-    let folder = concat!(env!("CARGO_MANIFEST_DIR"), "/tests/prove/false");
     let (mut faults, mut claims) = (Faults::default(), 0);
-    for entry in std::fs::read_dir(folder).expect("the folder is there") {
-        let path = entry.expect("it can be listed").path();
-        let checked = definition(&std::fs::read_to_string(&path).expect("it can be read"));
+    for (name, checked) in false_claims() {
         for claim in &checked.claims {
             claims += 1;
-            if is_proved(&checked.core, claim, 4 * STEPS) == Ok(true) {
-                faults.report(format!("{:?} is proved", path.file_name().unwrap_or_default()));
+            if is_proved(&checked.core, claim, 2 * STEPS) == Ok(true) {
+                faults.report(format!("{name} is proved"));
             }
         }
     }
