@@ -1,29 +1,33 @@
 //! What a phrase has besides its structure: where and how it was written.
 //!
-//! `⟦¬ X = 1⟧` and `⟦not X = 1⟧` are equal, yet `text` tells them apart. So one equal phrase may
+//! `⟦¬ X = 1⟧` and `⟦not X = 1⟧` are equal, yet `text` and `line` tell them apart. So one equal phrase may
 //! stand for another only if no such primitive can meet them. Whatever merges, shares or remembers
 //! values asks [`Provenance`], or compares by [`Occurrence`], which is always safe.
 
 use super::totality::subterms;
 use super::{Constant, Core, Kind, Primitive, Shape, Term};
 use crate::diagnostic::Span;
-use crate::grammar::{Grammar, Phrase, SortId};
+use crate::grammar::{Phrase, SortId};
+use itertools::Itertools;
 use std::hash::{Hash, Hasher};
 
-/// Whether a primitive can tell equal phrases of this sort apart. Every one that can is listed here.
-fn observes(primitive: Primitive, sort: SortId, grammar: &Grammar) -> bool {
-    match primitive {
-        // Equal tokens have one text.
-        Primitive::Text => !grammar.constructors(sort).all(|it| grammar.production(it).is_token()),
-        _ => false,
+/// The sorts whose equal phrases this very term can tell apart. Every primitive that can is here.
+pub(crate) fn observed_by(core: &Core, term: &Term) -> Vec<SortId> {
+    let grammar = &core.grammar;
+    match term.kind() {
+        Kind::Primitive(Primitive::Text, operands) => match operands[0].domain().proper_shape() {
+            // Equal tokens have one text.
+            Shape::Syntax(sort, _)
+                if !grammar.constructors(sort).all(|it| grammar.production(it).is_token()) =>
+            {
+                vec![sort]
+            }
+            _ => Vec::new(),
+        },
+        // A phrase that is built takes its place from a part, which may be of any sort.
+        Kind::Primitive(Primitive::Line | Primitive::Column, _) => grammar.sorts().collect(),
+        _ => Vec::new(),
     }
-}
-
-/// The sort of the phrases whose provenance this very term observes.
-pub(crate) fn observed_by(core: &Core, term: &Term) -> Option<SortId> {
-    let Kind::Primitive(primitive, operands) = term.kind() else { return None };
-    let Shape::Syntax(sort, _) = operands.first()?.domain().proper_shape() else { return None };
-    observes(*primitive, sort, &core.grammar).then_some(sort)
 }
 
 /// The sorts whose provenance some terms can come to observe.
@@ -37,16 +41,17 @@ impl Provenance {
         Self::default().with(core, term)
     }
 
+    /// For a term whose values may go anywhere in a run.
+    pub(crate) fn in_any_run(core: &Core, term: &Term) -> Self {
+        let observed = subterms(core.code().chain([term])).flat_map(|it| observed_by(core, it));
+        Self { observed: observed.unique().collect() }
+    }
+
     /// The same, for one more term.
     pub(crate) fn with(&self, core: &Core, term: &Term) -> Self {
         let bodies = core.reachable(term).into_iter().map(|id| &core.global(id).body);
-        let mut observed = self.observed.clone();
-        for sort in subterms(bodies.chain([term])).filter_map(|it| observed_by(core, it)) {
-            if !observed.contains(&sort) {
-                observed.push(sort);
-            }
-        }
-        Self { observed }
+        let more = subterms(bodies.chain([term])).flat_map(|it| observed_by(core, it));
+        Self { observed: self.observed.iter().copied().chain(more).unique().collect() }
     }
 
     pub(crate) fn is_observed(&self) -> bool {

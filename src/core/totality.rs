@@ -36,6 +36,13 @@ pub(crate) fn promises_totality(domain: &Domain) -> bool {
     !to.is_pointed()
 }
 
+impl Core {
+    /// All the code that can take part in a run.
+    pub(crate) fn code(&self) -> impl Iterator<Item = &Term> {
+        self.globals.iter().map(|global| &global.body)
+    }
+}
+
 /// The terms and all within them. One that is shared comes once.
 pub(crate) fn subterms<'t>(
     roots: impl IntoIterator<Item = &'t Term>,
@@ -93,8 +100,7 @@ impl<'a> Totality<'a> {
         }
         set.push(domain.clone());
         let functions = self.functions.get_or_init(|| {
-            let roots = self.core.globals.iter().map(|global| &global.body).chain([self.term]);
-            subterms(roots)
+            subterms(self.core.code().chain([self.term]))
                 .filter(|it| matches!(it.kind(), Kind::Lambda(..) | Kind::Fix(..)))
                 .collect()
         });

@@ -58,7 +58,7 @@ impl<'a> Survey<'a> {
     }
 
     pub(super) fn provenance(&self) -> &Provenance {
-        self.provenance.get_or_init(|| Provenance::of(self.core, self.term))
+        self.provenance.get_or_init(|| Provenance::in_any_run(self.core, self.term))
     }
 
     pub(super) fn is_discrete(&self, domain: &Domain) -> bool {

@@ -121,7 +121,8 @@ operations
   spelt b = b → ⟦¬ X = 1⟧ [] ⟦not X = 1⟧",
     );
     let unshared = "(λb. b → text (⟦¬ X = 1⟧ : Boolean_expr) [] text (⟦not X = 1⟧ : Boolean_expr))";
-    for function in ["(λb. text (spelt b))", "(λb. text (b → spelt true [] spelt false))", unshared] {
+    for function in ["(λb. text (spelt b))", "(λb. text (b → spelt true [] spelt false))", unshared]
+    {
         let (core, closed) = term(&checked, &format!("{function} false"));
         assert!(compare(&core, &closed, |form| panic!("{form} of {function}")) > 0);
         let value = evaluate(&core, &closed, &Budget::steps(STEPS)).expect("it ends");

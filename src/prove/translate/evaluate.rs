@@ -3,10 +3,10 @@
 //! A conditional's arms often end by calling one continuation. Such a call is put off as a [`Jump`]
 //! and made once, on merged arguments, so that conditionals in sequence do not multiply.
 
-use super::value::{Closure, Parts, Suspension, Thunk, parts};
+use super::value::{Closure, Parts, PathCondition, Suspension, Thunk, parts};
 use super::{Obstacle, Outcome, Translator, Value};
 use crate::core::provenance::observed_by;
-use crate::core::{Arm, Constant, GlobalId, Kind, PhraseArm, Role, Shape, Term, Var};
+use crate::core::{Arm, Constant, GlobalId, Kind, PhraseArm, Primitive, Role, Shape, Term, Var};
 use crate::grammar::{Match, Phrase};
 use crate::prove::logic::{Ending, Expr, Form};
 use crate::stack::deep;
@@ -116,7 +116,10 @@ impl Translator<'_> {
         if let Kind::Delay(inner) = term.kind() {
             return match inner.kind() {
                 Kind::Var(variable) => lookup(scope, variable),
-                _ => Ok(Value::thunk(Suspension::Delayed(self.close(term, scope)?))),
+                _ => Ok(Value::thunk(Suspension::Delayed(
+                    self.close(term, scope)?,
+                    self.path.clone(),
+                ))),
             };
         }
         let outcome = self.outcome(term, scope)?;
@@ -169,7 +172,8 @@ impl Translator<'_> {
                 return self.cases(&operands[0], arms, others.as_ref(), scope, barrier);
             }
             Kind::Update(..) => self.updated(term.domain(), operands)?,
-            Kind::Primitive(primitive, _) if observed_by(self.core, term).is_some() => {
+            Kind::Primitive(Primitive::Fault, _) => return Ok(self.stops(Ending::Fault).into()),
+            Kind::Primitive(primitive, _) if !observed_by(self.core, term).is_empty() => {
                 let observe = |this: &mut Self, phrase: &Value| match phrase {
                     Value::Phrase(known) if !known.has_holes() => {
                         this.primitive(*primitive, term, std::slice::from_ref(phrase))
@@ -207,7 +211,7 @@ impl Translator<'_> {
                 let code = self.core.global(id).body.clone().delayed();
                 let closure =
                     Closure { code, captured: Parts::default(), born: Cell::new(u64::MAX) };
-                Value::thunk(Suspension::Delayed(Rc::new(closure)))
+                Value::thunk(Suspension::Delayed(Rc::new(closure), PathCondition::new()))
             });
             self.globals.insert(id, value);
         }
@@ -229,14 +233,16 @@ impl Translator<'_> {
             Suspension::Done(effect, value) => {
                 Ok(Outcome { effect: *effect, value: value.0[0].clone() })
             }
-            Suspension::Merged(test, arms) => deep(|| {
-                let (then, otherwise) =
-                    (self.force(arms.0[0].clone())?, self.force(arms.0[1].clone())?);
-                self.either(*test, then, otherwise)
+            Suspension::Merged(test, arms) => self.under(PathCondition::new(), |this| {
+                let then = deep(|| this.force(arms.0[0].clone()))?;
+                let otherwise = deep(|| this.force(arms.0[1].clone()))?;
+                this.either(*test, then, otherwise)
             }),
-            Suspension::Delayed(closure) => {
+            Suspension::Delayed(closure, path) => {
                 let began = self.tick();
-                let outcome = self.outcome(closure.code.undelayed(), &mut scope_of(closure));
+                let outcome = self.under(path.clone(), |this| {
+                    this.outcome(closure.code.undelayed(), &mut scope_of(closure))
+                });
                 // A delayed continuation is as old as its thunk.
                 if let Ok(Outcome { value: Value::Closure(made), .. }) = &outcome
                     && (began..u64::MAX).contains(&made.born.get())
@@ -313,16 +319,20 @@ impl Translator<'_> {
         let last = arms.pop().ok_or(ILL_FORMED)?;
         arms.retain(|arm| !self.logic.is(arm.0, false));
         let inner = if arms.is_empty() { barrier } else { self.tick() };
-        let mut take = |this: &mut Self, binding: Option<(u64, Value)>, body: &Term| {
-            let bound = scope.len();
-            scope.extend(binding);
-            let flow = this.flow(body, scope, inner);
-            scope.truncate(bound);
-            flow
-        };
-        let mut flow = take(self, last.1, last.2)?;
+        let mut take =
+            |this: &mut Self, taken: Expr, binding: Option<(u64, Value)>, body: &Term| {
+                let (bound, mut path) = (scope.len(), this.path.clone());
+                scope.extend(binding);
+                path.extend(this.logic.conjuncts(taken));
+                let flow = this.under(path, |this| this.flow(body, scope, inner));
+                scope.truncate(bound);
+                flow
+            };
+        let denials: Vec<Expr> = arms.iter().map(|arm| self.logic.not(arm.0)).collect();
+        let none = self.logic.and(&denials);
+        let mut flow = take(self, none, last.1, last.2)?;
         for (test, binding, body) in arms.into_iter().rev() {
-            let then = take(self, binding, body)?;
+            let then = take(self, test, binding, body)?;
             flow = self.join(test, then, flow)?;
         }
         self.make_jumps(flow, barrier)

@@ -87,6 +87,7 @@ pub(super) struct Translator<'a> {
     allows_faults: bool,
     globals: FxHashMap<GlobalId, Value>,
     provenance: Provenance,
+    path: value::PathCondition,
     /// What each hole of a partly known phrase stands for.
     holes: FxHashMap<Hole, Expr>,
     /// For each sort, the variable that stands for a value that is never used.
@@ -109,6 +110,7 @@ impl<'a> Translator<'a> {
             allows_faults,
             globals: FxHashMap::default(),
             provenance: Provenance::default(),
+            path: value::PathCondition::new(),
             holes: FxHashMap::default(),
             unused: FxHashMap::default(),
             calls: procedure::Calls::default(),

@@ -3,7 +3,7 @@
 use super::evaluate::{ILL_FORMED, scope_of};
 use super::generalise::{Generalisation, Mark};
 use super::recursion::{calls_itself, equations};
-use super::value::{Closure, Head, Partial, Parts};
+use super::value::{Closure, Head, Partial, Parts, PathCondition};
 use super::{Body, Obstacle, Outcome, Procedure, Translator, Value, within_reach};
 use crate::core::{Domain, GlobalId, Kind, Shape, Term};
 use crate::prove::logic::{Ending, ProcedureId};
@@ -191,7 +191,7 @@ impl Translator<'_> {
                 let id = self.declare(procedure, self.allows_faults);
                 self.calls.by_outline.insert(general.outline, id);
                 self.calls.defining += 1;
-                let body = self.define(&copy);
+                let body = self.under(PathCondition::new(), |this| this.define(&copy));
                 self.calls.defining -= 1;
                 self.calls.broken = self.calls.broken.or(body.err());
                 self.procedures[id.0].body = Some(body?);

@@ -73,11 +73,15 @@ pub(super) enum Head {
     Continuation(ProcedureId),
 }
 
+/// Formulas that hold wherever the evaluation at hand counts.
+pub(super) type PathCondition = imbl::HashSet<Expr>;
+
 pub(in crate::prove) struct Thunk(pub(super) RefCell<Suspension>);
 
 #[derive(Default)]
 pub(super) enum Suspension {
-    Delayed(Rc<Closure>),
+    /// With the path condition under which it was made, and outside which it is never needed.
+    Delayed(Rc<Closure>, PathCondition),
     Merged(Expr, Rc<Parts>),
     #[default]
     Running,
@@ -142,12 +146,26 @@ impl Translator<'_> {
         Value::thunk(Suspension::Done(outcome.effect, parts([outcome.value])))
     }
 
+    /// Does some work under another path condition. What is remembered needs its own, or none.
+    pub(super) fn under<T>(&mut self, path: PathCondition, work: impl FnOnce(&mut Self) -> T) -> T {
+        let outer = std::mem::replace(&mut self.path, path);
+        let result = work(self);
+        self.path = outer;
+        result
+    }
+
     pub(super) fn either(
         &mut self,
         test: Expr,
         then: Outcome,
         otherwise: Outcome,
     ) -> Result<Outcome, Obstacle> {
+        // A fault that has been tested for is left out, so that a delayed `hd l` is an element.
+        if then.effect == self.logic.stop(Ending::Fault)
+            && self.path.contains(&self.logic.not(test))
+        {
+            return Ok(otherwise);
+        }
         let effect = self.logic.choose(test, then.effect, otherwise.effect);
         Ok(Outcome { effect, value: self.merge(test, then.value, otherwise.value)? })
     }
