@@ -9,6 +9,10 @@ use crate::evaluate::Engine;
 
 /// The most steps that are spent on specialising a term before it is run.
 const STEPS_TO_SPECIALISE: u64 = 50_000_000;
+/// The register machine takes about this many steps in the time that Cranelift needs to start, and
+/// to compile one node of a term.
+#[cfg(feature = "native")]
+const STEPS_TO_COMPILE: (u64, u64) = (20_000, 20);
 
 /// Whether code that is called often is specialised during the run. That is faster, but two closures
 /// of one `λ` may then differ in their code.
@@ -50,16 +54,37 @@ pub(crate) fn with_fastest<T>(
     mut work: impl FnMut(&mut dyn Engine, &Term) -> T,
 ) -> Result<T, StopReason> {
     let residual = residual(core, term, STEPS_TO_SPECIALISE, budget)?;
-    let term = residual.as_ref().unwrap_or(term);
-    match short_or_native(core, term, functions, budget, &mut work) {
-        Some(result) => Ok(result),
-        None => Ok(work(&mut Machine::new(core, budget, CALLS_UNTIL_HOT), term)),
-    }
+    let residual = residual.as_ref().unwrap_or(term);
+    let mut work = |engine: &mut dyn Engine| work(engine, residual);
+    let result = short_or_native(core, [term, residual], functions, budget, &mut work);
+    Ok(result.unwrap_or_else(|| work(&mut Machine::new(core, budget, CALLS_UNTIL_HOT))))
 }
 
+#[cfg(feature = "native")]
+fn short_or_native<T>(
+    core: &Core,
+    [term, residual]: [&Term; 2],
+    functions: Functions,
+    budget: &Budget,
+    work: &mut impl FnMut(&mut dyn Engine) -> T,
+) -> Option<T> {
+    let nodes = crate::core::totality::subterms([residual]).count();
+    let steps = STEPS_TO_COMPILE.0 + STEPS_TO_COMPILE.1 * nodes as u64;
+    // A small budget is better spent on one try.
+    if steps > budget.steps_left() / 4 {
+        return None;
+    }
+    let short = budget.portion(steps, |share| {
+        let result = work(&mut Machine::new(core, share, CALLS_UNTIL_HOT));
+        (share.steps_left() > 0).then_some(result)
+    });
+    short.or_else(|| super::native::attempt(core, term, functions, budget, work))
+}
+
+#[cfg(not(feature = "native"))]
 fn short_or_native<T>(
     _: &Core,
-    _: &Term,
+    _: [&Term; 2],
     _: Functions,
     _: &Budget,
     _: &mut impl Sized,

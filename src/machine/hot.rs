@@ -3,9 +3,9 @@
 
 use super::code::Register;
 use super::control::Machine;
-use super::residual;
+use super::credit::Credit;
 use crate::core::provenance::Occurrence;
-use crate::core::{Constant, Core, GlobalId, Term};
+use crate::core::{Core, GlobalId};
 use crate::evaluate::{Halt, Value};
 use rustc_hash::FxHashMap;
 
@@ -13,14 +13,11 @@ use rustc_hash::FxHashMap;
 pub(super) const CALLS_UNTIL_HOT: u32 = 64;
 /// A run may build new phrases for ever, so the counts start afresh when there are this many.
 const MOST_PHRASES: usize = 1 << 16;
-/// The steps that specialising may spend at first, and the steps that each call adds to them.
-const FIRST_CREDIT: u64 = 200_000;
-const CREDIT_PER_CALL: u64 = 4;
 
 pub(super) struct HotSpots {
     globals: Vec<Heat>,
     phrases: FxHashMap<(GlobalId, Occurrence), Heat>,
-    credit: u64,
+    credit: Credit,
     calls_until_hot: u32,
 }
 
@@ -33,7 +30,7 @@ struct Heat {
 impl HotSpots {
     pub(super) fn new(core: &Core, calls_until_hot: u32) -> Self {
         let globals = vec![Heat::default(); core.globals.len()];
-        Self { globals, phrases: FxHashMap::default(), credit: FIRST_CREDIT, calls_until_hot }
+        Self { globals, phrases: FxHashMap::default(), credit: Credit::default(), calls_until_hot }
     }
 }
 
@@ -51,24 +48,12 @@ impl Machine<'_> {
             _ => (&mut globals[id.0], None),
         };
         if heat.residual.is_none() {
-            *credit += CREDIT_PER_CALL;
+            credit.earn();
             heat.calls = heat.calls.saturating_add(1);
             // After a failure, each try waits twice as long as the last.
             if heat.calls >= *calls_until_hot && heat.calls.is_power_of_two() {
-                let global = self.core.global(id);
-                // From the body, since a residual that was only this call would stand for itself.
-                let term = match (phrase, global.domain.as_function()) {
-                    (Some(phrase), Some((syntax, _))) => global
-                        .body
-                        .clone()
-                        .apply(Term::constant(Constant::Phrase(phrase.clone()), syntax)),
-                    _ => global.body.clone(),
-                };
-                let before = self.budget.steps_left();
-                heat.residual = residual(self.core, &term, *credit / 2, self.budget)?
-                    .as_ref()
-                    .map(Value::delayed);
-                *credit -= before - self.budget.steps_left();
+                let residual = credit.specialise(self.core, id, phrase, self.budget)?;
+                heat.residual = residual.as_ref().map(Value::delayed);
             }
         }
         Ok(match &heat.residual {

@@ -15,6 +15,8 @@ mod credit;
 mod engine;
 mod execute;
 mod hot;
+#[cfg(feature = "native")]
+mod native;
 mod registers;
 mod watch;
 mod words;

@@ -1,6 +1,6 @@
 //! What the machine keeps from the reference evaluator: ⊥, need, budgets, and bounded stacks.
 
-use super::{run_as_it_is, run_hot};
+use super::{run_as_it_is, run_hot, run_natively};
 use crate::budget::{Budget, StopReason};
 use crate::check::Checked;
 use crate::check::testing::{bundled, definition, term};
@@ -44,11 +44,11 @@ operations
   upto n = n equals 0 → nil [] n cons upto(n minus 1)
 ";
 
-/// The outcome, which must be the same whenever the specialiser is used.
+/// The outcome, which must be the same on each engine, and whenever the specialiser is used.
 fn outcome(checked: &Checked, expression: &str, budget: &Budget) -> String {
     let (core, term) = term(checked, expression);
-    let [plain, hot, specialised] =
-        [run_as_it_is, run_hot, run].map(|run| match run(&core, &term, &budget.clone()) {
+    let [plain, hot, native, specialised] = [run_as_it_is, run_hot, run_natively, run].map(|run| {
+        match run(&core, &term, &budget.clone()) {
             Ok(answer) => match answer.kind() {
                 Kind::Constant(Constant::Number(number)) => number.to_string(),
                 Kind::Bottom => "⊥".to_owned(),
@@ -57,8 +57,9 @@ fn outcome(checked: &Checked, expression: &str, budget: &Budget) -> String {
             Err(error) => {
                 error.stop_reason().map_or(error.message().to_owned(), |it| format!("{it:?}"))
             }
-        });
-    assert_eq!([&hot, &specialised], [&plain; 2], "{expression}");
+        }
+    });
+    assert_eq!([&hot, &native, &specialised], [&plain; 3], "{expression}");
     plain
 }
 

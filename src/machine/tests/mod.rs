@@ -45,6 +45,17 @@ fn run_hot(core: &Core, term: &Term, budget: &Budget) -> Result<Term, Diagnostic
     answer(&mut Machine::new(core, budget, 2), term)
 }
 
+/// Runs the native engine from the start, without the specialiser. A build that has none does not.
+fn run_natively(core: &Core, term: &Term, budget: &Budget) -> Result<Term, Diagnostic> {
+    #[cfg(feature = "native")]
+    return super::native::attempt(core, term, super::Functions::Quoted, budget, |it| {
+        answer(it, term)
+    })
+    .unwrap();
+    #[cfg(not(feature = "native"))]
+    run_as_it_is(core, term, budget)
+}
+
 fn machine(core: &Core, term: &Term) -> Result<Term, Diagnostic> {
     run_as_it_is(core, term, &Budget::steps(100 * STEPS))
 }

@@ -1,6 +1,6 @@
 //! Generated programs and inputs, for every valuation function of every bundled language.
 
-use super::{STEPS, edges, machine, number, reference, run_hot};
+use super::{STEPS, edges, machine, number, reference, run_hot, run_natively};
 use crate::budget::Budget;
 use crate::check::testing::definition;
 use crate::core::{Constant, Core, Domain, Kind, Primitive, Shape, Term, Var};
@@ -12,6 +12,7 @@ use fastrand::Rng;
 use num_rational::BigRational;
 
 const PROGRAMS_PER_LANGUAGE: usize = 40;
+const NATIVE_SHARE: usize = 8;
 const NUMERALS: [&str; 4] =
     ["4611686018427387903", "9223372036854775807", "9223372036854775808", "18446744073709551615"];
 
@@ -53,12 +54,19 @@ impl Sampler<'_> {
             (whole, staged) = (whole.apply(input.clone()), staged.apply(input));
         }
         let Some(expected) = reference(self.core, &whole) else { return false };
-        for (way, found) in [
+        // Compiling is slow, so the native engine gets a share of the programs.
+        let native = [("natively", &whole), ("natively, staged", &staged)].into_iter();
+        let native = native.filter(|_| context.len().is_multiple_of(NATIVE_SHARE));
+        let core = self.core;
+        let native =
+            native.map(|(way, term)| (way, run_natively(core, term, &Budget::steps(400 * STEPS))));
+        let others = [
             ("as it is", machine(self.core, &whole)),
             ("staged", machine(self.core, &staged)),
             ("hot", run_hot(self.core, &whole, &Budget::steps(400 * STEPS))),
             ("specialised", run(self.core, &whole, &Budget::steps(400 * STEPS))),
-        ] {
+        ];
+        for (way, found) in others.into_iter().chain(native) {
             assert!(
                 self.agree(&expected, &found, 2),
                 "{context}, {way}: {found:?} is not {expected:?}"

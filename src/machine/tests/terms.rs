@@ -1,7 +1,7 @@
 //! Generated Core terms, which mix loops, closures, delays and shared stores more freely than the
 //! residuals of any one language do.
 
-use super::{edges, int, machine, number, reference};
+use super::{edges, int, machine, number, reference, run_natively};
 use crate::budget::Budget;
 use crate::core::{Arm, Core, Domain, Kind, Primitive, Shape, Summand, Term, Var};
 use crate::grammar::{Grammar, spec::GrammarSpec};
@@ -23,6 +23,7 @@ fn arithmetic_agrees_across_the_word_boundaries() {
     let core = empty_core();
     let signed: Vec<BigInt> = edges().into_iter().flat_map(|edge| [-&edge, edge]).collect();
     let results = [(&ARITHMETIC[..], int()), (&RELATIONS[..], Shape::Tr.into())];
+    let mut rng = Rng::with_seed(0);
     for (left, right) in iproduct!(&signed, &signed) {
         let (x, y) = (Var::fresh("x", int()), Var::fresh("y", int()));
         let (left, right) = (number(left.clone(), &int()), number(right.clone(), &int()));
@@ -38,6 +39,10 @@ fn arithmetic_agrees_across_the_word_boundaries() {
         let (expected, found) =
             (reference(&core, &term).unwrap().unwrap(), machine(&core, &term).unwrap());
         assert!(found.same(&expected), "{left:?}, {right:?}: {found:?} is not {expected:?}");
+        if rng.u8(..100) == 0 {
+            let found = run_natively(&core, &term, &Budget::unlimited()).unwrap();
+            assert!(found.same(&expected), "{left:?}, {right:?}: {found:?} is not {expected:?}");
+        }
     }
 }
 
@@ -49,11 +54,14 @@ fn generated_terms_agree() {
         let mut generator = Generator::new(seed);
         let term = generator.term(&pair(int(), int().lifted()), 10 + seed as usize % 120);
         let Some(expected) = reference(&core, &term) else { continue };
-        let (expected, found) = (expected.unwrap(), machine(&core, &term));
-        assert!(
-            found.as_ref().is_ok_and(|it| it.same(&expected)),
-            "{seed}: {found:?} is not {expected:?}"
-        );
+        let expected = expected.unwrap();
+        let native = (seed % 7 == 0).then(|| run_natively(&core, &term, &Budget::steps(1 << 22)));
+        for found in native.into_iter().chain([machine(&core, &term)]) {
+            assert!(
+                found.as_ref().is_ok_and(|it| it.same(&expected)),
+                "{seed}: {found:?} is not {expected:?}"
+            );
+        }
         *if matches!(expected.kind(), Kind::Bottom) { &mut bottoms } else { &mut values } += 1;
     }
     assert!(values > 2000 && bottoms > 100, "{values} values and {bottoms} ⊥");

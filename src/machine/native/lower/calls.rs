@@ -1,0 +1,173 @@
+//! Writes applications: a jump where the function is a place in the routine, and otherwise one call
+//! for as many arguments as can be evaluated ahead of it.
+
+use super::closures::Haste;
+use super::{Binding, Place, Target, Writer};
+use crate::core::{Kind, Role, Term};
+use crate::machine::compile::{Abstraction, spine};
+use crate::machine::native::Outcome;
+use crate::machine::native::function::{Convention, Held, MOST_ARGUMENTS, Returns};
+use crate::machine::native::ir::{Atom, BlockId, Entry, Exit, Operation};
+use crate::machine::native::layout::Form;
+use crate::machine::native::runtime::Service;
+
+impl<'t> Writer<'t, '_> {
+    pub(super) fn call(&mut self, term: &'t Term, target: &Target) -> Outcome<()> {
+        let (function, mut arguments) = spine(term);
+        // A function does nothing until it has so many arguments. A thunk is forced by its call.
+        let (mut callee, mut idle) = match function.kind() {
+            Kind::Var(name) if let Some(&Binding::Place(place)) = self.scope.get(&name.id()) => {
+                return self.jump_to(place, &arguments, target);
+            }
+            Kind::Var(name) => (self.variable(name)?, 0),
+            Kind::Global(id) if self.runtime.core.global(*id).role == Role::Valuation => {
+                let phrase = self.held(arguments.remove(0))?;
+                let phrase = self.force(phrase);
+                let operands = [self.word(&phrase)];
+                (Held::One(Form::Lazy, self.serve(Service::Meaning(*id), operands)), 0)
+            }
+            Kind::Global(id) => {
+                let function = Abstraction::function(&self.runtime.core.global(*id).body);
+                (self.global(*id), function.map_or(0, |it| it.parameters.len()))
+            }
+            _ => (self.held(function)?, 0),
+        };
+        let mut most = MOST_ARGUMENTS;
+        if let Held::Function(_, id) = callee {
+            idle = self.runtime.functions[id].direct.parameters.len();
+            most = if arguments.len() >= idle { idle.max(most) } else { most };
+        }
+        let mut ready = Vec::new();
+        for argument in arguments {
+            if ready.len() == most || ready.len() >= idle && !self.is_total(argument, Haste::Early)
+            {
+                callee = self.invoke(callee, &std::mem::take(&mut ready))?;
+                (idle, most) = (1, MOST_ARGUMENTS);
+            }
+            ready.push(self.held(argument)?);
+        }
+        self.apply(callee, &ready, target)
+    }
+
+    /// Applies a function to arguments that are in hand, and sends the result on.
+    pub(super) fn apply(
+        &mut self,
+        callee: Held,
+        arguments: &[Held],
+        target: &Target,
+    ) -> Outcome<()> {
+        let convention = self.convention_of(&callee, arguments.len());
+        if !matches!(target, Target::Return)
+            || arguments.is_empty()
+            || convention.returns != self.convention.returns
+        {
+            let result = self.invoke(callee, arguments)?;
+            self.deliver(&result, target);
+            return Ok(());
+        }
+        match (self.entry_for(&callee, &convention)?, self.itself.clone()) {
+            (Entry::Itself, Some((_, start, parameters))) => {
+                self.go_round(start, &parameters, arguments)
+            }
+            (entry, _) => {
+                let operands = self.operands_for(&callee, arguments, &convention);
+                self.exit(Exit::TailCall(entry), operands, []);
+            }
+        }
+        Ok(())
+    }
+
+    fn invoke(&mut self, callee: Held, arguments: &[Held]) -> Outcome<Held> {
+        if arguments.is_empty() {
+            return Ok(self.force(callee));
+        }
+        let convention = self.convention_of(&callee, arguments.len());
+        let entry = self.entry_for(&callee, &convention)?;
+        let operands = self.operands_for(&callee, arguments, &convention);
+        let mut results = vec![self.register(Form::Word)];
+        let mut unboxed = |form: Form| {
+            results.push(self.register(form));
+            Held::One(form, Atom::Register(results[results.len() - 1]))
+        };
+        let value = match &convention.returns {
+            Returns::Float => unboxed(Form::Float),
+            Returns::Parts(forms) => Held::Parts(forms.iter().copied().map(unboxed).collect()),
+            Returns::Word => Held::word(Atom::Register(results[0])),
+        };
+        self.emit(results, Operation::Call(entry), operands);
+        Ok(value)
+    }
+
+    fn convention_of(&self, callee: &Held, arguments: usize) -> Convention {
+        match callee {
+            Held::Function(_, id)
+                if self.runtime.functions[*id].direct.parameters.len() == arguments =>
+            {
+                self.runtime.functions[*id].direct.clone()
+            }
+            _ => Convention::plain(arguments),
+        }
+    }
+
+    fn entry_for(&mut self, callee: &Held, convention: &Convention) -> Outcome<Entry> {
+        let slot = convention.slot();
+        let known = if let Held::Function(_, id) = callee { Some(*id) } else { None };
+        if slot == self.convention.slot()
+            && self.itself.as_ref().is_some_and(|it| Some(it.0) == known)
+        {
+            return Ok(Entry::Itself);
+        }
+        self.runtime.prepare(known, convention)?;
+        Ok(known.map_or(Entry::Slot(slot), |id| Entry::At(self.runtime.functions[id].slot(slot))))
+    }
+
+    fn operands_for(
+        &mut self,
+        callee: &Held,
+        arguments: &[Held],
+        convention: &Convention,
+    ) -> Vec<Atom> {
+        let forms = [Form::Word].iter().chain(&convention.parameters);
+        let values = [callee].into_iter().chain(arguments);
+        values.zip(forms).map(|(value, form)| self.atom_as(value, *form)).collect()
+    }
+
+    fn go_round(&mut self, start: BlockId, parameters: &[Held], arguments: &[Held]) {
+        self.assign(parameters, arguments);
+        self.jump(start);
+        self.loops.push(start);
+    }
+
+    fn jump_to(&mut self, place: usize, arguments: &[&'t Term], target: &Target) -> Outcome<()> {
+        let arguments = arguments.iter().map(|it| self.held(it)).collect::<Outcome<Vec<_>>>()?;
+        let function = match self.places[place].clone() {
+            Place::Unwritten(function) => function,
+            Place::Written { start, parameters, is_open: true } => {
+                self.go_round(start, &parameters, &arguments);
+                return Ok(());
+            }
+            Place::Written { start, parameters, .. } => {
+                self.assign(&parameters, &arguments);
+                self.jump(start);
+                return Ok(());
+            }
+        };
+        self.scoped(|writer| {
+            let (start, mut parameters) = (writer.block(), Vec::new());
+            for parameter in &function.parameters {
+                let form = writer.runtime.layouts.form(parameter.domain());
+                parameters.push(writer.fresh(form));
+                writer.bind(parameter, Binding::Held(parameters[parameters.len() - 1].clone()));
+            }
+            writer.assign(&parameters, &arguments);
+            writer.jump(start);
+            writer.here = start;
+            writer.places[place] =
+                Place::Written { start, parameters: parameters.clone(), is_open: true };
+            function.itself.iter().for_each(|itself| writer.bind(itself, Binding::Place(place)));
+            writer.term(function.body, target)?;
+            writer.places[place] = Place::Written { start, parameters, is_open: false };
+            Ok(())
+        })
+    }
+}
