@@ -4,9 +4,12 @@
 //!
 //! The summands write, write an error, read a line, read the clock and exit.
 
-use crate::core::{Domain, Number, Shape, Term, Var};
+use super::replay::Replay;
+use crate::budget::Budget;
+use crate::core::{Core, Domain, Number, Shape, Term, Var};
 use crate::diagnostic::Diagnostic;
 use crate::evaluate::{Closure, Engine, Halt, Nested, Thunk, Value, unsound};
+use crate::machine::{Functions, with_fastest};
 
 const WRITES: usize = 0;
 const WRITES_ERROR: usize = 1;
@@ -86,6 +89,20 @@ impl Conversation {
 
     /// Performs a closed term, and gives its exit status. What has been performed is let go.
     pub(crate) fn perform(
+        &self,
+        core: &Core,
+        term: &Term,
+        budget: &Budget,
+        world: &mut dyn World,
+    ) -> Result<u8, Halt> {
+        let mut replay = Replay::new(world);
+        with_fastest(core, term, Functions::Applied, budget, |engine, term| {
+            replay.start_again();
+            self.perform_on(engine, term, &mut replay)
+        })?
+    }
+
+    fn perform_on(
         &self,
         engine: &mut dyn Engine,
         term: &Term,

@@ -1,9 +1,10 @@
 //! Prints data with delayed parts as those are found, so that an endless answer can be read.
 
-use super::on_machine;
+use super::replay::Writes;
 use crate::budget::{Budget, StopReason};
 use crate::core::{Core, Domain, Shape, Term};
 use crate::evaluate::{Engine, Evaluator, Halt, List, Value, quote};
+use crate::machine::{Functions, with_fastest};
 use crate::print;
 use rustc_hash::FxHashMap;
 
@@ -31,7 +32,16 @@ pub(crate) fn stream(
     budget: &Budget,
     write: &mut dyn FnMut(&str),
 ) -> Result<(), Halt> {
-    on_machine(core, term, budget, |engine, term| Walk::new(engine, options, write).through(term))
+    let mut writes = Writes::default();
+    with_fastest(core, term, Functions::Quoted, budget, |engine, term| {
+        writes.start_again();
+        let mut write = |text: &str| {
+            if writes.next_is_new() {
+                write(text);
+            }
+        };
+        Walk::new(engine, options, &mut write).through(term)
+    })?
 }
 
 fn data_parts(domain: &Domain) -> Vec<Domain> {

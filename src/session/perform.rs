@@ -59,9 +59,7 @@ impl Context<'_> {
     pub(crate) fn converse(&self, core: &Core, term: &Term) -> Option<(Answer, Transcript)> {
         let conversation = Conversation::of(term.domain())?;
         let mut partner = Partner { host: self.host, transcript: Transcript::default() };
-        let end = perform::on_machine(core, term, self.budget, |engine, term| {
-            conversation.perform(engine, term, &mut partner)
-        });
+        let end = conversation.perform(core, term, self.budget, &mut partner);
         let answer = end.map_or_else(|halt| self.halted(halt), |status| Answer::Exit { status });
         Some((answer, partner.transcript))
     }
