@@ -11,6 +11,7 @@ mod diagnostic;
 mod evaluate;
 mod explain;
 mod fixpoint;
+mod generate;
 mod grammar;
 mod machine;
 mod notation;

@@ -3,7 +3,11 @@
 use super::{Definition, Error};
 use crate::budget::{Budget, StopReason};
 use crate::diagnostic::Diagnostic;
-use crate::rules::agree::{Property, Tally, Tester, Witness};
+use crate::rules::agree::{Property, Series, Tally, Tester, Witness};
+
+/// The work that `Persistence::WhileFruitful` does in any case.
+const STEPS_AT_LEAST: u64 = 20_000_000;
+const TESTS_IN_A_TURN: usize = 4_000;
 
 /// What to test, and how much.
 #[derive(Clone, Copy, Debug)]
@@ -11,17 +15,32 @@ use crate::rules::agree::{Property, Tally, Tester, Witness};
 pub struct AgreeOptions<'a> {
     /// Test only the run or the claim of this name.
     pub by: Option<&'a str>,
-    /// The most tests of each property.
+    /// How many tests to make of each property.
     pub tests: usize,
+    /// Whether to make more after those.
+    pub persistence: Persistence,
     /// The same seed gives the same tests.
     pub seed: u64,
     /// Also test that no configuration of a run has two transitions.
     pub determinacy: bool,
 }
 
+/// How long testing goes on once [`AgreeOptions::tests`] have passed. A budget that ends these further
+/// tests leaves nothing undecided.
+#[derive(Clone, Copy, Debug, PartialEq, Eq)]
+#[non_exhaustive]
+pub enum Persistence {
+    /// It stops there.
+    None,
+    /// For a second or two of work, and then for as long as tests reach new things.
+    WhileFruitful,
+    /// Until a test fails or the budget ends.
+    Endless,
+}
+
 impl Default for AgreeOptions<'_> {
     fn default() -> Self {
-        Self { by: None, tests: 4_000, seed: 0, determinacy: false }
+        Self { by: None, tests: 4_000, persistence: Persistence::None, seed: 0, determinacy: false }
     }
 }
 
@@ -57,6 +76,14 @@ pub struct Tested {
     pub failure: Option<Counterexample>,
     /// A test on which one side ended, and the other did not in a hundred times the steps.
     pub suspect: Option<Counterexample>,
+}
+
+impl Tested {
+    /// Whether its tests say too little: none passed, under one in twenty met the premises, or on one
+    /// only one side ended.
+    pub fn is_inconclusive(&self) -> bool {
+        self.suspect.is_some() || self.passed == 0 || self.passed * 19 < self.irrelevant
+    }
 }
 
 /// A test, and what went wrong in it.
@@ -112,29 +139,32 @@ impl Definition {
                 .into());
         }
         let mut tester = Tester::new(&system, self.spelling, budget);
-        let (mut tested, mut stopped) = (Vec::new(), None);
-        for (property, name, description, names) in properties {
-            let mut tally = Tally::default();
-            stopped = tester.test(property, options.tests, options.seed, &mut tally).err();
-            let named = |it: Witness| Counterexample {
-                values: names.iter().cloned().zip(it.values).collect(),
-                findings: it.findings,
-            };
-            let Tally { passed, irrelevant, undecided, failure, suspect } = tally;
-            let (failure, suspect) = (failure.map(named), suspect.map(named));
-            tested.push(Tested {
-                name: name.to_string(),
-                property: description,
-                passed,
-                irrelevant,
-                undecided,
-                failure,
-                suspect,
-            });
+        let (before, mut all, mut stopped) = (budget.steps_left(), Vec::new(), None);
+        for (property, ..) in &properties {
+            let mut series = tester.series(*property, options.seed);
+            stopped = tester.test(&mut series, options.tests).err();
+            all.push(series);
             if stopped.is_some() {
                 break;
             }
         }
+        if stopped.is_none() {
+            let wants_more = || before - budget.steps_left() < STEPS_AT_LEAST;
+            stopped = persist(&mut tester, &mut all, options.persistence, wants_more).err();
+            stopped =
+                stopped.filter(|it| matches!(it, StopReason::Interrupted | StopReason::Memory));
+        }
+        let tested = all.into_iter().zip(properties).map(|(series, (_, name, property, names))| {
+            let named = |it: Witness| Counterexample {
+                values: names.iter().cloned().zip(it.values).collect(),
+                findings: it.findings,
+            };
+            let Tally { passed, irrelevant, undecided, failure, suspect } = series.tally;
+            let (name, failure, suspect) =
+                (name.to_string(), failure.map(named), suspect.map(named));
+            Tested { name, property, passed, irrelevant, undecided, failure, suspect }
+        });
+        let tested = tested.collect();
         // A relation that no test reached is not what was being tested.
         let reached =
             system.relations.iter().filter(|it| it.rules.iter().any(|&rule| tester.is_used[rule]));
@@ -147,4 +177,27 @@ impl Definition {
             stopped,
         })
     }
+}
+
+/// Gives each property more tests in turn, until one fails.
+fn persist(
+    tester: &mut Tester,
+    all: &mut [Series],
+    persistence: Persistence,
+    wants_more: impl Fn() -> bool,
+) -> Result<(), StopReason> {
+    let mut is_fruitful = true;
+    while all.iter().all(|it| it.tally.failure.is_none()) && !all.iter().all(Series::is_over) {
+        match persistence {
+            Persistence::WhileFruitful if is_fruitful || wants_more() => is_fruitful = false,
+            Persistence::Endless => {}
+            _ => break,
+        }
+        for series in all.iter_mut() {
+            let before = series.coverage();
+            tester.test(series, TESTS_IN_A_TURN)?;
+            is_fruitful |= series.coverage() > before + before / 32;
+        }
+    }
+    Ok(())
 }

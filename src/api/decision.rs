@@ -61,6 +61,11 @@ pub struct Witness {
     pub right: String,
     /// For a Hoare triple, the state in which the command ends.
     pub final_state: Option<String>,
+    /// If the sides differ only in functions that they hold, arguments that tell those apart. Each is
+    /// for a function in what the one before it gave.
+    pub further_arguments: Vec<String>,
+    /// What the two sides then give.
+    pub further_results: Option<[String; 2]>,
 }
 
 impl Definition {
@@ -225,6 +230,8 @@ impl Definition {
             left,
             right,
             final_state: final_state.as_ref().map(shown),
+            further_arguments: found.probe.iter().flat_map(|it| &it.arguments).map(shown).collect(),
+            further_results: found.probe.as_ref().map(|it| it.results.each_ref().map(shown)),
         }
     }
 
@@ -245,6 +252,15 @@ impl Definition {
         } else {
             writer.line(format!("the left side is  {left}"));
             writer.line(format!("the right side is {right}"));
+        }
+        if let Some(results) = &witness.further_results {
+            let arguments: Vec<_> =
+                witness.further_arguments.iter().map(|it| writer.math(it)).collect();
+            let ([left, right], arguments) =
+                (results.each_ref().map(|it| writer.math(it)), arguments.join(" and then "));
+            writer.line(format!(
+                "given {arguments}, the left gives {left} and the right gives {right}"
+            ));
         }
     }
 }

@@ -7,7 +7,6 @@ use rustc_hash::FxHashMap;
 const MOST_COMPARISONS: usize = 64;
 
 /// Terms are known by their addresses.
-#[allow(dead_code)]
 #[derive(Default)]
 pub(crate) struct Trail {
     /// How often each arm of each conditional, `cases` and set of equations was taken.

@@ -10,7 +10,6 @@ mod build;
 mod chart;
 mod class;
 mod coverage;
-mod generate;
 mod instance;
 mod items;
 mod layout;
@@ -27,6 +26,7 @@ mod print;
 mod repetition;
 mod retry;
 pub(crate) mod spec;
+mod stock;
 #[cfg(test)]
 mod tests;
 mod tokens;
@@ -39,6 +39,7 @@ pub(crate) use numeral::NumeralForm;
 pub(crate) use pattern::Match;
 pub(crate) use phrase::{Form, Phrase};
 pub(crate) use repetition::Stretch;
+pub(crate) use stock::Place;
 
 use crate::diagnostic::Span;
 use spec::{Associativity, CommentSpec};
@@ -153,7 +154,7 @@ pub(crate) struct Grammar {
     classes: Vec<TerminalId>,
     comments: Vec<CommentSpec>,
     tables: analysis::Tables,
-    stock: OnceLock<generate::Stock>,
+    stock: OnceLock<stock::Stock>,
 }
 
 impl Grammar {

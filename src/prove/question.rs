@@ -1,6 +1,7 @@
 //! A claim, with both sides applied to variables until they are no longer functions.
 
 use crate::core::{Claim, Core, Domain, Kind, Relation, Shape, Term, Var};
+pub(super) use crate::generate::initial;
 use crate::stack::deep;
 
 const MOST_ARGUMENTS: usize = 12;
@@ -57,7 +58,11 @@ impl Question {
 
     /// One side as a closed term, for the given values of the inputs.
     pub(super) fn instance(&self, side: usize, values: &[Term]) -> Term {
-        self.inputs.iter().zip(values).rfold(self.sides[side].clone(), |body, (input, value)| {
+        self.closed(self.sides[side].clone(), values)
+    }
+
+    pub(super) fn closed(&self, term: Term, values: &[Term]) -> Term {
+        self.inputs.iter().zip(values).rfold(term, |body, (input, value)| {
             Term::bind(input.clone(), value.clone().operand_of(input.domain()), body)
         })
     }
@@ -82,23 +87,4 @@ fn waits_for(core: &Core, term: &Term, count: usize, globals: usize) -> bool {
         }
         _ => false,
     })
-}
-
-/// The letter that the book would use for a value of the domain.
-pub(super) fn initial(domain: &Domain) -> String {
-    let domain = if matches!(domain.written(), Shape::Lifted(_)) {
-        domain.unlifted()
-    } else {
-        domain.clone()
-    };
-    match domain.written() {
-        Shape::Named(declared, _) => {
-            declared.name.chars().take(1).flat_map(char::to_lowercase).collect()
-        }
-        Shape::Syntax(_, name) => name.chars().take(1).flat_map(char::to_lowercase).collect(),
-        Shape::Nat | Shape::Int => "n".into(),
-        Shape::Function(..) => "f".into(),
-        Shape::List(_) => "l".into(),
-        _ => "x".into(),
-    }
 }

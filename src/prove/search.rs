@@ -8,7 +8,7 @@ use super::proof::{
     Argument, Divergence, DroppedInvariant, Evaluated, Proof, Rule, Translation, Tried,
 };
 use super::question::Question;
-use super::refute::{Comparison, Refuter, Witness, compare};
+use super::refute::{Refuter, Witness};
 use super::solve::{Answer, Effort, Oracle};
 use super::stages::*;
 use super::translate::Obstacle;
@@ -18,6 +18,7 @@ use crate::core::provenance::Provenance;
 use crate::core::{Claim, Core, Kind, Relation, Term};
 use crate::diagnostic::Diagnostic;
 use crate::evaluate::evaluate;
+use crate::generate::Comparison;
 use crate::specialise::specialise;
 use indexmap::IndexSet;
 
@@ -124,7 +125,7 @@ impl<'a, 's> Search<'a, 's> {
 
     /// Settles a claim that has no inputs by comparing the two values.
     fn evaluate(&mut self, run: Run, budget: &Budget) -> Result<Option<Finding>, Diagnostic> {
-        let Question { inputs, sides: [left, right], relation, .. } = self.question;
+        let Question { inputs, sides: [left, right], .. } = self.question;
         if !inputs.is_empty() {
             return Ok(None);
         }
@@ -136,13 +137,12 @@ impl<'a, 's> Search<'a, 's> {
             Err(stop) if stop.stop_reason().is_some() => (ran, Evaluated::ByMachine),
             Err(fault) => return Err(fault),
         };
-        let generator = &mut self.refuter.generator;
-        Ok(match compare(self.core, [&left, &right], *relation, generator, budget)? {
+        Ok(match self.refuter.compare([&left, &right], budget)? {
             Comparison::Holds => Some(Finding::Holds(Proof::Evaluation(evaluated))),
             Comparison::Unsure => None,
-            Comparison::Differs => {
+            Comparison::Differs(probe) => {
                 let sides = [Ok(left), Ok(right)];
-                let witness = Witness { inputs: Vec::new(), sides, divergence: Vec::new() };
+                let witness = Witness { inputs: Vec::new(), sides, probe };
                 Some(Finding::Fails(Box::new(Refutation { witness, evaluated, divergence: None })))
             }
         })
@@ -158,6 +158,12 @@ impl<'a, 's> Search<'a, 's> {
         let asking: Vec<Stage> = asking.copied().collect();
         while finding.is_none() && self.oracle.tries_harder() {
             finding = self.go_through(&asking, budget)?;
+        }
+        // Testing goes on for as long as it reaches new things.
+        let mut coverage = 0;
+        while finding.is_none() && self.refuter.coverage() > coverage + coverage / 32 {
+            coverage = self.refuter.coverage();
+            finding = self.go_through(STAGES_FOR_MORE_TESTS, budget)?;
         }
         Ok(finding)
     }
@@ -360,7 +366,7 @@ impl<'a, 's> Search<'a, 's> {
             answer = self.oracle.check(logic, &facts, effort, budget)?;
         }
         let Answer::Possible(mut model) = answer else { return Ok(Progress::None) };
-        let Some(values) = self.refuter.generator.inputs_in(logic, &mut model, inputs) else {
+        let Some(values) = self.refuter.inputs_in(logic, &mut model, inputs) else {
             return Ok(Progress::None);
         };
         let steps =
@@ -385,10 +391,8 @@ impl<'a, 's> Search<'a, 's> {
         let mut candidates = Vec::new();
         for Attempt { problem: Problem { logic, inputs, .. }, loops, .. } in &mut self.attempts {
             let models = loops.iter_mut().flat_map(|it| it.counterexamples.drain(..).rev());
-            candidates.extend(
-                models
-                    .filter_map(|mut it| self.refuter.generator.inputs_in(logic, &mut it, inputs)),
-            );
+            candidates
+                .extend(models.filter_map(|mut it| self.refuter.inputs_in(logic, &mut it, inputs)));
         }
         let before = budget.steps_left();
         for inputs in candidates {
@@ -428,7 +432,7 @@ impl<'a, 's> Search<'a, 's> {
                 Ok(Some(Finding::Holds(proof))) => {
                     let divergence = Some(Divergence { side: suspect.slow_side, proof });
                     let evaluated = Evaluated::ByReference;
-                    let witness = self.refuter.convict(suspect, Vec::new(), budget)?;
+                    let witness = self.refuter.convict(suspect, budget)?;
                     let refutation =
                         witness.map(|witness| Refutation { witness, evaluated, divergence });
                     return Ok(refutation.map(|it| Finding::Fails(Box::new(it))));

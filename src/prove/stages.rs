@@ -31,9 +31,10 @@ pub(super) struct Tests {
 }
 
 impl Tests {
-    const QUICK: Tests = Tests { inputs: 60, steps_each: 5000, steps_in_all: 200_000 };
-    const LONGER: Tests = Tests { inputs: 300, steps_each: 150_000, steps_in_all: 3_000_000 };
-    const LONGEST: Tests = Tests { inputs: 1500, steps_each: 1_000_000, steps_in_all: 15_000_000 };
+    const QUICK: Tests = Tests { inputs: 150, steps_each: 5000, steps_in_all: 200_000 };
+    const LONGER: Tests = Tests { inputs: 2000, steps_each: 150_000, steps_in_all: 3_000_000 };
+    const LONGEST: Tests =
+        Tests { inputs: 10_000, steps_each: 1_000_000, steps_in_all: 15_000_000 };
 }
 
 #[derive(Clone, Copy, PartialEq)]
@@ -73,6 +74,9 @@ pub(super) const STAGES_FOR_DIVERGENCE: &[Stage] = &[
     Stage::Prove(Method::Induction),
     Stage::Prove(Method::Invariants(Reach::Polynomial)),
 ];
+
+pub(super) const STAGES_FOR_MORE_TESTS: &[Stage] =
+    &[Stage::Test(Tests::LONGEST), Stage::Suspects { count: 2 }];
 
 /// For a quick look at whether a claim is false.
 pub(super) const STAGES_FOR_A_GLANCE: &[Stage] = &[Stage::Test(Tests::QUICK)];

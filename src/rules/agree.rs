@@ -1,27 +1,23 @@
 //! Tests rules on generated programs, small ones first, and shrinks what fails. It proves nothing.
 
-use super::corpus::{Corpus, Footprint};
-use super::sample::{sample, simpler};
+use super::mentions::dictionary;
+use super::premises::Proposer;
 use super::show::{Memory, Shower};
 use super::{End, Execution, Goal, Solver};
 use crate::budget::{Budget, StopReason};
 use crate::core::rules::{Claim, Run, System};
-use crate::core::{Constant, Domain, Kind, Shape, Term};
-use crate::evaluate::{Halt, Value, evaluate};
+use crate::core::{Constant, Domain, Kind, Relation, Shape, Term};
+use crate::evaluate::{Evaluator, Halt, Trail, Value, answer};
+use crate::generate::{Campaign, Comparison, Footprint, Generator, compare, shrink};
 use crate::print::{self, Spelling};
-use fastrand::Rng;
-use rustc_hash::FxHashSet;
 use std::rc::Rc;
 
 /// What each side may spend on one test.
 const STEPS_FOR_A_TEST: u64 = 10_000;
 /// How many times as much one side is given when only the other has ended.
 const PATIENCE: u64 = 100;
-const LARGEST_PROGRAM: usize = 30;
-/// How many times a test that has been made already is drawn again.
-const REDRAWS: usize = 8;
-/// From this test on, half are variations on earlier ones.
-const FIRST_VARIATION: usize = 100;
+/// After so many failures to find a new test, there are taken to be no more.
+const MOST_MISSES: usize = 30;
 
 /// What is tested.
 #[derive(Clone, Copy)]
@@ -37,7 +33,7 @@ enum Verdict {
     Passes,
     /// A claim's premises do not hold.
     Irrelevant,
-    /// Nothing ended within the budget, or the answers cannot be compared.
+    /// Nothing ended within the budget.
     Undecided,
     /// One side ended and the other did not, with what each came to.
     Lopsided(Vec<String>),
@@ -54,6 +50,7 @@ pub(crate) struct Tally {
     pub(crate) suspect: Option<Witness>,
 }
 
+#[derive(Clone)]
 pub(crate) struct Witness {
     /// The program and its arguments, or the values of a claim's variables.
     pub(crate) values: Vec<String>,
@@ -84,15 +81,29 @@ impl<'a> Tester<'a> {
     }
 }
 
-impl Tester<'_> {
-    /// Makes tests until there are `tests` or one fails. A spent budget leaves the tally so far.
-    pub(crate) fn test(
-        &mut self,
-        property: Property<'_>,
-        tests: usize,
-        seed: u64,
-        tally: &mut Tally,
-    ) -> Result<(), StopReason> {
+/// The tests of one property so far.
+pub(crate) struct Series<'a> {
+    property: Property<'a>,
+    proposer: Proposer<'a>,
+    campaign: Campaign<'a>,
+    /// How often no new test was found.
+    misses: usize,
+    pub(crate) tally: Tally,
+}
+
+impl Series<'_> {
+    /// Grows when a test reaches something new.
+    pub(crate) fn coverage(&self) -> usize {
+        self.campaign.coverage()
+    }
+
+    pub(crate) fn is_over(&self) -> bool {
+        self.misses >= MOST_MISSES || self.tally.failure.is_some()
+    }
+}
+
+impl<'a> Tester<'a> {
+    pub(crate) fn series(&self, property: Property<'a>, seed: u64) -> Series<'a> {
         let core = &self.system.core;
         let domains: Vec<Domain> = match property {
             Property::Claim(claim) => {
@@ -106,29 +117,36 @@ impl Tester<'_> {
                     .collect()
             }
         };
-        let (mut rng, mut made) = (Rng::with_seed(seed), FxHashSet::default());
-        let mut corpus = Corpus::default();
-        for index in 0..tests {
+        let premises = match property {
+            Property::Claim(claim) => claim.premises,
+            Property::Agreement(run) | Property::Determinacy(run) => run.start,
+        };
+        let proposer = Proposer::new(self.system, premises, domains.clone());
+        let campaign = Campaign::new(Generator::new(core, dictionary(self.system), seed), domains);
+        Series { property, proposer, campaign, misses: 0, tally: Tally::default() }
+    }
+
+    /// Makes so many more tests, unless one fails. A spent budget leaves the tally so far.
+    pub(crate) fn test(&mut self, series: &mut Series, tests: usize) -> Result<(), StopReason> {
+        let Series { property, proposer, campaign, misses, tally } = series;
+        let (core, property, mut made) = (&self.system.core, *property, 0);
+        while made < tests && *misses < MOST_MISSES {
             self.budget.step()?;
             self.budget.poll()?;
-            let largest = 3 + LARGEST_PROGRAM * index / tests;
-            let mut draw = || {
-                let size = rng.usize(1..=largest);
-                let is_varied = index >= FIRST_VARIATION && rng.bool();
-                let case = match is_varied.then(|| corpus.variation(core, &mut rng)).flatten() {
-                    Some(case) => case,
-                    None => {
-                        let values = domains.iter().map(|it| sample(core, it, size, &mut rng));
-                        values.collect::<Option<_>>()?
-                    }
-                };
-                made.insert(format!("{case:?}")).then_some(case)
+            // The equations should have no answer where a run's premises do not hold.
+            let is_free =
+                matches!(property, Property::Agreement(_)) && campaign.generator.rng.u8(..4) == 0;
+            let Some(case) = campaign.next_or(|generator, request| {
+                (!is_free).then(|| proposer.propose(generator, request, self.budget)).flatten()
+            }) else {
+                *misses += 1;
+                continue;
             };
-            let Some(case) = (0..REDRAWS).find_map(|_| draw()) else { continue };
+            made += 1;
             match self.verdict(property, &case)? {
                 Verdict::Passes => {
                     tally.passed += 1;
-                    corpus.offer(&case, &self.last);
+                    campaign.learn(&case, &self.last);
                 }
                 Verdict::Irrelevant => tally.irrelevant += 1,
                 Verdict::Undecided => tally.undecided += 1,
@@ -140,33 +158,18 @@ impl Tester<'_> {
                 }
                 Verdict::Fails(findings) => {
                     tally.failure = Some(self.witness(&case, findings)?);
-                    return self.shrink(property, case, tally);
+                    let shrunk = shrink(&core.grammar, case, |simpler| {
+                        let Verdict::Fails(findings) = self.verdict(property, simpler)? else {
+                            return Ok(false);
+                        };
+                        tally.failure = Some(self.witness(simpler, findings)?);
+                        Ok(true)
+                    });
+                    return shrunk.map(drop);
                 }
             }
         }
         Ok(())
-    }
-
-    fn shrink(
-        &mut self,
-        property: Property<'_>,
-        mut case: Vec<Term>,
-        tally: &mut Tally,
-    ) -> Result<(), StopReason> {
-        'simpler: loop {
-            for index in 0..case.len() {
-                for replacement in simpler(&self.system.core, &case[index]) {
-                    let mut candidate = case.clone();
-                    candidate[index] = replacement;
-                    if let Verdict::Fails(findings) = self.verdict(property, &candidate)? {
-                        tally.failure = Some(self.witness(&candidate, findings)?);
-                        case = candidate;
-                        continue 'simpler;
-                    }
-                }
-            }
-            return Ok(());
-        }
     }
 
     fn witness(&self, case: &[Term], findings: Vec<String>) -> Result<Witness, StopReason> {
@@ -192,17 +195,19 @@ impl Tester<'_> {
         &mut self,
         steps: u64,
         case: &[Term],
-        work: impl for<'a> FnOnce(&mut Solver<'a>, &'a System, Rc<[Value]>) -> Result<T, Halt>,
+        work: impl for<'s> FnOnce(&mut Solver<'s>, &'s System, Rc<[Value]>) -> Result<T, Halt>,
     ) -> Result<Option<T>, StopReason> {
         let result = self.budget.portion(steps, |budget| {
             let mut solver = Solver::new(self.system, budget);
+            solver.parts.evaluator.trail = Some(Trail::default());
             let given = case
                 .iter()
                 .map(|term| solver.parts.evaluator.evaluate(term, &[]))
                 .collect::<Result<_, _>>()?;
             let result = work(&mut solver, self.system, given);
             self.is_used.iter_mut().zip(&solver.uses).for_each(|(ever, now)| *ever |= *now > 0);
-            self.last = Footprint { uses: std::mem::take(&mut solver.uses), has_answer: false };
+            self.last.rules = std::mem::take(&mut solver.uses);
+            self.last.trails.extend(solver.parts.evaluator.trail);
             result
         });
         self.budget.step()?;
@@ -210,6 +215,7 @@ impl Tester<'_> {
     }
 
     fn verdict(&mut self, property: Property<'_>, case: &[Term]) -> Result<Verdict, StopReason> {
+        self.last = Footprint::default();
         match property {
             Property::Agreement(run) => self.agreement(run, case),
             Property::Determinacy(run) => self.determinacy(run, case),
@@ -217,10 +223,16 @@ impl Tester<'_> {
         }
     }
 
-    fn by_equations(&self, function: &Term, case: &[Term], steps: u64) -> Side {
+    fn by_equations(&mut self, function: &Term, case: &[Term], steps: u64) -> Side {
         let application = case.iter().cloned().fold(function.clone(), Term::apply);
-        match self.budget.portion(steps, |budget| evaluate(&self.system.core, &application, budget))
-        {
+        let value = self.budget.portion(steps, |budget| {
+            let mut evaluator = Evaluator::new(&self.system.core, budget);
+            evaluator.trail = Some(Trail::default());
+            let value = answer(&mut evaluator, &application);
+            self.last.trails.extend(evaluator.trail);
+            value
+        });
+        match value {
             Ok(value) if matches!(value.kind(), Kind::Bottom) => {
                 Side::Undefined(format!("give {}", self.spelling.symbol("⊥")))
             }
@@ -262,7 +274,7 @@ impl Tester<'_> {
                 End::Repeats => Side::Undefined("never end".to_owned()),
             })
         })?;
-        self.last.has_answer = matches!(side, Some(Side::Value(_)));
+        self.last.ending = u8::from(matches!(side, Some(Side::Value(_))));
         Ok(side.unwrap_or(Side::Unknown))
     }
 
@@ -283,13 +295,20 @@ impl Tester<'_> {
             }
             _ => {}
         }
+        let mut probe = None;
         let verdict: fn(Vec<String>) -> Verdict = match (&equations, &rules) {
             (Side::Undefined(_), Side::Undefined(_)) => return Ok(Verdict::Passes),
             (Side::Value(ours), Side::Value(theirs)) if ours.same(theirs) => {
                 return Ok(Verdict::Passes);
             }
-            (Side::Value(ours), Side::Value(theirs)) if !surely_differ(ours, theirs) => {
-                return Ok(Verdict::Undecided);
+            (Side::Value(ours), Side::Value(theirs)) => {
+                let core = &self.system.core;
+                let mut generator = Generator::new(core, Default::default(), 0);
+                match compare(core, [ours, theirs], Relation::Equal, &mut generator, self.budget)? {
+                    Comparison::Holds | Comparison::Unsure => return Ok(Verdict::Passes),
+                    Comparison::Differs(found) => probe = found,
+                }
+                Verdict::Fails
             }
             (Side::Value(_), Side::Unknown) | (Side::Unknown, Side::Value(_)) => Verdict::Lopsided,
             (Side::Unknown, _) | (_, Side::Unknown) => return Ok(Verdict::Undecided),
@@ -302,7 +321,17 @@ impl Tester<'_> {
                 Side::Unknown => format!("the {who} have no answer within the budget of one test"),
             })
         };
-        Ok(verdict(vec![finding("equations", equations)?, finding("rules", rules)?]))
+        let mut findings = vec![finding("equations", equations)?, finding("rules", rules)?];
+        if let Some(probe) = probe {
+            let arguments: Vec<String> =
+                probe.arguments.iter().map(|it| self.print(it)).collect::<Result<_, _>>()?;
+            let (ours, theirs) = (self.print(&probe.results[0])?, self.print(&probe.results[1])?);
+            findings.push(format!(
+                "applied to {}, they give {ours} and {theirs}",
+                arguments.join(" and then to ")
+            ));
+        }
+        Ok(verdict(findings))
     }
 
     fn determinacy(&mut self, run: &Run, case: &[Term]) -> Result<Verdict, StopReason> {
@@ -349,37 +378,5 @@ impl Tester<'_> {
             Ok(if instances.is_empty() { Verdict::Irrelevant } else { Verdict::Passes })
         })?;
         Ok(verdict.unwrap_or(Verdict::Undecided))
-    }
-}
-
-/// Whether two values that are written differently are different. Functions are known to be only
-/// when they are updates of one named function.
-fn surely_differ(ours: &Term, theirs: &Term) -> bool {
-    fn base(mut term: &Term) -> &Term {
-        while let Kind::Update(inner, ..) = term.undelayed().kind() {
-            term = inner;
-        }
-        term.undelayed()
-    }
-    let pairs = |ours: &Term, theirs: &Term| {
-        let mut parts = ours.children().into_iter().zip(theirs.children());
-        parts.any(|((_, ours), (_, theirs))| {
-            !ours.same(theirs) && crate::stack::deep(|| surely_differ(ours, theirs))
-        })
-    };
-    let (ours, theirs) = (ours.undelayed(), theirs.undelayed());
-    match ours.domain().proper_shape() {
-        _ if ours.domain().is_first_order() => true,
-        Shape::Function(_, entry) => {
-            entry.is_first_order()
-                && matches!(base(ours).kind(), Kind::Global(_))
-                && base(ours).same(base(theirs))
-        }
-        Shape::Set(_) | Shape::Map(..) => false,
-        _ => {
-            !ours.same_form(theirs)
-                || ours.children().len() != theirs.children().len()
-                || pairs(ours, theirs)
-        }
     }
 }

@@ -2,12 +2,13 @@
 //! configuration to its last (`run`), and tests rules against equations (`agree`).
 
 pub(crate) mod agree;
-mod corpus;
 mod derivation;
+mod guess;
 mod identity;
+mod mentions;
 mod parts;
+mod premises;
 mod run;
-mod sample;
 mod show;
 mod solver;
 mod space;

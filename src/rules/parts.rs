@@ -132,7 +132,7 @@ impl<'a> Parts<'a> {
         }
     }
 
-    fn phrase_for(&mut self, sort: SortId, value: Value) -> Result<Phrase, Halt> {
+    pub(super) fn phrase_for(&mut self, sort: SortId, value: Value) -> Result<Phrase, Halt> {
         let grammar = &self.system.core.grammar;
         Ok(match (self.system.holders.get(&sort).map(|(holder, _)| *holder), value) {
             (Some(Holder::Numeral(id)), Value::Number(number)) => {

@@ -3,7 +3,7 @@
 use super::context::{Context, Request};
 use super::reply::{NoAnswer, Remark, Reply, Status, counted, stop_remarks};
 use super::trace::left_out;
-use crate::{AgreeOptions, Counterexample, Diagnostic, Error, Tested};
+use crate::{AgreeOptions, Counterexample, Diagnostic, Error, Persistence, Tested};
 use itertools::Itertools;
 use serde::{Deserialize, Serialize, Serializer};
 
@@ -16,7 +16,7 @@ pub struct Agree {
     pub language: String,
     /// The only run or claim to test.
     pub by: Option<String>,
-    /// The most tests of each property, in place of the usual number.
+    /// How many tests to make of each property. With 0 they go on until the time limit.
     pub tests: Option<usize>,
     /// The same seed gives the same tests.
     pub seed: u64,
@@ -51,16 +51,19 @@ impl Request for Agree {
 
     fn perform(self, context: &mut Context<'_>) -> Result<Agreed, Error> {
         let mut options = AgreeOptions::default();
-        options.tests = self.tests.unwrap_or(options.tests);
+        match self.tests {
+            None => options.persistence = Persistence::WhileFruitful,
+            Some(0) => options.persistence = Persistence::Endless,
+            Some(tests) => options.tests = tests,
+        }
         (options.by, options.seed, options.determinacy) =
             (self.by.as_deref(), self.seed, self.determinacy);
         let agreement = context.load(&self.language)?.agree(&options, context.budget)?;
         let all = &agreement.properties;
         let witness = all.iter().find_map(|it| it.failure.clone());
-        let is_open = |it: &Tested| it.suspect.is_some() || it.passed == 0;
         let (status, verdict) = match witness {
             Some(_) => (Status::Refuted, "disagree"),
-            None if agreement.stopped.is_some() || all.iter().any(is_open) => {
+            None if agreement.stopped.is_some() || all.iter().any(Tested::is_inconclusive) => {
                 (Status::NoAnswer, "unknown")
             }
             None => (Status::Answer, "agree"),
@@ -82,7 +85,7 @@ impl Reply for Agreed {
     fn text(&self) -> Option<String> {
         let mut lines = self.properties.iter().map(report).collect_vec();
         if self.witness.is_none() && !self.unused_rules.is_empty() {
-            lines.push(format!("no test used [{}]", self.unused_rules.join("], [")));
+            lines.insert(0, format!("no test used [{}]", self.unused_rules.join("], [")));
         }
         lines.push(String::from(match self.status {
             Status::Refuted => "a test fails",
@@ -123,7 +126,11 @@ fn report(tested: &Tested) -> String {
             .map(|line| format!("\n  {line}"))
             .collect::<String>()
     };
-    let head = format!("[{}] {}", tested.name, tested.property);
+    // Tests do not show that a claim holds, so that word is left out.
+    let head = match &*tested.property {
+        "holds" => format!("claim [{}]", tested.name),
+        property => format!("[{}] {property}", tested.name),
+    };
     if let Some(failure) = &tested.failure {
         return format!("{head}: fails{}", shown(failure));
     }
@@ -135,6 +142,8 @@ fn report(tested: &Tested) -> String {
         .map(|(count, how)| format!(", {count} {how}"));
     let suspect =
         tested.suspect.as_ref().map(|it| format!("; on this one only one side ended{}", shown(it)));
+    let is_seldom_met = tested.is_inconclusive() && tested.irrelevant > 0 && suspect.is_none();
+    let suspect = suspect.or(is_seldom_met.then(|| "; too few did for this to say much".into()));
     format!(
         "{head}: {} passed{}{}",
         counted(tested.passed, "test"),

@@ -214,7 +214,7 @@ impl Specialiser<'_> {
             Shape::Tr => Some(Kind::Constant(Constant::Truth(false))),
             Shape::String => Some(Kind::Constant(Constant::String(Arc::default()))),
             Shape::Syntax(sort, _) => {
-                let phrase = self.core.grammar.generate(sort, 1, &mut fastrand::Rng::with_seed(0));
+                let phrase = self.core.grammar.least_phrase(sort).clone();
                 Some(Kind::Constant(Constant::Phrase(phrase)))
             }
             Shape::List(_) => Some(Kind::Primitive(Primitive::List, Vec::new())),

@@ -58,8 +58,6 @@ mod phrase;
 mod primitive;
 mod recursion;
 mod reify;
-#[cfg(test)]
-pub(crate) mod samples;
 mod state;
 mod store;
 mod survey;

@@ -4,13 +4,13 @@ mod meaning;
 mod shape;
 mod size;
 
-use super::samples::sample;
 use super::specialise;
 use super::survey::subterms;
 use crate::budget::Budget;
 use crate::check::{Checked, testing};
 use crate::core::{Core, Kind, Shape, Term};
 use crate::evaluate::evaluate;
+use crate::generate::sample;
 use crate::print;
 use fastrand::Rng;
 use itertools::Itertools;

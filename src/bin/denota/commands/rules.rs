@@ -3,7 +3,7 @@
 use crate::arguments::{Language, ProgramAndArguments};
 use crate::context::{Context, Replied};
 use clap::{Args, Subcommand};
-use denota::{AgreeOptions, Detail, session};
+use denota::{Detail, session};
 
 #[derive(Subcommand)]
 pub enum Command {
@@ -50,9 +50,10 @@ pub struct Agree {
     /// Test only the `run` or `claim` of this name
     #[arg(long, value_name = "NAME")]
     by: Option<String>,
-    /// The most tests of each property
-    #[arg(long, value_name = "N", default_value_t = AgreeOptions::default().tests)]
-    tests: usize,
+    /// Make this many tests of each property, or with 0 go on until the time limit. The default is
+    /// 4000, and more while they reach new things
+    #[arg(long, value_name = "N")]
+    tests: Option<usize>,
     /// Generate other tests
     #[arg(long, value_name = "N", default_value_t = 0)]
     seed: u64,
@@ -88,7 +89,7 @@ impl Agree {
     fn run(self, context: &Context) -> Replied {
         let mut request = session::Agree::default();
         (request.language, request.by) = (self.language.language, self.by);
-        (request.tests, request.seed) = (Some(self.tests), self.seed);
+        (request.tests, request.seed) = (self.tests, self.seed);
         request.determinacy = self.determinacy;
         context.reply(request)
     }
