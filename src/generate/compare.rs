@@ -2,9 +2,11 @@
 
 use super::Generator;
 use crate::budget::{Budget, StopReason};
+use crate::core::provenance::Provenance;
 use crate::core::{Core, Kind, Relation, Shape, Term};
 use crate::diagnostic::Diagnostic;
 use crate::evaluate::evaluate;
+use itertools::Itertools;
 
 /// How many arguments, besides their updated keys, two functions are tried on, by their depth.
 const PROBES: [usize; 4] = [6, 3, 2, 1];
@@ -64,13 +66,14 @@ pub(crate) fn compare(
             Some(Shape::Function(from, _)) => {
                 let earlier = probe.as_ref().map_or(&[][..], |it| &it.arguments);
                 let (mut keys, bases) = updates([left, right]);
-                if !bases[0].same(bases[1]) {
+                let is_certain = bases[0].same(bases[1])
+                    && Provenance::of(core, bases[0]).conflates_terms(bases[0], bases[1]);
+                if !is_certain {
                     comparison = Comparison::Unsure;
                     let probes = PROBES.get(earlier.len()).copied().unwrap_or(0);
                     keys.extend(super::simplest(core, &from).filter(|_| probes > 0));
                     keys.extend((0..probes).filter_map(|_| generator.value(&from)));
                 }
-                let is_certain = bases[0].same(bases[1]);
                 let at = |function: &Term, key: &Term| -> Result<Term, Diagnostic> {
                     let steps = if is_certain { u64::MAX } else { STEPS_FOR_A_PROBE };
                     let call = function.clone().apply(key.clone());
@@ -86,6 +89,14 @@ pub(crate) fn compare(
                     pending.push((ours, theirs, Some(Probe { arguments, results }.into())));
                 }
                 continue;
+            }
+            // A heap is written without the cells that the value does not reach.
+            Some(Shape::Heap(_)) => {
+                comparison = Comparison::Unsure;
+                let cells = ours.chunks_exact(2).cartesian_product(theirs.chunks_exact(2));
+                let shared = cells.filter(|(one, other)| one[0].same(&other[0]));
+                (ours, theirs) =
+                    shared.map(|(one, other)| (one[1].clone(), other[1].clone())).unzip();
             }
             Some(Shape::Product(_)) if left_is_bottom || right_is_bottom => {
                 let (empty, full) =

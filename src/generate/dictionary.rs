@@ -1,6 +1,6 @@
 //! What a definition and a question mention. Inputs that use these find more than random ones do.
 
-use crate::core::{Constant, Core, Kind, Number, Term};
+use crate::core::{Constant, Core, GlobalId, Kind, Number, Term};
 use crate::grammar::{Form, Phrase};
 use indexmap::IndexSet;
 use num_bigint::BigInt;
@@ -14,6 +14,7 @@ const LARGEST_PATTERN: usize = 40;
 #[derive(Default)]
 pub(crate) struct Dictionary {
     pub(super) numbers: IndexSet<Number>,
+    pub(super) floats: Vec<f64>,
     pub(super) strings: IndexSet<Arc<str>>,
     pub(super) tokens: IndexSet<Phrase>,
     /// The tokens of the question itself.
@@ -47,7 +48,7 @@ impl Dictionary {
         dictionary
     }
 
-    fn read(&mut self, term: &Term, globals: &mut Vec<crate::core::GlobalId>) {
+    fn read(&mut self, term: &Term, globals: &mut Vec<GlobalId>) {
         self.held.push(term.clone());
         let mut pending = vec![term];
         while let Some(term) = pending.pop() {
@@ -62,6 +63,7 @@ impl Dictionary {
                 }
                 Kind::Constant(Constant::Number(number)) => add(&mut self.numbers, number.clone()),
                 Kind::Constant(Constant::String(text)) => add(&mut self.strings, text.clone()),
+                Kind::Constant(Constant::Float(float)) => self.floats.push(float.get()),
                 Kind::Match(_, arms) => arms.iter().for_each(|arm| self.add_phrase(&arm.pattern)),
                 _ => {}
             }

@@ -109,6 +109,13 @@ fn simpler_constants(grammar: &Grammar, constant: &Constant) -> Vec<Constant> {
             let simpler = [BigRational::zero(), number.trunc(), half].into_iter();
             simpler.filter(|it| *it != **number).map(Arc::new).map(Constant::Rational).collect()
         }
+        Constant::Float(float) => {
+            let float = float.get();
+            let simpler = [0.0, 1.0, float.trunc()]
+                .into_iter()
+                .take_while(|it| it.to_bits() != float.to_bits());
+            simpler.map(|it| Constant::Float(it.into())).collect()
+        }
         Constant::String(text) => {
             let without = |(at, letter): (usize, char)| {
                 Constant::String([&text[..at], &text[at + letter.len_utf8()..]].concat().into())

@@ -11,6 +11,8 @@ use std::sync::Arc;
 /// From this depth on, the simplest value is taken.
 const SIMPLEST: usize = 4;
 const MOST_DEPTH: usize = 12;
+/// Most heaps have so many cells, and locations are those of these cells.
+const CELLS: usize = 3;
 /// How large a number may be, at sizes 0, 2, 4 and so on.
 const MAGNITUDES: [i64; 12] = [2, 3, 4, 4, 6, 9, 12, 20, 40, 130, 300, 1100];
 /// The powers of two at which representations of numbers change.
@@ -52,6 +54,20 @@ impl Generator<'_> {
                 let above = if is_simplest { Number::ZERO } else { self.number(true) };
                 let ratio = BigRational::new(above.big().into_owned(), below);
                 Kind::Constant(Constant::Rational(Arc::new(ratio)))
+            }
+            Shape::Float if is_simplest => Kind::Constant(Constant::Float(0.0.into())),
+            Shape::Float => Kind::Constant(Constant::Float(self.float().into())),
+            Shape::Location => Kind::Constant(Constant::Location(count(CELLS - 1) as u64)),
+            Shape::Heap(cell) => {
+                let location = |at: usize| {
+                    Term::constant(Constant::Location(at as u64), Shape::Location.into())
+                };
+                let cells = vec![cell; count(2 * CELLS).min(CELLS)];
+                let values = self.operands(&cells, depth + 1)?;
+                Kind::Primitive(
+                    Primitive::Heap,
+                    (0..=cells.len()).map(location).interleave(values).collect(),
+                )
             }
             Shape::String => {
                 let pieces = count(1 + size / 4);
@@ -132,6 +148,17 @@ impl Generator<'_> {
             true => number,
             false => number.max(Number::ZERO),
         }
+    }
+
+    fn float(&mut self) -> f64 {
+        const EDGES: [f64; 9] =
+            [0.0, 0.1, 0.3, 1e16, 1e-300, 1e308, f64::MIN_POSITIVE, f64::INFINITY, f64::NAN];
+        let magnitude = match (self.rng.u8(..4), self.rng.choice(0..self.dictionary.floats.len())) {
+            (0, Some(index)) => self.dictionary.floats[index],
+            (1, _) => EDGES[self.rng.usize(..EDGES.len())],
+            _ => f64::from(self.rng.u8(..20)) / [1.0, 1.0, 2.0, 10.0][self.rng.usize(..4)],
+        };
+        if self.one_in(3) { -magnitude } else { magnitude }
     }
 
     /// Joins letters, digits, tokens, and strings of the dictionary or parts of them.

@@ -1,7 +1,7 @@
 //! Small changes to a test.
 
 use super::Generator;
-use crate::core::{Constant, Domain, Kind, Number, Shape, Term};
+use crate::core::{Constant, Domain, Kind, Number, Primitive, Shape, Term};
 use crate::grammar::{Form, Phrase, Place};
 use crate::stack::deep;
 use itertools::Itertools;
@@ -93,6 +93,7 @@ impl Generator<'_> {
                 Some(like(Kind::Constant(Constant::Phrase(self.varied_phrase(phrase, &[phrase])?))))
             }
             Kind::Delay(inner) => Some(like(Kind::Delay(deep(|| self.varied_value(inner))?))),
+            Kind::Primitive(Primitive::Heap, _) => self.value(value.domain()),
             Kind::Tuple(_) | Kind::Inject(..) | Kind::Primitive(..) | Kind::Update(..)
                 if !self.one_in(4) =>
             {
