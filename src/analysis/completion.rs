@@ -50,6 +50,7 @@ impl Model {
         let is_in_phrase =
             item.words.iter().any(|it| matches!(it, Word::Phrase(text) if touches(text.range())));
         let is_domain = item.domains.iter().any(reaches);
+        let follows_dot = self.own().source.text()[..offset - typed.len()].ends_with('.');
         let is_visible = |(_, variable): &(usize, &Variable)| {
             item.span.encloses(&variable.span)
                 && reaches(&variable.scope)
@@ -74,6 +75,9 @@ impl Model {
                     ["in", "is"].into_iter().find(|it| !is_domain && typed.starts_with(it));
                 (is_domain || prefix.is_some())
                     .then(|| ([prefix.unwrap_or(""), name].concat(), kind, None))
+            }
+            (Symbol::Field(name), _) if follows_dot => {
+                Some((name.to_string(), ItemKind::Variable, None))
             }
             (Symbol::Function(name), _) if !is_domain => {
                 let kind =

@@ -50,12 +50,17 @@ impl Model {
             Symbol::Variable(variable) => {
                 let variable = &self.index.variables[*variable];
                 let sort = || {
+                    // `D*`, `D+` and `D?` stand for lists.
+                    let after = &variable.span.source().text()[variable.span.range().end..];
+                    let is_list = after
+                        .strip_prefix(['*', '+', '?'])
+                        .is_some_and(|it| !it.starts_with(char::is_alphanumeric));
                     let item =
                         self.declaring(&Symbol::Metavariable(variable.metavariable.clone()?))?;
                     item.declares
                         .iter()
                         .find(|it| it.0 == Role::Sort)
-                        .map(|it| it.1.text.to_string())
+                        .map(|it| format!("{}{}", it.1.text, if is_list { "*" } else { "" }))
                 };
                 // A strict `λ` binds a proper value where its pattern met a lifted one.
                 let uses =

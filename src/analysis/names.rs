@@ -14,7 +14,9 @@ use std::sync::Arc;
 pub(super) enum Symbol {
     /// Of syntax or of semantics.
     Domain(Arc<str>),
+    /// Or a constant of an enumeration.
     Function(Arc<str>),
+    Field(Arc<str>),
     Metavariable(Arc<str>),
     /// An index into [`Index::variables`].
     Variable(usize),
@@ -69,7 +71,13 @@ impl Index {
             index.add(&name.span, Symbol::Language(*file));
         }
         for item in items().take_while(|item| budget.spend(item.words.len() as u64).is_ok()) {
-            Resolver { index: &mut index, item, by_name: FxHashMap::default() }.resolve();
+            Resolver {
+                index: &mut index,
+                item,
+                by_name: FxHashMap::default(),
+                bound_at: FxHashMap::default(),
+            }
+            .resolve();
         }
         index
     }
@@ -159,7 +167,8 @@ fn symbol_of(role: Role, name: &Name) -> Symbol {
     match role {
         Role::Metavariable => Symbol::Metavariable(name.text.clone()),
         Role::Sort | Role::Domain => Symbol::Domain(name.text.clone()),
-        Role::Signature | Role::Equation => Symbol::Function(name.text.clone()),
+        Role::Field => Symbol::Field(name.text.clone()),
+        Role::Constant | Role::Signature | Role::Equation => Symbol::Function(name.text.clone()),
     }
 }
 
@@ -168,6 +177,8 @@ struct Resolver<'a> {
     index: &'a mut Index,
     item: &'a Item,
     by_name: FxHashMap<Arc<str>, Vec<usize>>,
+    /// The variable that is bound at each offset.
+    bound_at: FxHashMap<usize, usize>,
 }
 
 impl Resolver<'_> {
@@ -206,7 +217,18 @@ impl Resolver<'_> {
     }
 
     fn bind(&mut self, name: &Name, scope: &Range<usize>, metavariable: Option<Arc<str>>) -> usize {
-        let (variable, is_hole) = (self.index.variables.len(), metavariable.is_some());
+        let (fresh, is_hole) = (self.index.variables.len(), metavariable.is_some());
+        // The alternatives of one pattern bind the same variables.
+        let is_twin = |at: &usize| {
+            let other = &self.index.variables[*at];
+            other.scope == *scope && other.is_hole == is_hole
+        };
+        let twin = self.by_name.get(&name.text).and_then(|all| all.last().copied()).filter(is_twin);
+        let variable = twin.unwrap_or(fresh);
+        self.bound_at.insert(name.span.range().start, variable);
+        if twin.is_some() {
+            return variable;
+        }
         // `e1` is `e₁` inside `⟦ ⟧`.
         let other =
             self.index.instance(&name.span).map(|it| it.name.text).filter(|it| *it != name.text);
@@ -226,17 +248,12 @@ impl Resolver<'_> {
 
     /// The variable that is bound at this place, or else the innermost in scope.
     fn variable(&self, name: &Name, accepts: impl Fn(&Variable) -> bool) -> Option<usize> {
+        let offset = name.span.range().start;
         let named =
             self.by_name.get(&name.text)?.iter().map(|at| (*at, &self.index.variables[*at]));
-        let is_here = |variable: &Variable| variable.span.encloses(&name.span);
-        let reaches = |variable: &Variable| {
-            is_here(variable)
-                || (variable.scope.contains(&name.span.range().start) && accepts(variable))
-        };
-        let reached = named.filter(|(_, variable)| reaches(variable));
-        reached
-            .max_by_key(|(_, it)| (is_here(it), std::cmp::Reverse(it.scope.len())))
-            .map(|it| it.0)
+        let reached = named.filter(|(_, it)| it.scope.contains(&offset) && accepts(it));
+        let innermost = || reached.rev().min_by_key(|(_, it)| it.scope.len()).map(|(at, _)| at);
+        self.bound_at.get(&offset).copied().or_else(innermost)
     }
 
     fn global(&mut self, name: &Name, symbol: fn(Arc<str>) -> Symbol) -> bool {
@@ -257,7 +274,9 @@ impl Resolver<'_> {
         let is_domain = item.domains.iter().any(|range| range.contains(&name.span.range().start));
         let variable =
             self.variable(name, |it| !it.is_hole && (!is_domain || item.section == "domains"));
-        if item.section == "syntax" {
+        if item.fields.contains(&name.span.range()) {
+            self.global(name, Symbol::Field);
+        } else if item.section == "syntax" {
             if let (false, Some(Instance { metavariable, .. })) =
                 (self.global(name, Symbol::Domain), instance)
             {
@@ -272,8 +291,10 @@ impl Resolver<'_> {
             self.index.add(&name.span, Symbol::Variable(variable));
         } else if is_domain {
             self.global(name, Symbol::Domain);
-        } else if let (Some(instance), "rules") = (&instance, item.section) {
-            self.hole(instance);
+        } else if let Some(instance) = instance.filter(|_| {
+            item.section == "rules" || self.bound_at.contains_key(&name.span.range().start)
+        }) {
+            self.hole(&instance);
         } else if !self.global(name, Symbol::Function)
             && !self.global(name, Symbol::Domain)
             && item.binders.is_none()

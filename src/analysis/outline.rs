@@ -41,7 +41,7 @@ impl Model {
         };
         let entries = first.declares.iter().filter_map(|(role, name)| {
             let kind = match role {
-                Role::Metavariable => return None,
+                Role::Metavariable | Role::Field | Role::Constant => return None,
                 Role::Sort => ItemKind::Syntax,
                 Role::Domain => ItemKind::Domain,
                 _ if first.section == "semantics" => ItemKind::Valuation,

@@ -14,6 +14,12 @@ use std::ops::ControlFlow;
 
 /// After the first line, a longer phrase is shown by its two ends.
 const LONGEST_PHRASE: usize = 60;
+/// The same in LaTeX, where the two ends have to fit a line of a page.
+const LONGEST_PHRASE_IN_LATEX: usize = 40;
+/// The columns of LaTeX's `article` that are left for an expression, and for a name's value.
+const LATEX_WIDTHS: [usize; 2] = [60, 48];
+/// Each level of depth takes two of those columns, up to this one.
+pub(crate) const DEEPEST_IN_LATEX: usize = 8;
 /// How many operations are named as the reason for one line.
 const MOST_REASONS: usize = 4;
 
@@ -189,7 +195,10 @@ impl Definition {
             _ if summary.is_cut => queue.flush()?,
             _ => {}
         }
-        let outcome = self.outcome(Ok((core.clone(), term.clone())), value_in_normal_form, budget);
+        let width =
+            if self.spelling == Spelling::Latex { Some(LATEX_WIDTHS[0]) } else { self.width };
+        let whole = Ok((core.clone(), term.clone()));
+        let outcome = self.clone().with_width(width).outcome(whole, value_in_normal_form, budget);
         let value = match &outcome {
             Ok(Outcome::Value(value)) => Some((value.text(), "the names written out")),
             Ok(Outcome::Bottom) => Some((self.spelling.symbol("⊥"), "strictness")),
@@ -276,14 +285,18 @@ impl Writer<'_> {
             omits_annotations: true,
             ..Default::default()
         };
-        let text = |term| print::term_with(self.core, term, &options, self.budget);
+        let text = |term, columns: usize| {
+            let width = (spelling == Spelling::Latex)
+                .then(|| columns - line.depth.min(DEEPEST_IN_LATEX) * 2);
+            print::term_with(self.core, term, &print::Options { width, ..options }, self.budget)
+        };
         let definitions = line.definitions.iter();
         let definitions = definitions.map(|(name, value)| {
-            Ok::<_, StopReason>((spelling.name(name.name()).into(), text(value)?))
+            Ok::<_, StopReason>((spelling.name(name.name()).into(), text(value, LATEX_WIDTHS[1])?))
         });
         Ok(DerivationStep {
             depth: line.depth,
-            expression: text(&line.term)?,
+            expression: text(&line.term, LATEX_WIDTHS[0])?,
             reason: self.reason(&line.reason),
             definitions: definitions.try_collect()?,
         })
@@ -301,8 +314,10 @@ impl Writer<'_> {
             _ => (String::new(), term),
         };
         let Kind::Constant(Constant::Phrase(phrase)) = phrase.kind() else { return None };
-        let [front, back] = self.abridger.ends(&self.core.grammar, phrase, LONGEST_PHRASE)?;
-        let (front, back) = (&front[..LONGEST_PHRASE * 3 / 5], &back[LONGEST_PHRASE * 3 / 4..]);
+        let is_latex = self.definition.spelling == Spelling::Latex;
+        let longest = if is_latex { LONGEST_PHRASE_IN_LATEX } else { LONGEST_PHRASE };
+        let [front, back] = self.abridger.ends(&self.core.grammar, phrase, longest)?;
+        let (front, back) = (&front[..longest * 3 / 5], &back[longest * 3 / 4..]);
         let (front, back) = (String::from_iter(front), String::from_iter(back));
         let front = front.rsplit_once(' ').map_or(&*front, |(words, _)| words);
         let back = back.split_once(' ').map_or(&*back, |(_, words)| words);

@@ -4,6 +4,7 @@
 mod domain;
 mod float;
 mod number;
+mod origin;
 pub(crate) mod provenance;
 pub(crate) mod rules;
 mod term;
@@ -13,6 +14,7 @@ pub(crate) use crate::primitive::Primitive;
 pub(crate) use domain::{Declared, Domain, Shape, Summand};
 pub(crate) use float::Float;
 pub(crate) use number::Number;
+pub(crate) use origin::Origin;
 pub(crate) use term::{Arm, Constant, Kind, PhraseArm, Term, Var};
 
 use crate::diagnostic::Span;

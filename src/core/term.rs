@@ -9,7 +9,7 @@
 //!   other way round. For pointed `A` it is a tuple of one component: see [`Domain::is_boxed`].
 //! - Any term may fail to end or report a fault, whatever its domain.
 
-use super::{Domain, GlobalId, Number, Primitive};
+use super::{Domain, GlobalId, Number, Origin, Primitive};
 use crate::diagnostic::Span;
 use crate::grammar::Phrase;
 use crate::stack::deep;
@@ -82,7 +82,7 @@ pub(crate) struct Term(Arc<Node>);
 struct Node {
     kind: Kind,
     domain: Domain,
-    span: Option<Span>,
+    origin: Origin,
     free: OnceLock<Box<[Var]>>,
 }
 
@@ -153,7 +153,11 @@ impl Term {
 
     /// A term that remembers where it was written, for faults and derivations.
     pub(crate) fn placed(kind: Kind, domain: Domain, span: Option<Span>) -> Self {
-        Self(Arc::new(Node { kind, domain, span, free: OnceLock::new() }))
+        Self::from_origin(kind, domain, span.map_or(Origin::Lowering, Origin::Written))
+    }
+
+    pub(crate) fn from_origin(kind: Kind, domain: Domain, origin: Origin) -> Self {
+        Self(Arc::new(Node { kind, domain, origin, free: OnceLock::new() }))
     }
 
     pub(crate) fn constant(constant: Constant, domain: Domain) -> Self {
@@ -209,7 +213,11 @@ impl Term {
     }
 
     pub(crate) fn span(&self) -> Option<&Span> {
-        self.0.span.as_ref()
+        if let Origin::Written(span) = self.origin() { Some(span) } else { None }
+    }
+
+    pub(crate) fn origin(&self) -> &Origin {
+        &self.0.origin
     }
 
     /// Equal for clones of one term, for as long as one of them lives.
@@ -291,7 +299,7 @@ impl Term {
                 arms.iter_mut().map(|arm| &mut arm.body).for_each(change);
             }
         }
-        Term::placed(kind, self.domain().clone(), self.span().cloned())
+        Term::from_origin(kind, self.domain().clone(), self.origin().clone())
     }
 
     /// The free variables, oldest first. Remembered once asked for.

@@ -4,7 +4,7 @@ use super::conventions::Conventions;
 use super::state::{Closure, Frame, Heap, Object, Progress, Rule, Source, address};
 use super::trace::{Focus, Sink, Style, Summary, Trace};
 use crate::budget::{Budget, StopReason};
-use crate::core::{Core, Domain, GlobalId, Kind, Primitive, Term, Var};
+use crate::core::{Core, Domain, GlobalId, Kind, Origin, Primitive, Term, Var};
 use crate::diagnostic::Diagnostic;
 use crate::evaluate::{Halt, Key, Value, apply_primitive};
 use crate::grammar::{Match, Phrase};
@@ -130,7 +130,10 @@ impl<'a> Machine<'a> {
                 return Err(Halt::Bottom);
             }
             (Kind::Lambda(..) | Kind::Fix(..), _) => {
-                let source = Source::Law("β-reduction");
+                let source = match closure.term.origin() {
+                    Origin::Coercion => Source::Coercion,
+                    _ => Source::Law("β-reduction"),
+                };
                 let function = self.function(&closure, source.into(), &redex);
                 function.unwrap_or_else(|| self.heap.delay(closure.clone()))
             }

@@ -5,7 +5,7 @@ use super::conventions::Conventions;
 use super::machine::unsound;
 use super::state::{Closure, Frame, Heap, Object, Progress, address};
 use crate::budget::Budget;
-use crate::core::{Core, Domain, GlobalId, Kind, Primitive, Shape, Term, Var};
+use crate::core::{Core, Domain, GlobalId, Kind, Origin, Primitive, Shape, Term, Var};
 use crate::evaluate::{Halt, Value};
 use crate::stack::deep;
 use indexmap::IndexMap;
@@ -88,11 +88,41 @@ fn as_written(term: Term) -> Term {
     term
 }
 
+fn is_shared(variable: &Var, value: &Term) -> bool {
+    variable.name().is_empty()
+        && matches!(value.kind(), Kind::Delay(inner) if !matches!(inner.kind(), Kind::Project(..)))
+}
+
+/// What the user wrote, if this is a coercion of it.
+fn coerced(term: &Term) -> Option<&Term> {
+    let Origin::Coercion = term.origin() else { return None };
+    match term.kind() {
+        Kind::Let(_, value, _) => Some(value.undelayed()),
+        Kind::Tuple(parts) if parts.len() == 1 => Some(parts[0].undelayed()),
+        Kind::Project(whole, _) if whole.domain().is_boxed() => Some(whole),
+        _ => None,
+    }
+}
+
+/// The function round which a coercion has put this `λ`.
+fn wrapped(term: &Term) -> Option<&Var> {
+    let is_wrapper = matches!((term.origin(), term.kind()), (Origin::Coercion, Kind::Lambda(..)));
+    is_wrapper.then(|| term.free_variables().first()).flatten()
+}
+
 impl Readback<'_> {
     /// The term with its evaluated operands, and with `next` for the one after them.
     pub(super) fn frame(&mut self, frame: &Frame, mut next: Option<Term>) -> Read {
         if frame.operands.is_empty() && next.is_none() {
             return self.closure(&frame.closure);
+        } else if let Some(coerced) = coerced(&frame.closure.term) {
+            return self.first_operand(frame, coerced, next);
+        } else if let (Origin::StrictExtension, Kind::Let(variable, value, body)) =
+            (frame.closure.term.origin(), frame.closure.term.kind())
+        {
+            let value = self.first_operand(frame, value, next)?;
+            let inlined = &mut FxHashMap::from_iter([(variable.id(), value)]);
+            return self.substituted(body, &frame.closure, inlined);
         }
         try_map(&frame.closure.term, |index, child| {
             let operand = match frame.operands.get(index) {
@@ -116,11 +146,20 @@ impl Readback<'_> {
         })
     }
 
+    fn first_operand(&mut self, frame: &Frame, written: &Term, next: Option<Term>) -> Read {
+        match (frame.operands.first(), next) {
+            (Some(value), _) => self.value(value, written.domain()),
+            (None, Some(next)) => Ok(next),
+            (None, None) => self.closure(&frame.closure.at(written)),
+        }
+    }
+
     fn closure(&mut self, closure: &Closure) -> Read {
         self.substituted(&closure.term, closure, &mut FxHashMap::default())
     }
 
-    /// The `let`s that the checker added to share or delay a value are undone, by way of `inlined`.
+    /// What the checker added is undone: coercions, and by way of `inlined` the `let`s that share,
+    /// delay or force a value.
     fn substituted(
         &mut self,
         term: &Term,
@@ -129,6 +168,18 @@ impl Readback<'_> {
     ) -> Read {
         self.budget.step()?;
         match term.kind() {
+            _ if let Some(coerced) = coerced(term) => {
+                deep(|| self.substituted(coerced, scope, inlined))
+            }
+            Kind::Lambda(..) if let Some(function) = wrapped(term) => {
+                self.substituted(&function.term(), scope, inlined)
+            }
+            Kind::Project(..)
+                if matches!(term.origin(), Origin::Coercion)
+                    && let Some(part) = self.heap.held(term, scope) =>
+            {
+                self.value(&part, term.domain())
+            }
             Kind::Var(variable) => {
                 match (inlined.get(&variable.id()), scope.environment.get(variable)) {
                     (Some(value), _) => Ok(value.clone()),
@@ -137,8 +188,8 @@ impl Readback<'_> {
                 }
             }
             Kind::Let(variable, value, body)
-                if variable.name().is_empty()
-                    && matches!(value.kind(), Kind::Delay(inner) if !matches!(inner.kind(), Kind::Project(..))) =>
+                if matches!(term.origin(), Origin::StrictExtension)
+                    || is_shared(variable, value) =>
             {
                 let value = deep(|| self.substituted(value.undelayed(), scope, inlined))?;
                 inlined.insert(variable.id(), value);
@@ -195,6 +246,9 @@ impl Readback<'_> {
             return Ok(name.term());
         }
         let (term, most) = match object {
+            Object::Function { shown_as, .. } if wrapped(&shown_as.closure.term).is_some() => {
+                return self.frame(shown_as, None);
+            }
             Object::Function { shown_as, .. } => match shown_as.closure.term.kind() {
                 Kind::Lambda(..) => {
                     (self.frame(shown_as, None)?, if is_meaning { LARGEST_LAMBDA } else { 0 })

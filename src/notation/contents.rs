@@ -1,7 +1,7 @@
 //! One file as an editor sees it: its declarations, whether or not they parse, with the words in
 //! each and the variables that it binds.
 
-use super::ast::{Assertion, Expr, ExprKind, Language, Name, Pattern, PatternKind};
+use super::ast::{Assertion, DomainKind, Expr, ExprKind, Language, Name, Pattern, PatternKind};
 use super::declaration::Declaration;
 use super::layer::{self, Layer};
 use super::layout::{self, Block, Section};
@@ -30,6 +30,8 @@ pub(crate) struct Item {
     pub(crate) binders: Option<Vec<Binder>>,
     /// Where the words name domains and not values.
     pub(crate) domains: Vec<Range<usize>>,
+    /// Where they name the fields of records.
+    pub(crate) fields: Vec<Range<usize>>,
 }
 
 /// What a declaration makes of a name.
@@ -38,6 +40,10 @@ pub(crate) enum Role {
     Metavariable,
     Sort,
     Domain,
+    /// Of a record.
+    Field,
+    /// Of an enumeration.
+    Constant,
     Signature,
     Equation,
 }
@@ -87,19 +93,39 @@ pub(crate) fn is_name(text: &str) -> bool {
 }
 
 fn words(tokens: &[Token]) -> Vec<Word> {
-    let word = |(index, token): (usize, &Token)| {
+    let mut words = Vec::new();
+    for (index, token) in tokens.iter().enumerate() {
         let is_before_phrase = tokens.get(index + 1).is_some_and(|it| it.kind == Kind::Phrase);
         if let Some(tag) = token.tag("in").or(token.tag("is")) {
-            let Range { start, end } = token.span.range();
-            let start = token.span.source().text().ceil_char_boundary(start + "in".len());
-            Some(Word::Tag(Name { text: tag.into(), span: token.span.source().span(start..end) }))
+            let text = token.span.text();
+            let span = token.span.part(text.ceil_char_boundary("in".len())..text.len());
+            words.push(Word::Tag(Name { text: tag.into(), span }));
         } else if token.kind == Kind::Phrase {
-            Some(Word::Phrase(token.inside().clone()))
-        } else {
-            token.is_name().then(|| Word::Name { name: token.name(), is_before_phrase })
+            words.extend(deep(|| words_of_phrase(token.inside())));
+        } else if token.is_name() {
+            words.push(Word::Name { name: token.name(), is_before_phrase });
         }
-    };
-    tokens.iter().enumerate().filter_map(word).collect()
+    }
+    words
+}
+
+/// The object text, and the words of each expression that `${ }` splices into it.
+fn words_of_phrase(phrase: &Span) -> Vec<Word> {
+    let (text, mut found, mut from) = (phrase.text(), Vec::new(), 0);
+    while let Some(start) = text[from..].find("${").map(|at| from + at + "${".len()) {
+        let mut depth = 1;
+        let closes = |it: char| {
+            depth += i32::from(it == '{') - i32::from(it == '}');
+            depth == 0
+        };
+        let Some(end) = text[start..].find(closes).map(|length| start + length) else { break };
+        found.push(Word::Phrase(phrase.part(from..start)));
+        let tokens = lexer::code(&phrase.part(start..end), &Budget::unlimited());
+        found.extend(words(&tokens.unwrap_or_default()));
+        from = end;
+    }
+    found.push(Word::Phrase(phrase.part(from..text.len())));
+    found
 }
 
 impl Item {
@@ -113,9 +139,10 @@ impl Item {
             words: words(tokens),
             binders: None,
             domains: Vec::new(),
+            fields: Vec::new(),
         };
         match (layer.declarations.pop(), layer.rules.pop()) {
-            (Some(declaration), _) => item.declare(declaration),
+            (Some(declaration), _) => item.declare(declaration, tokens),
             (_, Some(rules::Declaration::Variables(_, domain))) => {
                 item.domains.push(domain.span.range());
             }
@@ -125,7 +152,7 @@ impl Item {
         item
     }
 
-    fn declare(&mut self, declaration: Declaration) {
+    fn declare(&mut self, declaration: Declaration, tokens: &[Token]) {
         let whole = self.span.range();
         self.binders = Some(Vec::new());
         match declaration {
@@ -136,6 +163,16 @@ impl Item {
             }
             Declaration::Domain(domain) => {
                 self.declares.push((Role::Domain, domain.name));
+                match &domain.body.kind {
+                    DomainKind::Record(fields) => {
+                        self.declares.extend(fields.iter().map(|it| (Role::Field, it.0.clone())));
+                    }
+                    DomainKind::Enumeration(constants) => {
+                        self.declares
+                            .extend(constants.iter().map(|it| (Role::Constant, it.clone())));
+                    }
+                    _ => {}
+                }
                 for parameter in domain.parameters {
                     self.bind(Bound::Variable(parameter), whole.clone());
                 }
@@ -150,6 +187,12 @@ impl Item {
                 let parameters = alternatives.iter().flat_map(|it| &it.parameters);
                 for parameter in parameters.unique_by(|it| it.span.range()) {
                     self.pattern(parameter, &alternatives[0].body);
+                }
+                for pair in tokens.windows(2).filter(|pair| pair[0].kind == Kind::At) {
+                    self.bind(
+                        Bound::Holes(pair[1].span.clone()),
+                        alternatives[0].body.span.range(),
+                    );
                 }
                 self.expression(&alternatives[0].body);
                 self.head = Some(alternatives[0].head.clone());
@@ -218,6 +261,10 @@ impl Item {
             }
             PatternKind::Tuple(all) | PatternKind::List(all) => all.iter().collect(),
             PatternKind::Is(_, only) => vec![only],
+            PatternKind::Annotated(only, domain) => {
+                self.domains.push(domain.span.range());
+                vec![only]
+            }
             PatternKind::Cons(head, tail) => vec![head, tail],
             _ => Vec::new(),
         };
@@ -237,6 +284,14 @@ impl Item {
                 vec![only]
             }
             ExprKind::Apply(function, arguments) => arguments.iter().chain([&**function]).collect(),
+            ExprKind::Record(fields, base) => {
+                self.fields.extend(fields.iter().map(|(field, _)| field.span.range()));
+                fields.iter().map(|(_, value)| value).chain(base.as_deref()).collect()
+            }
+            ExprKind::Select(record, field) => {
+                self.fields.push(field.span.range());
+                vec![record]
+            }
             ExprKind::Binary(_, left, right) => vec![left, right],
             ExprKind::Conditional(test, then, otherwise) => vec![test, then, otherwise],
             ExprKind::Lambda { parameter, body, .. } => {

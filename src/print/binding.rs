@@ -117,7 +117,16 @@ impl<'a> Printer<'a> {
 
     pub(super) fn fixed_point(&mut self, itself: &Var, body: &'a Term, is_known: bool) -> Written {
         let scope = self.names.depth();
-        if itself.domain().is_pointed() {
+        if let Kind::Apply(functional, argument) = self.tidied.view(body).kind()
+            && self.options.omits_annotations
+            && itself.domain().is_pointed()
+            && matches!(self.tidied.view(argument).kind(), Kind::Var(it) if it == itself)
+            && self.tidied.binder(itself).is_some_and(|binder| binder.uses == 1)
+        {
+            self.page.mark(Mark::Hanging);
+            self.word("fix");
+            self.arguments(&[functional], false, is_known)?;
+        } else if itself.domain().is_pointed() {
             self.page.mark(Mark::Hanging);
             self.word("fix");
             self.symbol("(");

@@ -58,7 +58,7 @@ impl<'a> Printer<'a> {
         budget: &'a Budget,
     ) -> Self {
         let taken = tidied.free_names.iter().chain(options.reserved).cloned().collect();
-        let page = Page::new(options.width.filter(|_| options.spelling != Spelling::Latex));
+        let page = Page::new(options.width, options.spelling);
         let names = Names::new(options.spelling, taken);
         let (named, holes, tokens) = Default::default();
         Self { core, tidied, options, budget, page, names, named, holes, tokens }

@@ -1,6 +1,6 @@
 //! Text with places where it may be broken, laid out in two linear passes.
 
-use unicode_width::UnicodeWidthStr;
+use super::Spelling;
 
 const INDENT: usize = 2;
 
@@ -22,11 +22,13 @@ pub(super) struct Page {
     /// Each with its offset in `text`. None are kept if there is no width.
     marks: Vec<(usize, Mark)>,
     width: Option<usize>,
+    spelling: Spelling,
 }
 
 impl Page {
-    pub(super) fn new(width: Option<usize>) -> Self {
-        Self { text: String::new(), marks: Vec::new(), width }
+    /// In LaTeX, several lines become the rows of an `array`.
+    pub(super) fn new(width: Option<usize>, spelling: Spelling) -> Self {
+        Self { text: String::new(), marks: Vec::new(), width, spelling }
     }
 
     pub(super) fn mark(&mut self, mark: Mark) {
@@ -45,7 +47,7 @@ impl Page {
         for (&(offset, mark), reach) in self.marks.iter().zip(reaches) {
             let piece = &self.text[copied..offset];
             lines += piece;
-            (copied, column) = (offset, column + piece.width());
+            (copied, column) = (offset, column + self.spelling.width(piece));
             let overflows = column + reach > width;
             match (mark, groups.last()) {
                 (Mark::Aligned, _) if column == margin => groups.push((margin, overflows)),
@@ -55,14 +57,23 @@ impl Page {
                 }
                 (Mark::Close, _) => drop(groups.pop()),
                 (_, Some(&(indent, true))) if mark == Mark::Break || overflows => {
-                    lines.push('\n');
-                    lines.extend(std::iter::repeat_n(' ', indent));
-                    (copied, column, margin) = (offset + 1, indent, indent);
+                    lines += &match self.spelling {
+                        Spelling::Latex => {
+                            format!(" \\\\\n{{}}{}", "\\quad ".repeat(indent / INDENT))
+                        }
+                        _ => format!("\n{:indent$}", ""),
+                    };
+                    let space = if self.text[offset..].starts_with("\\;") { 2 } else { 1 };
+                    (copied, column, margin) = (offset + space, indent, indent);
                 }
                 _ => {}
             }
         }
-        lines + &self.text[copied..]
+        lines += &self.text[copied..];
+        if self.spelling == Spelling::Latex && lines.contains('\n') {
+            return format!("\\begin{{array}}[t]{{@{{}}l@{{}}}} {lines} \\end{{array}}");
+        }
+        lines
     }
 
     /// For each mark, the columns from it to the first space after its group or its stretch.
@@ -73,7 +84,7 @@ impl Page {
         // For each group: where its text must end, and where its present stretch must.
         let mut groups: Vec<(usize, usize)> = Vec::new();
         for (index, &(offset, mark)) in self.marks.iter().enumerate().rev() {
-            column += self.text[offset..after].width();
+            column += self.spelling.width(&self.text[offset..after]);
             after = offset;
             match mark {
                 Mark::Close => groups.push((next_space, next_space)),

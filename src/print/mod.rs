@@ -34,7 +34,7 @@ pub(crate) type Replace<'a> = dyn Fn(&Term) -> Option<String> + 'a;
 #[derive(Clone, Copy, Default)]
 pub(crate) struct Options<'a> {
     pub(crate) spelling: Spelling,
-    /// The column after which lines are broken. LaTeX is never broken.
+    /// The column after which lines are broken.
     pub(crate) width: Option<usize>,
     /// Asked about each sub-term, outermost first. Its text is written as it is, as an atom.
     pub(crate) replace: Option<&'a Replace<'a>>,

@@ -2,6 +2,7 @@
 
 use super::Spelling;
 use super::expression::{Printer, Written};
+use super::layout::Mark;
 use crate::budget::StopReason;
 use crate::core::{Constant, Kind, PhraseArm, Shape, Term, Var};
 use crate::grammar::{Form, Hole, Phrase};
@@ -33,6 +34,10 @@ impl<'a> Printer<'a> {
     pub(super) fn phrase(&mut self, phrase: &Phrase) -> Written {
         self.budget.spend(phrase.size() as u64)?;
         let text = self.core.grammar.print(phrase);
+        if self.options.spelling == Spelling::Latex && self.options.width.is_some() {
+            self.breakable(&text);
+            return Ok(());
+        }
         let Some(text) = bracketed(&text, self.options.spelling) else {
             self.symbol("(phrase ");
             self.string(&text)?;
@@ -44,6 +49,21 @@ impl<'a> Printer<'a> {
         }
         self.page.text += &text;
         Ok(())
+    }
+
+    /// LaTeX is not read back, so a phrase may be broken between any two words.
+    fn breakable(&mut self, text: &str) {
+        self.page.mark(Mark::Hanging);
+        self.symbol("⟦");
+        for (index, word) in text.split(' ').enumerate() {
+            if index > 0 {
+                self.page.mark(Mark::Fill);
+                self.space();
+            }
+            self.page.text += &self.options.spelling.verbatim(word);
+        }
+        self.symbol("⟧");
+        self.page.mark(Mark::Close);
     }
 
     /// The hole that a variable is written as: one that a pattern bound, or a free metavariable.

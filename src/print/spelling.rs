@@ -2,6 +2,7 @@
 
 use crate::core::Domain;
 use std::borrow::Cow;
+use unicode_width::UnicodeWidthStr;
 
 /// The characters that answers are written in.
 #[derive(Clone, Copy, Debug, Default, PartialEq, Eq, Hash)]
@@ -66,6 +67,28 @@ impl Spelling {
             Spelling::Latex => 2,
         };
         SYMBOLS.iter().find(|row| row[0] == unicode).map_or(unicode, |row| row[column])
+    }
+
+    /// The columns that text in this spelling takes. In LaTeX, a column is about half an em.
+    pub(crate) fn width(self, text: &str) -> usize {
+        if self != Spelling::Latex {
+            return text.width();
+        }
+        let shown = |plain: &str| plain.chars().filter(|it| !"{} _^".contains(*it)).count();
+        let mut pieces = text.split('\\');
+        let first = shown(pieces.next().unwrap_or_default());
+        let command = |piece: &str| {
+            let rest = piece.trim_start_matches(|it: char| it.is_ascii_alphabetic());
+            match &piece[..piece.len() - rest.len()] {
+                // `\!` takes back about a bracket.
+                "" if let Some(rest) = rest.strip_prefix('!') => shown(rest).saturating_sub(1),
+                "" => 1 + shown(&rest[rest.ceil_char_boundary(1)..]),
+                "to" | "mapsto" | "le" | "ge" | "ne" => 3 + shown(rest),
+                _ if rest.starts_with('{') => shown(rest),
+                _ => 2 + shown(rest),
+            }
+        };
+        first + pieces.map(command).sum::<usize>()
     }
 
     /// A keyword or a built-in name.

@@ -3,6 +3,7 @@
 use super::answer::Answer;
 use super::context::{Context, Request};
 use super::reply::{Remark, Reply, Status};
+use crate::api::DEEPEST_IN_LATEX;
 use crate::{
     Count, Derivation, DerivationEnd, DerivationStep, Error, ExplainDetail, ExplainOptions,
     Outcome, Source, Spelling,
@@ -16,6 +17,8 @@ use unicode_width::UnicodeWidthStr;
 const LAST_COLUMN: usize = 72;
 /// Deeper derivations are indented no further.
 const DEEPEST: usize = 12;
+/// A reason goes below its line if the two would take more columns.
+const COLUMNS_IN_LATEX: usize = 56;
 
 /// Derives the value of an expression. It sends [`Steps`] ahead, unless they are for LaTeX.
 #[derive(Clone, Debug, Default, Deserialize)]
@@ -191,12 +194,18 @@ impl Chain {
 
     fn latex(&self) -> String {
         let row = |step: &DerivationStep| {
-            let margin = "\\qquad".repeat(step.depth.min(DEEPEST));
+            let depth = step.depth.min(DEEPEST_IN_LATEX);
+            let margin = "\\quad".repeat(depth);
+            let width =
+                |text: &str| text.lines().map(|it| Spelling::Latex.width(it)).max().unwrap_or(0);
             let mut row = match &step.reason {
-                Some(reason) => format!(
-                    "&{margin} = {} \\quad\\text{{\\footnotesize by ${reason}$}}",
-                    step.expression
-                ),
+                Some(reason) => {
+                    let fits =
+                        2 * depth + width(&step.expression) + width(reason) <= COLUMNS_IN_LATEX;
+                    let gap = if fits { " ".into() } else { format!(" \\\\*\n&{margin}\\qquad") };
+                    let reason = format!("\\quad\\text{{\\footnotesize by ${reason}$}}");
+                    format!("&{margin} = {}{gap}{reason}", step.expression)
+                }
                 None => format!("&{margin}\\phantom{{{{}}={{}}}} {}", step.expression),
             };
             for (name, value) in &step.definitions {

@@ -1,6 +1,6 @@
 //! Coercions between domains that differ only in their lifts. Most need no code.
 
-use crate::core::{Domain, Kind, Shape, Term, Var};
+use crate::core::{Domain, Kind, Origin, Shape, Term, Var};
 use crate::stack::deep;
 
 /// A term for a place of this domain: delayed if the place is pointed and there is work to delay.
@@ -20,7 +20,11 @@ fn is_ready(term: &Term) -> bool {
 
 /// A proper value of `lifted`, the lift of a pointed domain.
 pub(super) fn boxed(term: Term, lifted: &Domain) -> Term {
-    Term::new(Kind::Tuple(vec![operand(term, &lifted.unlifted())]), lifted.clone())
+    coercion(Kind::Tuple(vec![operand(term, &lifted.unlifted())]), lifted)
+}
+
+fn coercion(kind: Kind, domain: &Domain) -> Term {
+    Term::from_origin(kind, domain.clone(), Origin::Coercion)
 }
 
 pub(super) fn project(whole: &Var, index: usize, domain: &Domain) -> Term {
@@ -29,12 +33,25 @@ pub(super) fn project(whole: &Var, index: usize, domain: &Domain) -> Term {
 
 /// Forces a term of a lifted domain, and binds its proper value.
 pub(super) fn strict_let(proper: Var, value: Term, body: Term) -> Term {
+    forcing(Origin::Lowering, proper, value, body)
+}
+
+/// As [`strict_let`], for `let`s of the given origin.
+pub(super) fn forcing(origin: Origin, proper: Var, value: Term, body: Term) -> Term {
+    let domain = body.domain().clone();
+    let bind = |variable: Var, value: Term, body: Term| {
+        Term::from_origin(Kind::Let(variable, value, body), domain.clone(), origin.clone())
+    };
     if !proper.domain().is_pointed() {
-        return Term::bind(proper, value, body);
+        return bind(proper, value, body);
     }
     let whole = Var::fresh("", proper.domain().lifted());
-    let contents = project(&whole, 0, proper.domain()).delayed();
-    Term::bind(whole, value, Term::bind(proper, contents, body))
+    let contents = Kind::Project(whole.term(), 0);
+    let contents = match origin {
+        Origin::Lowering => Term::new(contents, proper.domain().clone()),
+        _ => coercion(contents, proper.domain()),
+    };
+    bind(whole, value, bind(proper, contents.delayed(), body))
 }
 
 /// Whether the two lifts correspond, as opposed to `to` having one more outside.
@@ -67,24 +84,27 @@ pub(super) fn coerce(term: Term, from: &Domain, to: &Domain) -> Term {
         return term;
     }
     let held = Var::fresh("", from.clone());
-    let holding = |term: Term, body: Term| Term::bind(held.clone(), operand(term, from), body);
+    let holding =
+        |term: Term, body: Term| coercion(Kind::Let(held.clone(), operand(term, from), body), to);
     deep(|| match (from.shape(), to.shape()) {
         (Shape::Lifted(inner), Shape::Lifted(target)) if lifts_correspond(&inner, &target) => {
             let proper = Var::fresh("", inner.clone());
             let value = coerce(proper.term(), &inner, &target);
-            strict_let(proper, term, if target.is_pointed() { boxed(value, to) } else { value })
+            let value = if target.is_pointed() { boxed(value, to) } else { value };
+            forcing(Origin::Coercion, proper, term, value)
         }
         (_, Shape::Lifted(target)) if !target.is_pointed() => coerce(term, from, &target),
         (_, Shape::Lifted(target)) if from.is_pointed() => boxed(coerce(term, from, &target), to),
         (_, Shape::Lifted(target)) => holding(term, boxed(coerce(held.term(), from, &target), to)),
         (Shape::Lifted(inner), _) if inner.is_pointed() => {
-            coerce(Term::new(Kind::Project(term, 0), inner.clone()), &inner, to)
+            coerce(coercion(Kind::Project(term, 0), &inner), &inner, to)
         }
         (Shape::Lifted(inner), _) => coerce(term, &inner, to),
         (Shape::Product(parts), Shape::Product(places)) => {
             let parts = parts.iter().zip(&places).enumerate();
             let parts = parts.map(|(index, (part, place))| {
-                operand(coerce(project(&held, index, part), part, place), place)
+                let component = coercion(Kind::Project(held.term(), index), part);
+                operand(coerce(component, part, place), place)
             });
             holding(term, Term::new(Kind::Tuple(parts.collect()), to.clone()))
         }
@@ -96,7 +116,7 @@ pub(super) fn coerce(term: Term, from: &Domain, to: &Domain) -> Term {
                 &gives,
                 &wanted,
             );
-            holding(term, Term::new(Kind::Lambda(parameter, result), to.clone()))
+            holding(term, coercion(Kind::Lambda(parameter, result), to))
         }
         _ => term,
     })

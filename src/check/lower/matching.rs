@@ -1,11 +1,11 @@
 //! Compiles rows of nested patterns to a decision tree, and reports the values that no row covers.
 
-use super::coerce::{operand, project, strict_let};
+use super::coerce::{forcing, operand, project, strict_let};
 use super::equality::test;
 use super::expression::{Body, numeral};
 use crate::check::replacement::UNCOVERED;
 use crate::check::typed::{Matching, Pat, Row, Typed};
-use crate::core::{Arm, Constant, Domain, Kind, PhraseArm, Primitive, Shape, Term, Var};
+use crate::core::{Arm, Constant, Domain, Kind, Origin, PhraseArm, Primitive, Shape, Term, Var};
 use crate::diagnostic::{Diagnostic, Fix, Span};
 use crate::grammar::Phrase;
 use crate::stack::deep;
@@ -71,6 +71,12 @@ fn variable_for(pattern: &Pat, domain: &Domain) -> Var {
         Pat::Bind(variable) => Var::fresh(variable.name().clone(), domain.clone()),
         _ => Var::fresh("", domain.clone()),
     }
+}
+
+/// Whether the match only forces an operand, under a name that the user did not write.
+fn is_strict_extension(rows: &[Row]) -> bool {
+    matches!(rows, [row] if matches!(&row.patterns[..], [Pat::Strict(inner)]
+        if matches!(&**inner, Pat::Bind(variable) if variable.name().is_empty())))
 }
 
 struct Tree<'t, 'b, 'a> {
@@ -141,7 +147,9 @@ impl Body<'_, '_> {
         let error = tree.complaint(matching, span);
         self.lowering.errors.extend(error);
         lets.into_iter().rev().fold(term, |body, (variable, value, is_strict)| {
-            if is_strict {
+            if is_strict && is_strict_extension(rows) {
+                forcing(Origin::StrictExtension, variable, value, body)
+            } else if is_strict {
                 strict_let(variable, value, body)
             } else {
                 Term::bind(variable, value, body)

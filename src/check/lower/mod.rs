@@ -114,7 +114,7 @@ impl<'a> Lowering<'a> {
         let domain = body.concrete(&typed.domain);
         let term = body.lower(typed, &domain);
         let term = self.shared(&term);
-        Term::placed(term.kind().clone(), domain, term.span().cloned())
+        Term::from_origin(term.kind().clone(), domain, term.origin().clone())
     }
 
     /// Writes the bodies of all globals that have been asked for.
