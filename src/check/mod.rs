@@ -82,7 +82,11 @@ fn check_bodies(
 ) -> (Checked, Vec<Diagnostic>) {
     let mut errors = Vec::new();
     let declarations = Arc::new(declared.elaborated(language, budget, &mut errors));
-    let empty = Core { grammar: declared.grammar.clone(), globals: imbl::Vector::new() };
+    let empty = Core {
+        grammar: declared.grammar.clone(),
+        globals: imbl::Vector::new(),
+        expressions: imbl::Vector::new(),
+    };
     let mut lowering = Lowering::new(&declarations, empty, Instances::default(), budget);
     let mut valuations = Vec::new();
     for (index, function) in declarations.functions.iter().enumerate() {
@@ -173,7 +177,8 @@ impl Checked {
         let mut lowering =
             Lowering::new(&self.declarations, self.core.clone(), self.instances.clone(), budget);
         let terms = typed.each_ref().map(|typed| lowering.top(typed, &elaborator.unknowns, free));
-        let (core, instances) = lowering.finish(&mut errors);
+        let (mut core, instances) = lowering.finish(&mut errors);
+        core.expressions.extend(terms.iter().cloned());
         if !errors.is_empty() {
             return Err(tidy(errors));
         }

@@ -26,6 +26,8 @@ use std::sync::Arc;
 pub(crate) struct Core {
     pub(crate) grammar: Arc<Grammar>,
     pub(crate) globals: imbl::Vector<Arc<Global>>,
+    /// The expressions that have been checked against it. A global may be handed their values.
+    pub(crate) expressions: imbl::Vector<Term>,
 }
 
 /// An index into [`Core::globals`].

@@ -39,7 +39,7 @@ pub(crate) fn promises_totality(domain: &Domain) -> bool {
 impl Core {
     /// All the code that can take part in a run.
     pub(crate) fn code(&self) -> impl Iterator<Item = &Term> {
-        self.globals.iter().map(|global| &global.body)
+        self.globals.iter().map(|global| &global.body).chain(&self.expressions)
     }
 }
 

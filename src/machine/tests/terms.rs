@@ -70,7 +70,7 @@ fn generated_terms_agree() {
 fn empty_core() -> Core {
     let spec = GrammarSpec { sorts: Vec::new(), ..Default::default() };
     let grammar = Grammar::build(&spec, &Budget::unlimited()).unwrap().into();
-    Core { grammar, globals: imbl::Vector::new() }
+    Core { grammar, globals: imbl::Vector::new(), expressions: imbl::Vector::new() }
 }
 
 fn pair(first: Domain, second: Domain) -> Domain {
