@@ -14,7 +14,9 @@ interface Exports {
 
 let engine: Exports;
 
-function cut(_: string, value: unknown): unknown {
+function cut(this: object, key: string, value: unknown): unknown {
+  // Documents and pictures are used whole.
+  if (["graphviz", "picture"].includes(key) || (key === "text" && !("status" in this))) return value;
   if (typeof value !== "string" || value.length <= LONGEST_TEXT) return value;
   return `${value.slice(0, LONGEST_TEXT)}… (${value.length - LONGEST_TEXT} more characters)`;
 }

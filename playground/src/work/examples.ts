@@ -66,6 +66,6 @@ export function exampleOf({ name, summary, text, example }: Bundled): Example {
     else if (!word.startsWith("--")) texts.push(word);
   }
   const [subject = "", ...others] = texts;
-  const given = command === "eval" ? { expression: subject } : { program: subject, arguments: others.join("\n") };
+  const given: Work["fields"] = command === "eval" ? { expression: subject } : { program: subject, arguments: others.join("\n") };
   return { title: name, summary, work: work([text], command, { ...fields, ...given }) };
 }
