@@ -15,6 +15,7 @@ mod generate;
 mod grammar;
 mod machine;
 mod notation;
+mod perform;
 #[cfg(test)]
 mod pipeline_tests;
 mod primitive;

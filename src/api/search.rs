@@ -274,5 +274,3 @@ fn schedule<S: Space>(
     };
     Ok(Schedule { start, path: shown(path)?, cycle: shown(cycle)? })
 }
-#[path = "../perform/mod.rs"]
-pub(crate) mod perform;

@@ -1,11 +1,11 @@
 //! Answers that reach the host as they are produced: dialogues, and lazy data.
 
-use crate::api::perform::{self, Conversation, World};
+use super::answer::Answer;
+use super::context::Context;
+use super::host::{Host, Stream};
 use crate::core::{Core, Term};
 use crate::evaluate::Halt;
-use crate::session::answer::Answer;
-use crate::session::context::Context;
-use crate::session::host::{Host, Stream};
+use crate::perform::{self, Conversation, World};
 use crate::{Definition, Diagnostic, Outcome};
 use serde::Serialize;
 
@@ -56,7 +56,7 @@ impl World for Partner<'_> {
 
 impl Context<'_> {
     /// Performs the term, if it is a dialogue.
-    pub(crate) fn converse(&self, core: &Core, term: &Term) -> Option<(Answer, Transcript)> {
+    pub(super) fn converse(&self, core: &Core, term: &Term) -> Option<(Answer, Transcript)> {
         let conversation = Conversation::of(term.domain())?;
         let mut partner = Partner { host: self.host, transcript: Transcript::default() };
         let end = conversation.perform(core, term, self.budget, &mut partner);
@@ -65,7 +65,7 @@ impl Context<'_> {
     }
 
     /// Writes the answer as it is found, if it is lazy and slow to finish.
-    pub(crate) fn stream(
+    pub(super) fn stream(
         &self,
         definition: &Definition,
         core: &Core,

@@ -2,6 +2,7 @@
 
 use super::answer::Answer;
 use super::context::{Context, Request};
+use super::perform::Transcript;
 use super::reply::{Remark, Reply, Status};
 use super::trace::Course;
 use crate::search::may_choose;
@@ -181,6 +182,3 @@ impl Reply for Typed {
         Some(self.domain.clone())
     }
 }
-#[path = "perform.rs"]
-mod perform;
-pub use perform::Transcript;

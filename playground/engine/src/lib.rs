@@ -77,10 +77,13 @@ fn carry_out(order: Order, session: &mut Session) -> Value {
         "trace" => work.reply::<session::Trace>(),
         "type" => work.reply::<session::DomainOf>(),
         "typeset" => work.reply::<session::Typeset>(),
-        other => rendered(&Mistakes::from(Diagnostic::new(format!("no command is called `{other}`")))),
+        other => {
+            rendered(&Mistakes::from(Diagnostic::new(format!("no command is called `{other}`"))))
+        }
     };
     work.page.flush();
-    reply["lack"] = work.session.lack().and_then(|it| it.diagnostics().first()).map(Diagnostic::message).into();
+    reply["lack"] =
+        work.session.lack().and_then(|it| it.diagnostics().first()).map(Diagnostic::message).into();
     reply
 }
 

@@ -75,7 +75,9 @@ impl Page {
             let time = now();
             HELD.with_borrow_mut(|held| held.flush_if_due(time));
             let is_late = deadline.is_some_and(|deadline| time > deadline);
-            is_late.then_some(StopReason::Time).or((memory() > MOST_MEMORY).then_some(StopReason::Memory))
+            is_late
+                .then_some(StopReason::Time)
+                .or((memory() > MOST_MEMORY).then_some(StopReason::Memory))
         };
         Budget::unlimited().watching(watch).with_room(|bytes| memory() + bytes <= MOST_MEMORY)
     }
@@ -136,7 +138,8 @@ impl Host for Page {
             }
             if held.written > MOST_WRITTEN {
                 held.is_cut = true;
-                held.pieces.push((Stream::Errors, "\n… the rest of the output is not shown\n".into()));
+                held.pieces
+                    .push((Stream::Errors, "\n… the rest of the output is not shown\n".into()));
             }
         });
     }
