@@ -60,6 +60,8 @@ pub(super) enum Builtin {
     Component(usize),
     /// `phrase`, whose syntax domain is that of its result.
     Parse,
+    /// `free`, whose sort of names is that of its result.
+    Free,
     Subphrases,
     Descend,
 }
@@ -81,7 +83,7 @@ impl Builtin {
     pub(super) fn arity(self) -> usize {
         match self {
             Builtin::Primitive(primitive) => primitive.row().operands.len(),
-            Builtin::Component(_) | Builtin::Parse | Builtin::Subphrases => 1,
+            Builtin::Component(_) | Builtin::Parse | Builtin::Free | Builtin::Subphrases => 1,
             Builtin::Descend => 2,
         }
     }

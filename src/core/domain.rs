@@ -263,7 +263,7 @@ impl Domain {
     }
 
     /// Whether `test` holds throughout. It answers for one shape, or names the parts that decide.
-    fn everywhere(&self, test: impl Fn(&Domain) -> Option<Vec<&Domain>>) -> bool {
+    pub(crate) fn everywhere(&self, test: impl Fn(&Domain) -> Option<Vec<&Domain>>) -> bool {
         let mut seen = rustc_hash::FxHashSet::default();
         let mut pending = vec![self.clone()];
         while let Some(domain) = pending.pop() {

@@ -24,10 +24,16 @@ impl std::fmt::Display for Place {
 impl Span {
     /// Where it starts.
     pub(crate) fn place(&self) -> Place {
+        Place { file: self.source().name().to_owned(), line: self.line(), column: self.column() }
+    }
+
+    pub(crate) fn line(&self) -> usize {
+        self.source().line_ends().partition_point(|&end| end < self.range().start) + 1
+    }
+
+    pub(crate) fn column(&self) -> usize {
         let before = &self.source().text()[..self.range().start];
         let line = before.rsplit('\n').next().unwrap_or_default();
-        let width = if line.is_ascii() { line.len() } else { line.graphemes(true).count() };
-        let file = self.source().name().to_owned();
-        Place { file, line: before.matches('\n').count() + 1, column: width + 1 }
+        1 + if line.is_ascii() { line.len() } else { line.graphemes(true).count() }
     }
 }

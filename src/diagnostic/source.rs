@@ -4,7 +4,7 @@ use super::Diagnostic;
 use super::decode::{decode, normalise};
 use std::fmt;
 use std::ops::Range;
-use std::sync::Arc;
+use std::sync::{Arc, OnceLock};
 use unicode_normalization::is_nfc;
 
 /// A text with the name that messages call it by: a definition, a program or an expression.
@@ -15,6 +15,8 @@ pub struct Source(Arc<Named>);
 struct Named {
     name: String,
     text: String,
+    /// The offsets of the line ends.
+    line_ends: OnceLock<Vec<usize>>,
     /// The text as it was given, if it had accents to compose. An editor counts its columns.
     uncomposed: Option<String>,
 }
@@ -28,7 +30,12 @@ impl Source {
     pub fn new(name: impl Into<String>, text: impl Into<String>) -> Self {
         let text: String = text.into();
         let uncomposed = (!text.is_ascii() && !is_nfc(&text)).then(|| text.clone());
-        Self(Arc::new(Named { name: name.into(), text: normalise(text), uncomposed }))
+        Self(Arc::new(Named {
+            name: name.into(),
+            text: normalise(text),
+            line_ends: OnceLock::new(),
+            uncomposed,
+        }))
     }
 
     /// A source from the bytes of a file: UTF-8 or UTF-16, with or without a byte-order mark.
@@ -75,6 +82,10 @@ impl Source {
 
     pub(crate) fn uncomposed(&self) -> Option<&str> {
         self.0.uncomposed.as_deref()
+    }
+
+    pub(super) fn line_ends(&self) -> &[usize] {
+        self.0.line_ends.get_or_init(|| self.text().match_indices('\n').map(|(at, _)| at).collect())
     }
 
     pub(crate) fn span(&self, range: Range<usize>) -> Span {

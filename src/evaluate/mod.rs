@@ -1,6 +1,7 @@
 //! The reference evaluator: it says what Core means. Every faster way of running a term is tested
 //! against it. It knows nothing of the notation.
 
+mod binding;
 mod evaluator;
 mod floats;
 mod heap;
@@ -12,6 +13,7 @@ mod strings;
 mod trail;
 mod value;
 
+pub(crate) use binding::{free_names, nameless};
 pub(crate) use evaluator::{Evaluator, unsound};
 pub(crate) use primitive::apply_primitive;
 pub(crate) use quote::{Engine, quote};

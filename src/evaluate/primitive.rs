@@ -72,9 +72,11 @@ pub(crate) fn apply_primitive(
         }
         (P::Text, [Value::Phrase(phrase)]) => Value::String(grammar.print(phrase).into()),
         (P::Line | P::Column, [Value::Phrase(phrase)]) => {
-            let place = phrase.location().map(Span::place);
-            let (line, column) = place.map_or((0, 0), |it| (it.line, it.column));
-            Value::Number(Number::Small(if primitive == P::Line { line } else { column } as i64))
+            let number = if primitive == P::Line { Span::line } else { Span::column };
+            Value::Number(Number::Small(phrase.location().map_or(0, number) as i64))
+        }
+        (P::Substitute | P::Fresh | P::Nameless | P::Belongs | P::Free(_), _) => {
+            super::binding::apply(primitive, operands, grammar, place, budget)?
         }
         (P::Fault, [Value::String(message)]) => {
             let at = |span| Diagnostic::at(span, &**message);

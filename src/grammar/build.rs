@@ -1,12 +1,14 @@
 //! Resolves the names of a [`GrammarSpec`] and refuses what is malformed.
 
+mod binders;
 mod repetitions;
+mod subgrammars;
 
 use super::class::Class;
 use super::levels::{Binding, MAX_LEVELS};
 use super::lexicon::{DEDENT, INDENT, NEWLINE, Spelling};
 use super::spec::{
-    Associativity, GrammarSpec, KeywordProperty, Name, ProductionSpec, SymbolSpec, TokenClass,
+    Associativity, BOX, GrammarSpec, KeywordProperty, Name, ProductionSpec, SymbolSpec, TokenClass,
 };
 use super::{Grammar, Production, ProductionId, Sort, SortId, Symbol, Terminal, TerminalId};
 use crate::budget::Budget;
@@ -19,10 +21,13 @@ impl Grammar {
     /// Checks a grammar and prepares it for parsing.
     pub(crate) fn build(spec: &GrammarSpec, budget: &Budget) -> Result<Grammar, Vec<Diagnostic>> {
         let mut builder = Builder::default();
+        let (sorts, subgrammars): (Vec<_>, Vec<_>) =
+            spec.sorts.iter().partition(|it| it.within.is_none());
         builder.declare_sorts(spec);
+        builder.declare_subgrammars(&subgrammars);
         builder.declare_comments(spec);
         builder.declare_layout(spec);
-        for (sort, declared) in builder.grammar.sorts().zip(&spec.sorts) {
+        for (sort, declared) in builder.grammar.sorts().zip(sorts) {
             for (rank, level) in (1..=MAX_LEVELS).zip(&declared.levels) {
                 for production in &level.productions {
                     budget.step().map_err(|reason| vec![reason.into()])?;
@@ -32,6 +37,10 @@ impl Grammar {
                 }
             }
         }
+        if builder.mistakes.is_empty() {
+            builder.declare_contexts(&subgrammars);
+            builder.declare_names();
+        }
         builder.declare_keywords(spec);
         let Builder { mut grammar, mistakes, .. } = builder;
         if !mistakes.is_empty() {
@@ -39,7 +48,8 @@ impl Grammar {
         }
         grammar.tables = grammar.analyse(budget)?;
         grammar.bind_levels(budget).map_err(|mistake| vec![mistake])?;
-        Ok(grammar)
+        let mistakes = grammar.read_alternatives(&subgrammars, budget);
+        if mistakes.is_empty() { Ok(grammar) } else { Err(mistakes) }
     }
 }
 
@@ -60,6 +70,8 @@ struct Builder {
     classes: FxHashMap<TokenClass, Option<TerminalId>>,
     written: FxHashMap<(SortId, Vec<Symbol>), Span>,
     repetitions: FxHashMap<repetitions::Key, SortId>,
+    /// The operands that are bound or exported.
+    binders: Vec<(Name, SortId)>,
     unknown_names: FxHashSet<Arc<str>>,
     mistakes: Vec<Diagnostic>,
 }
@@ -68,7 +80,7 @@ impl Builder {
     fn declare_sorts(&mut self, spec: &GrammarSpec) {
         self.refuse_repeats("syntax domain", spec.sorts.iter().map(|sort| &sort.name));
         self.refuse_repeats("metavariable", spec.sorts.iter().flat_map(|sort| &sort.metavariables));
-        for sort in &spec.sorts {
+        for sort in spec.sorts.iter().filter(|it| it.within.is_none()) {
             if sort.levels.len() > usize::from(MAX_LEVELS) {
                 let message = format!("`{}` has more than {MAX_LEVELS} levels", sort.name.text);
                 self.mistakes.push(Diagnostic::at(&sort.name.span, message));
@@ -90,6 +102,7 @@ impl Builder {
             metavariables,
             productions,
             hole,
+            may_bind: false,
             repetition: None,
             span,
         });
@@ -190,6 +203,9 @@ impl Builder {
         }
         let id = self.push_production(sort, level, symbols, &spec.span);
         self.grammar.productions[id.index()].is_bracket = spec.is_bracket;
+        if let Err(mistake) = self.declare_slots(id, spec) {
+            self.mistakes.push(mistake);
+        }
     }
 
     fn push_production(
@@ -216,6 +232,7 @@ impl Builder {
             rank,
             associativity,
             binding: Binding::default(),
+            slots: Vec::new(),
             span: span.clone(),
         });
         id
@@ -253,6 +270,26 @@ impl Builder {
     fn operand(&mut self, name: &Name) -> Option<Symbol> {
         let sort = self.sort_of(&name.text);
         match (sort, &*name.text, self.grammar.lexicon.indentation) {
+            (None, BOX, _) => {
+                let mistake = Diagnostic::at(&name.span, "only a context has a hole");
+                self.mistakes.push(mistake.help(
+                    "declare it as `K ∈ Context ⊆ Term ::= [] | …`; the tokens are `\"[\" \"]\"`",
+                ));
+                return None;
+            }
+            (Some(sort), text, _)
+                if self
+                    .grammar
+                    .subgrammar_of(text)
+                    .or(self.grammar.subgrammar_named(text))
+                    .is_some() =>
+            {
+                let message =
+                    format!("`{text}` is of a sub-grammar, which programs are not parsed by");
+                let help = format!("write `{}` here", self.grammar.metavariable(sort));
+                self.mistakes.push(Diagnostic::at(&name.span, message).help(help));
+                return None;
+            }
             (None, "newline", _) => {
                 return self
                     .literal(&[Name { text: "\n".into(), ..name.clone() }])

@@ -169,7 +169,44 @@ impl Grammar {
         });
         let ends_with = Reach::new(self, ends, budget)?;
         let bits = self.bind_extensions(&ends_with, budget)?;
+        let bits = self.bind_included_prefixes(bits, budget)?;
         self.bind_empty_operands(&ends_with, bits, budget)
+    }
+
+    /// With `e ::= v | e e` and `v ::= "λ" x "." e`, no level of `e` says how far a `λ` extends. It
+    /// goes as far as it can, so it cannot end a left operand. Gives the bits taken afterwards.
+    fn bind_included_prefixes(
+        &mut self,
+        mut taken: usize,
+        budget: &Budget,
+    ) -> Result<usize, Diagnostic> {
+        let chains = self.productions.iter().filter(|each| each.is_chain());
+        let includes = Reach::new(self, chains.map(|each| (each.sort, each.operands[0])), budget)?;
+        for sort in self.sorts() {
+            let is_prefix = |each: &Production| {
+                each.symbols.last() == Some(&Symbol::Operand(sort))
+                    && includes.holds(sort, each.sort)
+            };
+            let has_operators =
+                self.productions(sort).iter().any(|&id| self.production(id).opens_left());
+            budget.spend(self.productions.len() as u64)?;
+            let Some(bit) = 1u32
+                .checked_shl(taken as u32)
+                .filter(|_| has_operators && self.productions.iter().any(is_prefix))
+            else {
+                continue;
+            };
+            taken += 1;
+            for production in &mut self.productions {
+                if is_prefix(production) {
+                    production.binding.own.extensible |= bit;
+                } else if production.sort == sort && production.opens_left() {
+                    production.binding.allowed[0].0.extensible |= bit;
+                    production.binding.safe[0].0.extensible |= bit;
+                }
+            }
+        }
+        Ok(taken)
     }
 
     fn places(&self, production: &Production) -> Vec<Place> {

@@ -178,7 +178,9 @@ impl<'a> Lexer<'a> {
         if in_pattern {
             let hole = self.grammar.leading_hole(text, self.holes);
             let hole = hole.map(|(length, hole)| (length, self.grammar.hole(hole.sort)));
-            for (length, terminal) in hole.into_iter().chain(self.marked(text)) {
+            for (length, terminal) in
+                hole.into_iter().chain(self.marked(text)).chain(self.context(text))
+            {
                 self.offer(terminal, length, &mut longest);
                 to_beat = to_beat.max(length);
             }
@@ -190,6 +192,15 @@ impl<'a> Lexer<'a> {
             }
         }
         Ok(longest)
+    }
+
+    /// `K[`, if that starts the text.
+    fn context(&self, text: &str) -> Option<(usize, TerminalId)> {
+        let grammar = self.grammar;
+        let (length, hole) =
+            grammar.leading_hole(text, Holes::Any).filter(|_| matches!(self.holes, Holes::Any))?;
+        let (terminal, _) = grammar.subgrammar(grammar.subgrammar_of(&hole.name)?).plugging?;
+        text[length..].starts_with('[').then_some((length + 1, terminal))
     }
 
     /// The part of a segment that starts the text: `E₁*`, or `,?` for an item without operands.

@@ -6,6 +6,7 @@
 mod abridge;
 mod ambiguity;
 mod analysis;
+mod binding;
 mod build;
 mod chart;
 mod class;
@@ -27,12 +28,14 @@ mod repetition;
 mod retry;
 pub(crate) mod spec;
 mod stock;
+mod subgrammar;
 #[cfg(test)]
 mod tests;
 mod tokens;
 mod tree;
 
 pub(crate) use abridge::Abridger;
+pub(crate) use binding::{Names, Refusal};
 pub(crate) use class::RUNTIME_MARK;
 pub(crate) use instance::{Hole, Holes, Splice};
 pub(crate) use numeral::NumeralForm;
@@ -40,6 +43,7 @@ pub(crate) use pattern::Match;
 pub(crate) use phrase::{Form, Phrase};
 pub(crate) use repetition::Stretch;
 pub(crate) use stock::Place;
+pub(crate) use subgrammar::{SubgrammarId, splits};
 
 use crate::diagnostic::Span;
 use spec::{Associativity, CommentSpec};
@@ -98,6 +102,8 @@ enum Terminal {
     Hole(SortId),
     /// A metavariable or a literal with `*`, `+` or `?` after it, in a pattern.
     Marked(Symbol),
+    /// `K[`, in a rule.
+    Context(SubgrammarId),
     /// The spellings. The first one prints.
     Literal(Vec<Arc<str>>),
     Class(Box<class::Class>),
@@ -109,6 +115,7 @@ struct Sort {
     metavariables: Vec<Arc<str>>,
     productions: Vec<ProductionId>,
     hole: TerminalId,
+    may_bind: bool,
     repetition: Option<repetition::Repetition>,
     span: Span,
 }
@@ -128,6 +135,8 @@ pub(crate) struct Production {
     rank: u16,
     associativity: Option<Associativity>,
     binding: levels::Binding,
+    /// Empty unless it binds or exports names.
+    slots: Vec<binding::Slot>,
     span: Span,
 }
 
@@ -152,6 +161,8 @@ pub(crate) struct Grammar {
     lexicon: lexicon::Lexicon,
     marked: Vec<(Symbol, TerminalId)>,
     classes: Vec<TerminalId>,
+    name_sorts: Vec<SortId>,
+    subgrammars: Vec<subgrammar::Subgrammar>,
     comments: Vec<CommentSpec>,
     tables: analysis::Tables,
     stock: OnceLock<stock::Stock>,
@@ -163,7 +174,8 @@ impl Grammar {
     }
 
     pub(crate) fn sort_named(&self, name: &str) -> Option<SortId> {
-        self.sorts().find(|&sort| **self.sort_name(sort) == *name)
+        let declared = self.sorts().find(|&sort| **self.sort_name(sort) == *name);
+        declared.or_else(|| Some(self.subgrammar(self.subgrammar_named(name)?).sort))
     }
 
     pub(crate) fn sort_name(&self, sort: SortId) -> &Arc<str> {
@@ -207,6 +219,7 @@ impl Grammar {
                 self.metavariable(*sort)
             }
             Terminal::Marked(Symbol::Terminal(id)) => self.terminal_text(*id),
+            Terminal::Context(id) => &self.subgrammar(*id).name,
             Terminal::Literal(spellings) => &spellings[0],
             Terminal::Class(class) => class.name(),
         }

@@ -101,7 +101,7 @@ impl Effect {
 
     fn of_terminal(terminal: &Terminal) -> Self {
         match terminal {
-            Terminal::Hole(_) | Terminal::Marked(_) => Self::default(),
+            Terminal::Hole(_) | Terminal::Marked(_) | Terminal::Context(_) => Self::default(),
             Terminal::Literal(spellings) => Self::of_text(&spellings[0]),
             Terminal::Class(class) => match &**class {
                 Class::Identifier => Self::of_text("x"),

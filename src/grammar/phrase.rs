@@ -129,6 +129,11 @@ impl Phrase {
         self
     }
 
+    /// Whether the two are clones of one phrase.
+    pub(super) fn is(&self, other: &Phrase) -> bool {
+        Arc::ptr_eq(&self.0, &other.0)
+    }
+
     pub(crate) fn sort(&self) -> SortId {
         self.0.sort
     }

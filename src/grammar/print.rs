@@ -214,7 +214,13 @@ impl<'a> Layout<'a> {
             self.leaf(phrase);
             return Edges::default();
         };
-        if grammar.is_inner_segment(phrase) {
+        if let (Some(_), [context, part]) = (grammar.plugged_context(phrase), phrase.children()) {
+            self.leaf(context);
+            self.words.push(Word { text: "[", hugs_left: true, hugs_right: true });
+            deep(|| self.phrase(part, 0));
+            self.literal("]", false);
+            return Edges::default();
+        } else if grammar.is_inner_segment(phrase) {
             self.leaf(&phrase.children()[0]);
             return deep(|| self.phrase(&phrase.children()[1], extensible));
         }

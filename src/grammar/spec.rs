@@ -23,6 +23,8 @@ pub(crate) struct GrammarSpec {
 pub(crate) struct SortSpec {
     pub(crate) metavariables: Vec<Name>,
     pub(crate) name: Name,
+    /// For a sub-grammar, the syntax domain after `⊆`.
+    pub(crate) within: Option<Name>,
     /// Tightest first.
     pub(crate) levels: Vec<LevelSpec>,
     pub(crate) span: Span,
@@ -47,8 +49,21 @@ pub(crate) struct ProductionSpec {
     /// Empty for `ε`.
     pub(crate) symbols: Vec<SymbolSpec>,
     pub(crate) is_bracket: bool,
+    pub(crate) scopes: Vec<ScopeSpec>,
+    /// The operands whose names it declares, for another production to bind.
+    pub(crate) exports: Vec<Name>,
     pub(crate) span: Span,
 }
+
+/// `[binds x, y in e₁, e₂]`
+#[derive(Clone, Debug)]
+pub(crate) struct ScopeSpec {
+    pub(crate) binders: Vec<Name>,
+    pub(crate) within: Vec<Name>,
+}
+
+/// The name of the operand that is a context's hole.
+pub(crate) const BOX: &str = "[]";
 
 #[derive(Clone, Debug)]
 pub(crate) enum SymbolSpec {

@@ -2,7 +2,7 @@
 
 use super::chart::{Chart, Child, Derivation, Link, Taker};
 use super::repetition::Repetition;
-use super::{Hole, Holes, Phrase, ProductionId, SortId, Symbol};
+use super::{Hole, Holes, Phrase, ProductionId, SortId, Symbol, Terminal};
 use crate::budget::StopReason;
 use itertools::Itertools;
 use rustc_hash::FxHashSet;
@@ -133,7 +133,7 @@ impl Reader<'_> {
             return Some(splice.hole.clone());
         }
         let text = tokens.text(position as usize);
-        grammar.instance(&text).or_else(|| grammar.column(&text))
+        grammar.instance(text.trim_end_matches('[')).or_else(|| grammar.column(&text))
     }
 
     /// A segment that starts at a token, over the rest of its list.
@@ -240,6 +240,12 @@ impl Reader<'_> {
         {
             self.segment(id, repetition, start)
         } else {
+            if let Some(Symbol::Terminal(first)) = production.symbols.first()
+                && let Terminal::Context(_) = grammar.terminals[first.index()]
+                && let Some(context) = self.hole(start)
+            {
+                self.results.insert(self.results.len() - 1, Phrase::hole(context));
+            }
             let first = self.results.len() - production.operands.len();
             Phrase::node(grammar, id, self.results.drain(first..).collect())
         };

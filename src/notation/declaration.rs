@@ -168,17 +168,33 @@ fn equation(start: Input<'_>) -> Parsed<'_, Declaration> {
         let message = format!("an equation passes the limit of {MOST_ALTERNATIVES} alternatives");
         return Err(failure(Diagnostic::at(&head, message)));
     }
-    let shared = Equation { parameters: Vec::new(), body, layer: 0, head, span };
-    let choices = choices.into_iter().multi_cartesian_product();
-    let equations = choices.zip(std::iter::repeat(&shared));
-    let equations = equations.map(|(parameters, shared)| Equation { parameters, ..shared.clone() });
+    let equations =
+        choices.into_iter().multi_cartesian_product().map(|parameters: Vec<Pattern>| {
+            let body = parameters.iter().zip(&names).fold(body.clone(), with_whole);
+            Equation { parameters, body, layer: 0, head: head.clone(), span: span.clone() }
+        });
     Ok((input, Declaration::Equation(name, equations.collect())))
+}
+
+/// `⟦…⟧ @ E` is `let E = ⟦…⟧`, where the checker takes the pattern's own text for what it matched.
+fn with_whole(body: Expr, (pattern, name): (&Pattern, &Option<Name>)) -> Expr {
+    let (PatternKind::Phrase(text), Some(name)) = (&pattern.kind, name) else { return body };
+    let whole = Expr { kind: ExprKind::Phrase(text.clone()), span: pattern.span.clone() };
+    let (named, span) = (super::expression::variable(&name.text, &name.span), body.span.clone());
+    Expr { kind: ExprKind::Let(named, Box::new(whole), Box::new(body)), span }
 }
 
 /// `⟦E₁ + E₂⟧ | ⟦E₁ - E₂⟧ @ E`
 fn alternatives(input: Input<'_>) -> Parsed<'_, (Vec<Pattern>, Option<Name>)> {
     let whole = preceded(token(Kind::At), expect("a metavariable", name));
-    (separated(Kind::Bar, PATTERN, parameter), opt(whole)).parse(input)
+    let (input, (patterns, whole)) =
+        (separated(Kind::Bar, PATTERN, parameter), opt(whole)).parse(input)?;
+    match patterns.iter().find(|it| whole.is_some() && !matches!(it.kind, PatternKind::Phrase(_))) {
+        Some(other) => {
+            Err(failure(Diagnostic::at(&other.span, "`@` names only a phrase in `⟦ ⟧`")))
+        }
+        None => Ok((input, (patterns, whole))),
+    }
 }
 
 /// `x name y`, perhaps with more parameters after it.

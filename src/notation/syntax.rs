@@ -11,8 +11,8 @@ use super::input::{
 use super::token::{Kind, Token};
 use crate::diagnostic::{Diagnostic, Span};
 use crate::grammar::spec::{
-    Associativity, CommentSpec, KeywordProperty, KeywordSpec, LevelSpec, Mark, ProductionSpec,
-    RepetitionSpec, SortSpec, SymbolSpec, TokenClass,
+    Associativity, BOX, CommentSpec, KeywordProperty, KeywordSpec, LevelSpec, Mark, ProductionSpec,
+    RepetitionSpec, ScopeSpec, SortSpec, SymbolSpec, TokenClass,
 };
 use inheritance::{Ellipsis, Placed, Side};
 use nom::Parser;
@@ -22,6 +22,7 @@ use nom::multi::{many0, many1};
 use nom::sequence::{preceded, terminated};
 
 const PRODUCTION: &str = "a production (`ε` is the empty one)";
+const OPERAND: &str = "an operand of the production";
 const LITERAL: &str = "a token in quotes";
 
 pub(super) fn comment(input: Input<'_>) -> Parsed<'_, CommentSpec> {
@@ -53,9 +54,13 @@ pub(super) fn is_member_sign(token: &Token) -> bool {
 
 pub(super) fn sort(start: Input<'_>) -> Parsed<'_, SortDeclaration> {
     let (input, metavariables) = separated(Kind::Comma, "a metavariable", name)(start)?;
-    let (input, (_, name, _, written)) = (
+    let (input, (_, name, within, _, written)) = (
         expect("`∈` or `in` and the name of a syntax domain", token_if(is_member_sign)),
         expect("the name of a syntax domain", name),
+        opt(preceded(
+            alt((token(Kind::Subset), word("subset"))),
+            expect("the name of a syntax domain", name),
+        )),
         expect("`::=`", token(Kind::Produces)),
         separated(Kind::Greater, PRODUCTION, level),
     )
@@ -84,7 +89,7 @@ pub(super) fn sort(start: Input<'_>) -> Parsed<'_, SortDeclaration> {
         }
         levels.push(LevelSpec { associativity, productions });
     }
-    let own = SortSpec { metavariables, name, levels, span: start.span_to(input) };
+    let own = SortSpec { metavariables, name, within, levels, span: start.span_to(input) };
     Ok((input, SortDeclaration { own, ellipsis, placed }))
 }
 
@@ -118,6 +123,8 @@ fn alternative(input: Input<'_>) -> Parsed<'_, Alternative> {
 enum Attribute {
     Bracket,
     Level(Side, Name),
+    Binds(ScopeSpec),
+    Exports(Vec<Name>),
 }
 
 fn attribute(input: Input<'_>) -> Parsed<'_, Attribute> {
@@ -128,9 +135,18 @@ fn attribute(input: Input<'_>) -> Parsed<'_, Attribute> {
     ));
     let level = (side, expect(LITERAL, literal)).map(|(side, token)| Attribute::Level(side, token));
     let (inside, _) = token(Kind::OpenSquare)(input)?;
-    let attribute = alt((word("bracket").map(|_| Attribute::Bracket), level));
+    let operands = || {
+        expect(
+            OPERAND,
+            separated(Kind::Comma, OPERAND, |input| terminated(name, opt(mark)).parse(input)),
+        )
+    };
+    let binds = (word("binds"), operands(), expect("`,` or `in`", word("in")), operands())
+        .map(|(_, binders, _, within)| Attribute::Binds(ScopeSpec { binders, within }));
+    let exports = preceded(word("exports"), operands()).map(Attribute::Exports);
+    let attribute = alt((word("bracket").map(|_| Attribute::Bracket), level, binds, exports));
     let (input, Some(attribute)) = opt(attribute).parse(inside)? else {
-        let mistake = inside.expected("`bracket`, `like`, `above` or `below`");
+        let mistake = inside.expected("`bracket`, `binds`, `exports`, `like`, `above` or `below`");
         return Err(failure(mistake.help("an optional part is written `(…)?`")));
     };
     Ok((expect("`]`", token(Kind::CloseSquare))(input)?.0, attribute))
@@ -141,11 +157,15 @@ fn production(start: Input<'_>) -> Parsed<'_, Alternative> {
     symbols.retain(|symbol| {
         !matches!(symbol, SymbolSpec::Operand(name) if matches!(&*name.text, "ε" | "ϵ" | "𝜀" | "empty"))
     });
-    let mut production = ProductionSpec { symbols, is_bracket: false, span: start.span_to(input) };
+    let (scopes, exports) = Default::default();
+    let mut production =
+        ProductionSpec { symbols, is_bracket: false, scopes, exports, span: start.span_to(input) };
     let mut level = None;
     for attribute in attributes {
         match attribute {
             Attribute::Bracket => production.is_bracket = true,
+            Attribute::Binds(scope) => production.scopes.push(scope),
+            Attribute::Exports(names) => production.exports.extend(names),
             Attribute::Level(side, token) => level = Some((side, token)),
         }
     }
@@ -229,6 +249,8 @@ fn symbol(input: Input<'_>) -> Parsed<'_, SymbolSpec> {
         word("numeral").map(|word| class(TokenClass::Numeral, word)),
         word("runtime").map(|word| class(TokenClass::Runtime, word)),
         name.map(SymbolSpec::Operand),
+        token(Kind::Box)
+            .map(|hole| SymbolSpec::Operand(Name { text: BOX.into(), span: hole.span.clone() })),
     ))
     .parse(input)
 }

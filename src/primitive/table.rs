@@ -18,10 +18,12 @@ macro_rules! primitives {
             $($(#[$doc])* $variant,)*
             /// The phrase of this syntax domain that a string spells. Faults if there is none.
             Parse(SortId),
+            /// The names of this syntax domain that are free in some data.
+            Free(SortId),
         }
 
         impl Primitive {
-            /// All but [`Primitive::Parse`].
+            /// All but those of a syntax domain.
             pub(crate) const ALL: &[Primitive] = &[$(Primitive::$variant),*];
 
             pub(crate) const fn row(self) -> &'static Row {
@@ -34,6 +36,7 @@ macro_rules! primitives {
                         faults: $faults,
                     },)*
                     Primitive::Parse(_) => &PARSE,
+                    Primitive::Free(_) => &FREE,
                 }
             }
         }
@@ -42,6 +45,14 @@ macro_rules! primitives {
 
 const PARSE: Row =
     Row { names: &["phrase"], fixity: Prefix, operands: &[Text], result: Phrase, faults: May };
+
+const FREE: Row = Row {
+    names: &["free"],
+    fixity: Prefix,
+    operands: &[Proper],
+    result: SetOf(&Key),
+    faults: Never,
+};
 
 primitives! {
     Plus ["plus" "+"] Left(6), (Numeric, Numeric) -> Numeric, Never;
@@ -91,6 +102,14 @@ primitives! {
     Column ["column"] Prefix, (Phrase) -> Nat, Never;
     /// Always faults, with this message.
     Fault ["fault"] Prefix, (Text) -> Proper, May;
+    /// Faults unless there is a phrase for each name, that can stand wherever the name does.
+    Substitute ["substitute"] Prefix, (ListOf(&Key), ListOf(&Proper), Phrase) -> Phrase, May;
+    /// Faults if the token class has no name left.
+    Fresh ["fresh"] Prefix, (Phrase, SetOf(&Phrase)) -> Phrase, May;
+    /// Numbers the bound names, so that α-equivalent values are equal.
+    Nameless ["nameless"] Prefix, (Key) -> Key, Never;
+    /// Whether a phrase is in the sub-grammar of this name. Faults if there is none.
+    Belongs ["belongs"] Prefix, (Text, Phrase) -> Tr, May;
     Characters ["characters"] Prefix, (Text) -> ListOf(&Text), Never;
     Ord ["ord"] Prefix, (Text) -> Nat, May;
     Chr ["chr"] Prefix, (Nat) -> Text, May;

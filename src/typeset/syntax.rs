@@ -4,8 +4,8 @@ use super::breaking::{Entry, Gap, Item};
 use super::formula::{name, symbol, words};
 use super::page::{Atom, Style};
 use crate::grammar::spec::{
-    Associativity, KeywordProperty, KeywordSpec, Name, ProductionSpec, RepetitionSpec, SortSpec,
-    SymbolSpec, TokenClass,
+    Associativity, BOX, KeywordProperty, KeywordSpec, Name, ProductionSpec, RepetitionSpec,
+    SortSpec, SymbolSpec, TokenClass,
 };
 use itertools::Itertools;
 
@@ -13,6 +13,10 @@ pub(super) fn sort(sort: &SortSpec) -> Vec<Entry> {
     let mut left = listed(sort.metavariables.iter().map(|it| name(Style::Name, &it.text)));
     left.extend([Atom::space().into(), symbol("∈"), Atom::space().into()]);
     left.push(name(Style::Name, &sort.name.text));
+    if let Some(within) = &sort.within {
+        left.extend([Atom::space().into(), symbol("⊆"), Atom::space().into()]);
+        left.push(name(Style::Name, &within.text));
+    }
     let mut entries = Vec::new();
     for (index, level) in sort.levels.iter().enumerate() {
         let mut alternatives = Vec::new();
@@ -69,7 +73,19 @@ fn production(production: &ProductionSpec) -> Item {
     if production.symbols.is_empty() {
         return symbol("ε");
     }
-    spaced(production.symbols.iter().map(part))
+    let names =
+        |names: &[Name]| Item::group(listed(names.iter().map(|it| name(Style::Name, &it.text))));
+    let word = |text: &str| Item::from(Style::Remark.of(text));
+    let scopes = production
+        .scopes
+        .iter()
+        .map(|it| vec![word("binds"), names(&it.binders), word("in"), names(&it.within)]);
+    let exports =
+        (!production.exports.is_empty()).then(|| vec![word("exports"), names(&production.exports)]);
+    let remarks = scopes
+        .chain(exports)
+        .map(|it| Item::group(vec![word("("), spaced(it.into_iter()), word(")")]));
+    spaced(production.symbols.iter().map(part).chain(remarks))
 }
 
 fn spaced(parts: impl Iterator<Item = Item>) -> Item {
@@ -88,6 +104,7 @@ fn literal(spellings: &[Name]) -> Item {
 fn part(written: &SymbolSpec) -> Item {
     match written {
         SymbolSpec::Literal(spellings) => literal(spellings),
+        SymbolSpec::Operand(operand) if &*operand.text == BOX => symbol("[ ]"),
         SymbolSpec::Operand(operand) => name(Style::Name, &operand.text),
         SymbolSpec::Class(TokenClass::Identifier, _) => Style::Keyword.of("identifier").into(),
         SymbolSpec::Class(TokenClass::Numeral, _) => Style::Keyword.of("numeral").into(),

@@ -14,6 +14,9 @@ impl Elaborator<'_> {
             arguments.splice(0..0, more);
             head = function;
         }
+        if let Some(place) = self.place_of_match(head, &arguments, &expression.span) {
+            return Ok(place);
+        }
         let (function, fresh) = match &head.kind {
             ExprKind::Name(name) if &**name == "fix" && self.is_built_in(name) => {
                 let functional = arguments.remove(0);

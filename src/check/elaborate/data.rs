@@ -103,6 +103,9 @@ impl Elaborator<'_> {
         let wished = hint.map(|hint| self.unknowns.proper(hint));
         let base = self.infer(base, wished.as_ref())?;
         let mut domain = self.unknowns.proper(&base.domain);
+        if let Shape::Syntax(..) = self.unknowns.shape(&domain) {
+            return self.substitution(entries, base, span);
+        }
         // A total function may be updated with ⊥ where the context has room for that.
         if let Some(wished) = wished.filter(|wished| !self.is_open(wished))
             && self.accepts(&domain, &wished)

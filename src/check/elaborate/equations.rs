@@ -66,7 +66,7 @@ impl Elaborator<'_> {
             return Err(error.help(format!("add `{} = …`", name.text)).into());
         }
         let equations = function.equations.iter().collect_vec();
-        let typed = self.clauses(&equations, equations.len(), 0, Some(domain), |_, _| {})?;
+        let typed = self.clauses(&equations, equations.len(), None, Some(domain), |_, _| {})?;
         self.require(&typed, domain)?;
         Ok(typed.coerced(domain))
     }
@@ -80,7 +80,7 @@ impl Elaborator<'_> {
         let assumed = self.unknowns.fresh(Bound::Any);
         self.itself = Some((index, assumed.clone()));
         let domain = self.foresee(&assumed, |this| {
-            Ok(this.clauses(&equations, equations.len(), 0, None, |_, _| {})?.domain.clone())
+            Ok(this.clauses(&equations, equations.len(), None, None, |_, _| {})?.domain.clone())
         })?;
         self.itself = Some((index, domain.clone()));
         self.operation(function, &domain)
@@ -113,18 +113,19 @@ impl Elaborator<'_> {
         errors
     }
 
-    /// Equations as one function of their parameters from `skipped` on. `enter` opens each one's scope.
+    /// Equations as one function of their parameters, but for a phrase that has been matched already.
+    /// `enter` opens each one's scope.
     /// Those after the first `own` are borrowed, and need not be used.
     fn clauses(
         &mut self,
         equations: &[&Equation],
         own: usize,
-        skipped: usize,
+        skipped_phrase: Option<&Var>,
         hint: Hint<'_>,
         mut enter: impl FnMut(&mut Self, usize),
     ) -> Elaborated {
         let Some(first) = equations.first() else { return Err(Failure::Reported) };
-        let arity = first.parameters.len();
+        let (arity, skipped) = (first.parameters.len(), usize::from(skipped_phrase.is_some()));
         if let Some(other) =
             equations[1..].iter().find(|it| it.parameters.len() != arity || arity == skipped)
         {
@@ -157,6 +158,8 @@ impl Elaborator<'_> {
                             &mut strictness,
                         )?);
                     }
+                    let subjects = skipped_phrase.into_iter().chain(&parameters).collect_vec();
+                    this.note_matches(equations[index], &subjects);
                     this.infer(&equations[index].body, hint)
                 })
             })?;
@@ -230,6 +233,7 @@ impl Elaborator<'_> {
         errors.extend(shadowed(&groups));
         let for_the_rest = groups.iter().flat_map(|it| &it.equations).map(|it| it.1);
         let for_the_rest = for_the_rest.filter(|it| is_for_the_rest(it)).collect_vec();
+        let (phrase, span) = (Var::fresh("", phrases), &function.name.span);
         let mut arms = Vec::new();
         for Group { pattern, equations } in groups {
             let holes = self.scoped(|this| this.bind_holes(&pattern));
@@ -240,18 +244,19 @@ impl Elaborator<'_> {
                     for_the_rest.iter().filter(|it| it.parameters.len() == first.parameters.len()),
                 );
             }
-            let result = self.clauses(&clauses, own, 1, Some(&meaning), |this, index| {
-                let written = equations.get(index).map(|it| it.0.holes()).unwrap_or_default();
-                let renamed = written.into_iter().zip(holes.iter().cloned());
-                this.scope
-                    .extend(renamed.map(|(hole, variable)| super::Local::Phrase(hole, variable)));
-            });
+            let result =
+                self.clauses(&clauses, own, Some(&phrase), Some(&meaning), |this, index| {
+                    let written = equations.get(index).map(|it| it.0.holes()).unwrap_or_default();
+                    let renamed = written.into_iter().zip(holes.iter().cloned());
+                    this.scope.extend(
+                        renamed.map(|(hole, variable)| super::Local::Phrase(hole, variable)),
+                    );
+                });
             let result = result.and_then(|body| self.require(&body, &meaning).map(|()| body));
             if let Some(body) = self.settle(result, errors) {
                 arms.push(PhraseEquation { pattern, holes, head: clauses[0].head.clone(), body });
             }
         }
-        let (phrase, span) = (Var::fresh("", phrases), &function.name.span);
         let equations = Typed::new(Form::Equations(phrase.clone(), arms), meaning, span);
         Ok(Typed::lambda(phrase, equations, span))
     }

@@ -88,6 +88,8 @@ enum Local {
     Variable(Var),
     /// A metavariable, which is in scope only inside `⟦ ⟧`.
     Phrase(Hole, Var),
+    /// A pattern on the left of an equation, and the argument that it has matched.
+    Matched(crate::diagnostic::Span, Var),
 }
 
 /// What a context owes to the operands that it takes strictly.

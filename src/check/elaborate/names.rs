@@ -15,12 +15,13 @@ const NUMERALS: [&str; 11] =
     ["zero", "one", "two", "three", "four", "five", "six", "seven", "eight", "nine", "ten"];
 
 /// The built-in functions that are not rows of the table of primitives.
-const FUNCTIONS: [(&str, Builtin); 5] = [
+const FUNCTIONS: [(&str, Builtin); 6] = [
     ("fst", Builtin::Component(0)),
     ("snd", Builtin::Component(1)),
     ("phrase", Builtin::Parse),
     ("subphrases", Builtin::Subphrases),
     ("descend", Builtin::Descend),
+    ("free", Builtin::Free),
 ];
 
 /// The names and operator words that need no declaration.
@@ -117,7 +118,7 @@ impl Elaborator<'_> {
     fn variables(&self) -> impl Iterator<Item = &Var> {
         self.scope.iter().rev().filter_map(|local| match local {
             Local::Variable(variable) => Some(variable),
-            Local::Phrase(..) => None,
+            Local::Phrase(..) | Local::Matched(..) => None,
         })
     }
 
@@ -151,6 +152,14 @@ impl Elaborator<'_> {
                     _ => (vec![Domain::function(part.clone(), part), whole.clone()], whole),
                 };
                 Signature { operands, result, free: Vec::new() }
+            }
+            Builtin::Free => {
+                let name = match self.declarations.grammar.name_sorts() {
+                    [only] => self.syntax_domain(*only),
+                    _ => self.unknowns.fresh(Bound::Proper),
+                };
+                let operands = vec![self.unknowns.fresh(Bound::Proper)];
+                Signature { operands, result: Shape::Set(name).into(), free: Vec::new() }
             }
             Builtin::Parse => {
                 let result = self.unknowns.fresh(Bound::Proper);

@@ -23,6 +23,9 @@ impl Elaborator<'_> {
         let primitive = match operator {
             O::Compose => return self.composition(left, right, hint, span),
             O::And | O::Or => return self.connective(operator == O::And, left, right, span),
+            O::Primitive(P::Member) if let Some(id) = self.named_subgrammar(right) => {
+                return self.membership(left, id, span);
+            }
             O::Primitive(P::Cons) => {
                 let (cons, fresh) = self.builtin(Builtin::Primitive(P::Cons), &left.span);
                 return self.apply(cons, &fresh, &[left, right], hint);

@@ -146,6 +146,9 @@ impl Elaborator<'_> {
                 let holes = self.bind_holes(&phrase);
                 Ok(Pat::Phrase(phrase, holes))
             }
+            (PatternKind::Phrase(text), _) if let Some(item) = self.item_sort(domain) => {
+                self.list_pattern(item, text)
+            }
             (PatternKind::Phrase(_), _) => Err(self.misfit(domain, "a phrase", span)),
         })
     }

@@ -1,6 +1,8 @@
 //! Object text inside `⟦ ⟧`, as a pattern and as a value.
 
+mod binding;
 mod quotation;
+mod wholes;
 
 use super::{Elaborated, Elaborator, Failure, Hint, Local};
 use crate::check::typed::{Pat, Typed};
@@ -29,6 +31,28 @@ impl Elaborator<'_> {
         if let Some(Hole { name, .. }) = pattern.repeated_hole().or(columns.duplicates().next()) {
             let error = Diagnostic::at(text, format!("`{name}` stands twice in one pattern"));
             return Err(error.help("give each place its own instance, as in `E₁ + E₂`"));
+        }
+        let holes = pattern.holes().into_iter();
+        for hole in holes.flat_map(|hole| grammar.columns(&hole).into_iter().chain([hole])) {
+            if let Some(id) = grammar.subgrammar_of(&hole.name) {
+                let (name, whole) = (
+                    &grammar.subgrammar(id).name,
+                    grammar.metavariable(grammar.subgrammar(id).sort),
+                );
+                let mistake = Diagnostic::at(
+                    text,
+                    format!(
+                        "only a rule can match `{}`, which is of the sub-grammar `{name}`",
+                        hole.name
+                    ),
+                );
+                return Err(match grammar.is_context(id) {
+                    true => mistake,
+                    false => {
+                        mistake.help(format!("match `{whole}`, and test `⟦{whole}⟧ ∈ {name}`"))
+                    }
+                });
+            }
         }
         for part in pattern.subphrases() {
             let place = part.span().unwrap_or(text);
@@ -106,6 +130,9 @@ impl Elaborator<'_> {
 
     /// A text has splices only if it is no phrase as it stands.
     pub(super) fn phrase(&mut self, text: &Span, hint: Hint<'_>, span: &Span) -> Elaborated {
+        if let Some(subject) = self.matched(text) {
+            return Ok(Typed::local(subject, span));
+        }
         self.spliced_phrase(text, &[], hint, span)
     }
 

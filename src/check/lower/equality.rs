@@ -9,7 +9,8 @@ impl Lowering<'_> {
     /// Compares two operands of one domain.
     pub(super) fn equal(&mut self, operands: Vec<Term>, domain: &Domain, span: &Span) -> Term {
         if domain.is_discrete() {
-            return test(Primitive::Equals, operands);
+            let operands = operands.into_iter().map(|it| self.core.up_to_renaming(it));
+            return test(Primitive::Equals, operands.collect());
         }
         if !domain.is_first_order() {
             let error = Diagnostic::at(span, format!("values of `{domain}` cannot be compared"))
@@ -104,4 +105,24 @@ fn truth(truth: bool) -> Term {
 
 fn choose(test: Term, then: Term, otherwise: Term) -> Term {
     Term::new(Kind::If(test, then, otherwise), Shape::Tr.into())
+}
+
+impl crate::core::Core {
+    /// Whether a value of the domain may hold a phrase with a binder.
+    pub(in crate::check) fn may_bind(&self, domain: &Domain) -> bool {
+        !self.grammar.name_sorts().is_empty()
+            && !domain.everywhere(|part| match part.written() {
+                Shape::Syntax(sort, _) if self.grammar.may_bind(*sort) => None,
+                _ => Some(part.parts()),
+            })
+    }
+
+    /// A term whose value, if it is data, is equal for just the α-equivalent values of this one.
+    pub(in crate::check) fn up_to_renaming(&self, term: Term) -> Term {
+        let domain = term.domain().clone();
+        if domain.is_boxed() || !domain.unlifted().is_discrete() || !self.may_bind(&domain) {
+            return term;
+        }
+        Term::new(Kind::Primitive(Primitive::Nameless, vec![term]), domain)
+    }
 }

@@ -227,6 +227,30 @@ impl<'b, 'a> Body<'b, 'a> {
                 let kind = Kind::Project(operands[0].undelayed().clone(), index);
                 return Term::placed(kind, own.clone(), Some(span.clone()));
             }
+            (Builtin::Free, shape) => {
+                let item = if let Shape::Set(item) = shape { item.shape() } else { shape };
+                match item {
+                    Shape::Syntax(sort, _)
+                        if places[0].is_discrete()
+                            && self.lowering.core.grammar.name_sorts().contains(&sort) =>
+                    {
+                        return Term::placed(
+                            Kind::Primitive(Primitive::Free(sort), operands),
+                            own.clone(),
+                            Some(span.clone()),
+                        );
+                    }
+                    _ => {
+                        let error = crate::Diagnostic::at(
+                            span,
+                            "`free` needs phrases, and a syntax domain of names that some production binds",
+                        );
+                        return self
+                            .lowering
+                            .refuse(error.help("name it, as in `(free e : Set(Var))`"), own);
+                    }
+                }
+            }
             (Builtin::Subphrases | Builtin::Descend, _) => {
                 return self.lowering.generic(operands, places, own, span);
             }

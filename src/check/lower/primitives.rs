@@ -21,7 +21,7 @@ impl Lowering<'_> {
             Term::placed(Kind::Primitive(primitive, operands), domain.clone(), Some(span.clone()))
         };
         let chosen = match (primitive, first.shape(), own.shape()) {
-            (P::Equals | P::Differs, ..) if !first.is_discrete() => {
+            (P::Equals | P::Differs, ..) if !first.is_discrete() || self.core.may_bind(first) => {
                 let equal = self.equal(operands, first, span);
                 let not = |equal| Term::new(Kind::Primitive(P::Not, vec![equal]), own.clone());
                 return if primitive == P::Equals { equal } else { not(equal) };

@@ -172,11 +172,27 @@ impl<'a> Forest<'a> {
                 .any(|it| self.is_empty(it) && kind(it.sort()) == kind(phrase.sort()))
     }
 
+    fn includes(&self, outer: SortId, inner: SortId) -> bool {
+        self.grammar.constructors(outer).any(|id| match self.grammar.production(id).symbols[..] {
+            [Symbol::Operand(next)] => next == inner || self.includes(next, inner),
+            _ => false,
+        })
+    }
+
+    fn ends_with_included_prefix(&self, operand: &Phrase) -> bool {
+        self.at_the_end(&[Some(operand)]).iter().any(|it| {
+            !self.is_empty(it)
+                && self.head(it).symbols.last() == Some(&Symbol::Operand(operand.sort()))
+                && self.includes(operand.sort(), it.sort())
+        })
+    }
+
     fn is_lawful(&self, id: ProductionId, children: &[Phrase]) -> bool {
         let (production, parts) = (self.grammar.production(id), self.parts(id, children));
         let own = Some(&Symbol::Operand(production.sort));
         let left_fits = production.symbols.first() != own
-            || self.yields(&children[0], production, Associativity::Left);
+            || self.yields(&children[0], production, Associativity::Left)
+                && !self.ends_with_included_prefix(&children[0]);
         let last = parts.iter().rev().take_while_inclusive(|it| self.may_be_left_out(it)).flatten();
         let right_fits = (last.filter(|it| Some(it.sort()) == production.host))
             .all(|it| self.yields(it, production, Associativity::Right));

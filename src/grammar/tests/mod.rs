@@ -79,6 +79,8 @@ fn spec(text: &str) -> GrammarSpec {
             .map(symbol)
             .collect(),
         is_bracket: words.contains(&"[bracket]"),
+        scopes: Vec::new(),
+        exports: Vec::new(),
         span: span(words[0]),
     };
     let level = |words: &[&str]| LevelSpec {
@@ -108,6 +110,7 @@ fn spec(text: &str) -> GrammarSpec {
             [metavariable, sort, "::=", rest @ ..] => spec.sorts.push(SortSpec {
                 metavariables: vec![name(metavariable)],
                 name: name(sort),
+                within: None,
                 levels: rest.split(|&word| word == ">").map(level).collect(),
                 span: span(line),
             }),

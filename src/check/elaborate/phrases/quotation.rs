@@ -29,6 +29,7 @@ impl Elaborator<'_> {
     pub(super) fn holes_in_scope(&self) -> Vec<(Hole, Var)> {
         let holes = self.scope.iter().rev().flat_map(|local| match local {
             Local::Phrase(hole, variable) => vec![(hole.clone(), variable.clone())],
+            Local::Matched(..) => Vec::new(),
             Local::Variable(variable) => {
                 let item = self.item_sort(variable.domain());
                 let instance =
