@@ -53,6 +53,12 @@ eventually("renaming changes this file", function()
   return line(3) == '  four = ("λ😀", twice 2)' and line(5) == "  twice 2 ≡ 4"
 end)
 
+eventually("the server has the parent's unsaved text too", function()
+  local here = vim.lsp.util.make_position_params(0, "utf-8")
+  local _, reply = next(vim.lsp.buf_request_sync(0, "textDocument/definition", here, PATIENCE) or {})
+  return reply ~= nil and reply.result ~= nil
+end)
+
 vim.lsp.buf.definition()
 eventually("the definition is in the parent, which is renamed too", function()
   return vim.fn.expand("%:t") == "base.den" and line(".") == "  twice : Nat → Nat"
@@ -62,4 +68,4 @@ vim.api.nvim_buf_set_lines(0, 3, 4, false, { "  twice n = true" })
 eventually("a mistake shows before the file is saved", function()
   return vim.startswith(only_diagnostic().message or "", "expected `Nat`, found `Tr`")
 end)
-print("7 passed, 0 failed\n")
+print("8 passed, 0 failed\n")
