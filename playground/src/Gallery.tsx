@@ -16,7 +16,7 @@ function groups(languages: Bundled[]): Map<string, Card[]> {
   }));
   const first = { title: "tiny", summary: "The first language: loops, by equations and by rules.", work: FIRST };
   const all = new Map<string, Card[]>([["Your work", own], ["Tutorial", [first, ...LESSONS]]]);
-  for (const language of languages) {
+  for (const language of languages.toSorted((one, other) => Number(!one.source) - Number(!other.source))) {
     const heading = language.source?.replace(/\.$/, "") ?? "Other languages and algebras";
     all.set(heading, [...(all.get(heading) ?? []), exampleOf(language)]);
   }

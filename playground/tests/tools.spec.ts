@@ -54,7 +54,7 @@ test("the editor shows domains and verdicts, and types symbols", async ({ app, p
 
 test("every tool answers on the first language", async ({ app, page }) => {
   await app.press("Evaluate");
-  await expect(app.result).toHaveText("[⟦x⟧ ↦ 6, ⟦y⟧ ↦ 42]newstore");
+  await expect(app.result).toHaveText("[⟦y⟧ ↦ 42]newstore");
 
   await app.press("Derive");
   const part = app.result.locator("details").first();

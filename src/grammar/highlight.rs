@@ -33,7 +33,8 @@ impl Grammar {
         text: &Span,
         budget: &Budget,
     ) -> Result<Vec<(Range<usize>, TokenKind)>, StopReason> {
-        let (tokens, whole) = (Lexer::new(self, Holes::None, budget).tokens(text)?, text.source().text());
+        let (tokens, whole) =
+            (Lexer::new(self, Holes::None, budget).tokens(text)?, text.source().text());
         let (mut pieces, mut read) = (Vec::new(), text.range().start);
         for position in 0..=tokens.len() {
             let (range, terminals) = (tokens.range(position), tokens.terminals(position));
@@ -44,13 +45,16 @@ impl Grammar {
                 read = read.max(range.end);
                 continue;
             };
-            let is_literal =
-                terminals.iter().any(|it| matches!(self.terminals[it.index()], Terminal::Literal(_)));
+            let is_literal = terminals
+                .iter()
+                .any(|it| matches!(self.terminals[it.index()], Terminal::Literal(_)));
             let kind = match (terminals.first(), first) {
                 (None, _) => break,
                 _ if is_literal && first.is_alphabetic() => TokenKind::Keyword,
                 _ if is_literal => TokenKind::Symbol,
-                (Some(it), _) if matches!(self.class(*it), Some(Class::Numeral)) => TokenKind::Number,
+                (Some(it), _) if matches!(self.class(*it), Some(Class::Numeral)) => {
+                    TokenKind::Number
+                }
                 (_, '0'..='9') => TokenKind::Number,
                 (_, '"' | '\'') => TokenKind::String,
                 _ => TokenKind::Name,

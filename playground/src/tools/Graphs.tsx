@@ -37,12 +37,25 @@ export function States({ result }: { result: Result }) {
   );
 }
 
-export function Domain({ result }: { result: Result }) {
-  const { picture } = (result.reply?.json ?? {}) as { picture?: string };
+interface Surveyed {
+  picture?: string;
+  domain?: string;
+  size?: number | null;
+  height?: number | null;
+}
+
+export function Domain({ result: { reply } }: { result: Result }) {
+  const { picture, domain = "", size, height } = (reply?.json ?? {}) as Surveyed;
+  if (!picture) return null;
+  const facts = [
+    size == null ? "a part of it is shown" : `${size} ${size === 1 ? "element" : "elements"}`,
+    ...(height == null ? [] : [`height ${height}`]),
+    ...["pointed", "flat", "lattice"].filter((it) => reply?.json[it]).map((it) => (it === "lattice" ? "a lattice" : it)),
+  ];
   return (
-    <>
-      {picture && <Picture svg={picture} label="Hasse diagram" />}
-      <AllText result={result} />
-    </>
+    <div class="hasse">
+      <p><code>{domain}</code>: {facts.join(", ")}</p>
+      <Picture svg={picture} label="Hasse diagram" />
+    </div>
   );
 }

@@ -65,7 +65,7 @@ function Input({ desk, services, field }: Props & { field: Field }) {
           {kind.map((choice) => <option key={choice}>{choice}</option>)}
         </select>
       ) : (
-        <Editor class={name} {...{ label, value, hint }} onChange={write} extensions={help} revision={definitionOf(desk.work)} />
+        <Editor class={`for-${name}`} {...{ label, value, hint }} onChange={write} extensions={help} revision={definitionOf(desk.work)} />
       )}
     </div>
   );

@@ -12,7 +12,7 @@ export interface Example {
 export const FIRST: Work = work([first], "run", {
   program: "f := 1;\nwhile n do f := f * n; n := n - 1 end;\nreturn f",
   arguments: "5",
-  expression: "C⟦x := 6; y := x * 7⟧ newstore",
+  expression: "C⟦x := 6; while x do y := x * 7; x := 0 end⟧ newstore",
   recursion: "C⟦while n do t := t + n; n := n - 1 end⟧",
   at: "n=0..3",
   left: "while n do t := t + 2; n := n - 1 end",
