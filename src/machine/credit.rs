@@ -4,6 +4,7 @@ use super::residual;
 use crate::budget::{Budget, StopReason};
 use crate::core::{Constant, Core, GlobalId, Term};
 use crate::grammar::Phrase;
+use crate::specialise::specialise;
 
 const FIRST_CREDIT: u64 = 200_000;
 const CREDIT_PER_CALL: u64 = 4;
@@ -37,7 +38,7 @@ impl Credit {
             term = term.apply(Term::constant(Constant::Phrase(phrase.clone()), syntax));
         }
         let before = budget.steps_left();
-        let residual = residual(core, &term, self.0 / 2, budget)?;
+        let residual = residual(self.0 / 2, budget, |share| specialise(core, &term, share))?;
         self.0 -= before - budget.steps_left();
         Ok(residual)
     }

@@ -6,6 +6,7 @@ use super::residual;
 use crate::budget::{Budget, StopReason};
 use crate::core::{Core, Term};
 use crate::evaluate::Engine;
+use crate::specialise::{specialise, specialise_to_run};
 
 /// The most steps that are spent on specialising a term before it is run.
 const STEPS_TO_SPECIALISE: u64 = 50_000_000;
@@ -53,7 +54,9 @@ pub(crate) fn with_fastest<T>(
     budget: &Budget,
     mut work: impl FnMut(&mut dyn Engine, &Term) -> T,
 ) -> Result<T, StopReason> {
-    let residual = residual(core, term, STEPS_TO_SPECIALISE, budget)?;
+    let hides_functions = functions == Functions::Applied || term.domain().is_first_order();
+    let specialise = if hides_functions { specialise_to_run } else { specialise };
+    let residual = residual(STEPS_TO_SPECIALISE, budget, |share| specialise(core, term, share))?;
     let residual = residual.as_ref().unwrap_or(term);
     let mut work = |engine: &mut dyn Engine| work(engine, residual);
     let result = short_or_native(core, [term, residual], functions, budget, &mut work);

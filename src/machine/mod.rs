@@ -30,7 +30,6 @@ use crate::budget::{Budget, StopReason};
 use crate::core::{Core, Term};
 use crate::diagnostic::Diagnostic;
 use crate::evaluate::answer;
-use crate::specialise::specialise;
 use control::Machine;
 
 /// The most steps that are spent before specialising, on running a term whose answer may hold functions.
@@ -51,13 +50,12 @@ pub(crate) fn run(core: &Core, term: &Term, budget: &Budget) -> Result<Term, Dia
 
 /// The residual, if it is found within so many steps and a quarter of the budget.
 fn residual(
-    core: &Core,
-    term: &Term,
     steps: u64,
     budget: &Budget,
+    specialise: impl FnOnce(&Budget) -> Result<Term, StopReason>,
 ) -> Result<Option<Term>, StopReason> {
     let steps = steps.min(budget.steps_left() / 4);
-    match budget.portion(steps, |share| specialise(core, term, share)) {
+    match budget.portion(steps, specialise) {
         Ok(residual) => Ok(Some(residual)),
         // The number may be one that the run never needs.
         Err(StopReason::Steps | StopReason::NumberSize) => Ok(None),

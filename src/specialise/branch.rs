@@ -393,9 +393,9 @@ impl Specialiser<'_> {
     }
 
     fn merge(&mut self, exits: &[Exit], domain: &Domain) -> Outcome<Value> {
-        let mould = self.mould_for(exits, domain)?.ok_or(Halt::Unreachable)?;
-        self.close_exits(exits, &mould, End::Yield)?;
-        let (value, results) = self.cast(&mould)?;
+        let generalisation = self.generalise_exits(exits, domain)?.ok_or(Halt::Unreachable)?;
+        self.close_exits(exits, &generalisation, End::Yield)?;
+        let (value, results) = self.instantiate(&generalisation)?;
         self.reopen(results);
         Ok(value)
     }
@@ -405,10 +405,10 @@ impl Specialiser<'_> {
         if let [only] = exits {
             return Ok(*only);
         }
-        let mould = self.mould_for(exits, domain)?.ok_or(Halt::GiveUp)?;
+        let generalisation = self.generalise_exits(exits, domain)?.ok_or(Halt::GiveUp)?;
         let body = self.code.child_of(self.here());
-        self.close_exits(exits, &mould, |leaves| End::Jump(body, leaves))?;
-        let (value, parameters) = self.within(body, |this| this.cast(&mould))?;
+        self.close_exits(exits, &generalisation, |leaves| End::Jump(body, leaves))?;
+        let (value, parameters) = self.within(body, |this| this.instantiate(&generalisation))?;
         let scope = self.replace_end(End::Bottom);
         self.replace_end(End::Label(Box::new(Label { parameters, body, is_loop: false, scope })));
         Ok((body, value))

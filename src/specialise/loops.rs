@@ -1,12 +1,12 @@
-//! Residual loops. The body is specialised for a mould of the call, and again for a wider mould as
-//! long as some call within it does not fit.
+//! Residual loops. The body is specialised for a generalisation of the call, and again for a wider one
+//! as long as some call within it does not fit.
 //!
 //! If every such call is a tail call, the loop is a label and its exits stay open like those of a
-//! conditional. Otherwise it is a function, and the mould of its result is found in the same way.
+//! conditional. Otherwise it is a function, and its result is generalised in the same way.
 
 use super::branch::Exits;
 use super::code::{BlockId, End, Label};
-use super::mould::{Fitting, Form, Mould};
+use super::generalisation::{Fitting, Form, Generalisation};
 use super::state::{Halt, Outcome, Specialiser};
 use super::unfold::{Control, Ending, Step, Tail};
 use super::value::{Node, Outline, Value};
@@ -19,7 +19,7 @@ const CAREFUL_ATTEMPTS: usize = 3;
 
 #[derive(Clone)]
 pub(super) struct Plan {
-    call: Rc<Mould>,
+    call: Rc<Generalisation>,
     is_function: bool,
 }
 
@@ -27,9 +27,9 @@ pub(super) struct Plan {
 pub(super) struct Turn {
     body: BlockId,
     consumer: usize,
-    call: Rc<Mould>,
+    call: Rc<Generalisation>,
     /// None while no way to return is known.
-    result: Option<Rc<Mould>>,
+    result: Option<Rc<Generalisation>>,
     has_inner_call: bool,
     has_gone_round: bool,
 }
@@ -39,7 +39,7 @@ struct Attempt {
     outer: BlockId,
     number: usize,
     plan: Plan,
-    result: Option<Rc<Mould>>,
+    result: Option<Rc<Generalisation>>,
     result_domain: Domain,
     has_gone_round: bool,
 }
@@ -74,11 +74,14 @@ impl Specialiser<'_> {
         let call = self.pack(function, &tail.arguments)?;
         let (_, result_domain) = self.signature(function, tail.arguments.len())?;
         let earlier = self.recursion.plans.get(&key).cloned();
-        let (mould, is_function) = match &earlier {
-            Some(plan) => (self.mould_like(&plan.call, call)?, plan.is_function),
-            None => (Mould { domain: self[call].domain.clone(), form: Form::Fixed(call) }, false),
+        let (generalisation, is_function) = match &earlier {
+            Some(plan) => (self.generalise_like(&plan.call, call)?, plan.is_function),
+            None => (
+                Generalisation { domain: self[call].domain.clone(), form: Form::Fixed(call) },
+                false,
+            ),
         };
-        let plan = Plan { call: Rc::new(mould), is_function };
+        let plan = Plan { call: Rc::new(generalisation), is_function };
         let mut attempt = Attempt {
             key,
             outer: self.here(),
@@ -96,7 +99,7 @@ impl Specialiser<'_> {
             let (body, depth) = (self.code.child_of(attempt.outer), self.recursion.depth());
             let finished = self.within(body, |this| {
                 let horizon = this.next_value();
-                let (state, parameters) = this.cast(&attempt.plan.call)?;
+                let (state, parameters) = this.instantiate(&attempt.plan.call)?;
                 let exits = this.attempt_body(&mut attempt, state, horizon)?;
                 Outcome::Ok(exits.map(|exits| (body, parameters, exits)))
             });
@@ -175,7 +178,7 @@ impl Specialiser<'_> {
         Ok((holds && !has_misfits).then_some(exits))
     }
 
-    /// Whether the inner calls assumed the right mould for a function's results.
+    /// Whether the inner calls assumed the right generalisation for a function's results.
     fn fit_results(&mut self, attempt: &mut Attempt, entry: usize, exits: &Exits) -> Outcome<bool> {
         let mut result = attempt.result.as_deref().cloned();
         let mut fitting = Fitting::new(attempt.outer, exits.values.len());
@@ -193,8 +196,8 @@ impl Specialiser<'_> {
     /// Calls the loop that has this entry from within its body.
     pub(super) fn go_round(&mut self, entry: usize, function: Value, tail: &mut Tail) -> Step {
         let call = self.pack(function, &tail.arguments)?;
-        let mould = self.recursion.turn(entry)?.call.clone();
-        let leaves = self.extract(&mould, call)?.unwrap_or_else(|| {
+        let generalisation = self.recursion.turn(entry)?.call.clone();
+        let leaves = self.extract(&generalisation, call)?.unwrap_or_else(|| {
             self.recursion.misfits.push((entry, call));
             Vec::new()
         });
@@ -209,8 +212,9 @@ impl Specialiser<'_> {
         self.return_from(End::Call(body, leaves), result.as_deref(), tail)
     }
 
-    fn return_from(&mut self, call: End, result: Option<&Mould>, tail: &mut Tail) -> Step {
-        let (value, leaves) = result.map(|mould| self.cast(mould)).transpose()?.unzip();
+    fn return_from(&mut self, call: End, result: Option<&Generalisation>, tail: &mut Tail) -> Step {
+        let (value, leaves) =
+            result.map(|generalisation| self.instantiate(generalisation)).transpose()?.unzip();
         self.emit_join(leaves.unwrap_or_default(), call);
         tail.arguments.clear();
         value.map(|value| Continue(Control::Return(value))).ok_or(Halt::Unreachable)

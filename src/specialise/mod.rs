@@ -46,21 +46,22 @@
 //! `unfold` evaluates a term to a `value`, emitting `code` for what is unknown. It hands conditionals
 //! to `branch`, delays to `thunk`, and data to `store`, `primitive` and `phrase`. `recursion` notices
 //! a call that repeats, and `loops` makes a loop of it. Joins, loops and delays all pass on only the
-//! `leaves` of a `mould`. `reify` writes out a value that escapes. Last, `usage` finds what is needed
-//! and `write` makes the term.
+//! leaves of a `generalisation`, by `splitting`. `reify` writes out a value that escapes. Last, `usage`
+//! finds what is needed and `write` makes the term.
 
+mod arity;
 mod branch;
 mod code;
-mod leaves;
+mod generalisation;
 mod loops;
-mod mould;
 mod phrase;
 mod primitive;
 mod recursion;
 mod reify;
+mod splitting;
 mod state;
+mod static_analysis;
 mod store;
-mod survey;
 #[cfg(test)]
 mod tests;
 mod thunk;
@@ -71,18 +72,37 @@ mod write;
 
 use crate::budget::{Budget, StopReason};
 use crate::core::{Core, Shape, Term};
+use arity::Arities;
 use code::{Code, Leaf};
 use state::{Halt, Outcome, Specialiser};
-use survey::Survey;
+use static_analysis::StaticAnalysis;
 use unfold::Control;
 use value::Outline;
 
 /// The residual of a term, which may have free variables. If that would be out of all proportion to
 /// the term and its phrases, it is the term itself.
 pub(crate) fn specialise(core: &Core, term: &Term, budget: &Budget) -> Result<Term, StopReason> {
-    let survey = Survey::new(core, term);
-    let residual = match residual(Specialiser::new(&survey, budget, true), term) {
-        Err(Halt::Knot) => residual(Specialiser::new(&survey, budget, false), term),
+    residual_or_term(&StaticAnalysis::new(core, term), None, term, budget)
+}
+
+/// The same with its [`arity`] raised, for a closed term whose functions will not be written out.
+pub(crate) fn specialise_to_run(
+    core: &Core,
+    term: &Term,
+    budget: &Budget,
+) -> Result<Term, StopReason> {
+    let analysis = StaticAnalysis::new(core, term);
+    residual_or_term(&analysis, Arities::unless_observed(&analysis, term).as_ref(), term, budget)
+}
+
+fn residual_or_term<'a>(
+    analysis: &'a StaticAnalysis<'a>,
+    arities: Option<&'a Arities>,
+    term: &Term,
+    budget: &'a Budget,
+) -> Result<Term, StopReason> {
+    let residual = match residual(Specialiser::new(analysis, arities, budget, true), term) {
+        Err(Halt::Knot) => residual(Specialiser::new(analysis, arities, budget, false), term),
         outcome => outcome,
     };
     match residual {

@@ -103,7 +103,7 @@ impl Specialiser<'_> {
         let is_free =
             matches!(self[phrase].node, Node::Atom(_)) && self[phrase].outline.has_phrase();
         let id = self.global_names[&function];
-        if !is_free || !self.survey.gives_functions(id) {
+        if !is_free || !self.analysis.gives_functions(id) {
             return self.apply_unknown(function, phrase);
         }
         let global = Term::new(Kind::Global(id), self.core.global(id).domain.clone());

@@ -34,7 +34,7 @@ pub(super) struct Recursion {
     recursive: FxHashSet<usize>,
     /// What has been learnt about each loop, so that an enclosing loop's next attempt starts there.
     pub(super) plans: FxHashMap<Outline, Plan>,
-    /// The calls that did not fit their loop's mould, each with that loop's entry.
+    /// The calls that did not fit their loop's generalisation, each with that loop's entry.
     pub(super) misfits: Vec<(usize, Value)>,
     failures: u32,
 }

@@ -3,7 +3,7 @@
 
 use super::branch::{Exits, is_sum, tag};
 use super::code::{BlockId, Code, End, Leaf, Statement, Suspension};
-use super::mould::Form;
+use super::generalisation::Form;
 use super::state::{Halt, Operation, Outcome, Specialiser};
 use super::store::Store;
 use super::thunk::Progress;
@@ -180,7 +180,7 @@ impl Specialiser<'_> {
         let keeps_name = self.global_names.contains_key(&value)
             && (self.context.is_frozen
                 || self.is_valuation(value)
-                || self.survey.is_store(&domain));
+                || self.analysis.is_store(&domain));
         if keeps_name && let Some(global) = self.named_global(value) {
             return Ok(global);
         }
@@ -189,7 +189,7 @@ impl Specialiser<'_> {
             this.suspend(place, &domain, Some(parameter), |this, itself, argument| {
                 this.remember(this.here(), Operation::Reify, &[value], itself);
                 let call = if this.context.is_frozen { Control::Enter } else { Control::Return };
-                this.run_apart(call(value), Vec::from_iter(argument))
+                this.run_saturated(call(value), &domain, Vec::from_iter(argument))
             })
         })
     }
@@ -207,7 +207,7 @@ impl Specialiser<'_> {
             (_, Progress::Running(_)) => return self.running_global(thunk),
             (_, Progress::Residual(postponed))
                 if postponed
-                    .mould
+                    .generalisation
                     .as_ref()
                     .is_some_and(|it| matches!(it.form, Form::Leaf { is_lazy: false })) =>
             {

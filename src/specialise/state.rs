@@ -1,10 +1,11 @@
 //! The state of one specialisation: how statements are emitted and shared, and how work is undone.
 
+use super::arity::Arities;
 use super::code::{BlockId, Code, End, Join, Leaf, Statement};
 use super::recursion::Recursion;
 use super::reify::Reifier;
+use super::static_analysis::StaticAnalysis;
 use super::store::Stores;
-use super::survey::Survey;
 use super::thunk::Progress;
 use super::value::{Cell, Node, Value, proper};
 use crate::budget::{Budget, StopReason};
@@ -90,7 +91,9 @@ pub(super) struct Checkpoint {
 pub(super) struct Specialiser<'a> {
     pub(super) core: &'a Core,
     pub(super) budget: &'a Budget,
-    pub(super) survey: &'a Survey<'a>,
+    pub(super) analysis: &'a StaticAnalysis<'a>,
+    /// Set if arities are raised.
+    pub(super) arities: Option<&'a Arities>,
     /// Whether the `fix` of anything but a `λ` is unfolded.
     pub(super) unties_knots: bool,
     pub(super) steps: usize,
@@ -116,12 +119,18 @@ pub(super) struct Specialiser<'a> {
 }
 
 impl<'a> Specialiser<'a> {
-    pub(super) fn new(survey: &'a Survey<'a>, budget: &'a Budget, unties_knots: bool) -> Self {
+    pub(super) fn new(
+        analysis: &'a StaticAnalysis<'a>,
+        arities: Option<&'a Arities>,
+        budget: &'a Budget,
+        unties_knots: bool,
+    ) -> Self {
         let root = Code::ROOT;
         Self {
-            core: survey.core,
+            core: analysis.core,
             budget,
-            survey,
+            analysis,
+            arities,
             unties_knots,
             steps: 0,
             branches: 0,
@@ -150,7 +159,7 @@ impl<'a> Specialiser<'a> {
     pub(super) fn spend(&mut self, steps: usize) -> Outcome<()> {
         self.steps += steps;
         self.budget.spend(steps as u64)?;
-        if self.steps > self.survey.most_steps { Err(Halt::GiveUp) } else { Ok(()) }
+        if self.steps > self.analysis.most_steps { Err(Halt::GiveUp) } else { Ok(()) }
     }
 
     pub(super) fn here(&self) -> BlockId {
@@ -233,7 +242,7 @@ impl<'a> Specialiser<'a> {
             None => Operand::Absent,
             Some(value) => match &self[*value].node {
                 Node::Constant(Constant::Phrase(phrase))
-                    if self.survey.provenance().matters_for(phrase) =>
+                    if self.analysis.provenance().matters_for(phrase) =>
                 {
                     Operand::Value(*value)
                 }

@@ -6,9 +6,9 @@
 //! residual `Delay` that yields the leaves of the value.
 
 use super::code::{BlockId, Code, End, Statement, Suspension, packed_domain};
-use super::mould::Mould;
+use super::generalisation::Generalisation;
 use super::state::{Halt, Operation, Outcome, Specialiser};
-use super::survey::subterms;
+use super::static_analysis::subterms;
 use super::unfold::{Control, is_lambda};
 use super::value::{Closure, Node, Value};
 use crate::core::{GlobalId, Kind, Role, Term, Var};
@@ -27,7 +27,7 @@ pub(super) enum Progress {
 pub(super) struct Postponed {
     pub(super) variable: Var,
     /// None if forcing it never returns.
-    pub(super) mould: Option<Mould>,
+    pub(super) generalisation: Option<Generalisation>,
 }
 
 impl Specialiser<'_> {
@@ -40,7 +40,7 @@ impl Specialiser<'_> {
         let node =
             if is_lambda(&global.body) { Node::Closure(closure) } else { Node::Thunk(closure) };
         let value = self.within(Code::ROOT, |this| this.make(node, &global.domain));
-        if global.role != Role::Valuation && self.survey.is_recursive(id) {
+        if global.role != Role::Valuation && self.analysis.is_recursive(id) {
             subterms([&global.body]).for_each(|part| self.recursion.note_recursive(part));
         }
         self.globals.insert(id, value);
@@ -89,8 +89,12 @@ impl Specialiser<'_> {
                 self.force(global)?
             }
             (_, Progress::Residual(postponed)) => {
-                let cast = postponed.mould.as_ref().map(|mould| self.cast(mould)).transpose()?;
-                let (value, results) = cast.unzip();
+                let instance = postponed
+                    .generalisation
+                    .as_ref()
+                    .map(|generalisation| self.instantiate(generalisation))
+                    .transpose()?;
+                let (value, results) = instance.unzip();
                 self.emit_join(results.unwrap_or_default(), End::Force(postponed.variable.clone()));
                 value.ok_or(Halt::Unreachable)?
             }
@@ -187,14 +191,16 @@ impl Specialiser<'_> {
             Err(Halt::Unreachable) => Vec::new(),
             Err(halt) => return Err(halt),
         };
-        let mould = self.within(home, |this| this.mould_for(&exits, &domain))?;
-        mould.iter().try_for_each(|mould| self.close_exits(&exits, mould, End::Yield))?;
-        let results = mould.as_ref().map(Mould::leaves).unwrap_or_default();
+        let generalisation = self.within(home, |this| this.generalise_exits(&exits, &domain))?;
+        generalisation
+            .iter()
+            .try_for_each(|generalisation| self.close_exits(&exits, generalisation, End::Yield))?;
+        let results = generalisation.as_ref().map(Generalisation::leaves).unwrap_or_default();
         let variable = Var::fresh("", packed_domain(&results, false));
         let delay =
             Suspension { variable: variable.clone(), itself: None, parameter: None, results, body };
         self.emit(home, Statement::Suspend(Box::new(delay)));
-        self[thunk].progress = Progress::Residual(Rc::new(Postponed { variable, mould }));
+        self[thunk].progress = Progress::Residual(Rc::new(Postponed { variable, generalisation }));
         Ok(())
     }
 }

@@ -6,7 +6,7 @@
 use super::branch::Exits;
 use super::code::End;
 use super::state::{Halt, Operation, Outcome, Specialiser};
-use super::survey::first_forced;
+use super::static_analysis::first_forced;
 use super::value::{Closure, Node, Value, part_domains};
 use crate::core::{Domain, Kind, Term, Var};
 use crate::stack::deep;
@@ -128,6 +128,9 @@ impl Specialiser<'_> {
                 tail.arguments.push(self.operand(argument)?);
                 Control::Evaluate(function.clone())
             }
+            Kind::Apply(function, _) if self.raised_arity(function.domain()) > 0 => {
+                self.gather_arguments(term, tail)?
+            }
             Kind::Apply(function, argument) => {
                 let function = self.evaluate(function)?;
                 tail.arguments.push(self.operand(argument)?);
@@ -200,7 +203,7 @@ impl Specialiser<'_> {
         Ok(self.make(node, term.domain()))
     }
 
-    fn operand(&mut self, term: &Term) -> Outcome<Value> {
+    pub(super) fn operand(&mut self, term: &Term) -> Outcome<Value> {
         let Kind::Delay(inner) = term.kind() else { return self.evaluate(term) };
         match self.held(inner) {
             Some(value) => Ok(value),
@@ -317,7 +320,14 @@ impl Specialiser<'_> {
                 }
             }
             Node::Choice(..) => return self.apply_choice(function, tail),
-            _ => self.apply_unknown(function, argument)?,
+            _ => {
+                // With its arguments written out first, nothing stands between the steps of the call.
+                let waiting = self.raised_arity(&self[function].domain);
+                for argument in tail.arguments.iter().rev().take(waiting) {
+                    self.reify(*argument)?;
+                }
+                self.apply_unknown(function, argument)?
+            }
         };
         tail.arguments.pop();
         Ok(Continue(Control::Return(result)))
@@ -346,7 +356,7 @@ impl Specialiser<'_> {
         }
         let domain: Domain = self[operands[0]].domain.clone();
         let (_, result) = domain.as_function().ok_or(Halt::GiveUp)?;
-        let is_total = self.survey.is_total_function(&domain);
+        let is_total = self.analysis.is_total_function(&domain);
         let (block, name) = match &self[argument].node {
             Node::Constant(key) if is_total => {
                 (self[operands[0]].home, Self::name_for(&key.into()))

@@ -144,7 +144,9 @@ impl Specialiser<'_> {
             Node::Closure(closure) | Node::Thunk(closure) => {
                 // A delayed datum is data, and so is a plain table such as an empty store.
                 let is_data = match domain.unfolded().written() {
-                    Shape::Function(from, _) => outline.is_blank() && self.survey.is_discrete(from),
+                    Shape::Function(from, _) => {
+                        outline.is_blank() && self.analysis.is_discrete(from)
+                    }
                     _ => true,
                 };
                 let own = Outline::of_code(closure.code.address()).then(outline);
@@ -228,7 +230,7 @@ impl Specialiser<'_> {
                         Node::Constant(Constant::Phrase(theirs)),
                     )
                     | (Node::Pattern(ours), Node::Pattern(theirs)) => {
-                        ours == theirs && self.survey.provenance().conflates(ours, theirs)
+                        ours == theirs && self.analysis.provenance().conflates(ours, theirs)
                     }
                     (Node::Constant(ours), Node::Constant(theirs)) => ours == theirs,
                     (Node::Atom(ours), Node::Atom(theirs)) => {
@@ -236,7 +238,7 @@ impl Specialiser<'_> {
                     }
                     (Node::Nil, Node::Nil) => true,
                     (Node::Set(ours), Node::Set(theirs)) => {
-                        ours.compare(theirs).is_eq() && !self.survey.provenance().is_observed()
+                        ours.compare(theirs).is_eq() && !self.analysis.provenance().is_observed()
                     }
                     (Node::Closure(ours), Node::Closure(theirs))
                     | (Node::Thunk(ours), Node::Thunk(theirs)) => {

@@ -15,7 +15,9 @@ mod layout;
 mod liveness;
 mod lower;
 
-pub(super) use escape::{Plan, plan};
+#[cfg(feature = "native")]
+pub(super) use escape::Plan;
+pub(super) use escape::plan;
 
 use super::code::{Inputs, Routine};
 use crate::budget::{Budget, StopReason};

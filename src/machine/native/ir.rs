@@ -3,7 +3,7 @@
 
 use super::object::Word;
 use super::raw::Address;
-use cranelift_codegen::ir::condcodes::{FloatCC, IntCC};
+use cranelift_codegen::ir::condcodes::{CondCode, FloatCC, IntCC};
 
 pub(super) type Register = usize;
 pub(super) type BlockId = usize;
@@ -62,6 +62,17 @@ pub(super) enum Test {
     OutOfFuel,
 }
 
+impl Test {
+    pub(super) fn opposite(self) -> Option<Self> {
+        match self {
+            Self::Words(relation) => Some(Self::Words(relation.complement())),
+            Self::Integers(relation) => Some(Self::Integers(relation.complement())),
+            Self::Floats(relation) => Some(Self::Floats(relation.complement())),
+            Self::OutOfFuel => None,
+        }
+    }
+}
+
 /// Where the code of a call is found. The operands are the closure and the arguments.
 #[derive(Clone, Copy, Debug)]
 pub(super) enum Entry {
@@ -77,6 +88,8 @@ pub(super) enum Arithmetic {
     Plus,
     Minus,
     Monus,
+    /// The same, where the right operand is known to be no greater.
+    Lessen,
     Times,
     Div,
     Mod,

@@ -14,6 +14,34 @@ pub(super) struct Liveness {
     pub(super) at_start: Vec<Vec<Register>>,
     /// For each block, what is live across each instruction that may collect, the last one first.
     pub(super) across: Vec<Vec<Vec<Register>>>,
+    /// How many loops each block is in.
+    depths: Vec<u32>,
+}
+
+impl Liveness {
+    /// Whether the first block is in more loops, and so likely to run more often.
+    pub(super) fn prefers(&self, one: BlockId, other: BlockId) -> bool {
+        self.depths[one] > self.depths[other]
+    }
+}
+
+/// A loop is a block that is jumped back to, and all that reaches those jumps without passing it.
+fn loop_depths(order: &[BlockId], predecessors: &[Vec<BlockId>]) -> Vec<u32> {
+    let (mut depths, mut is_passed) =
+        (vec![0; predecessors.len()], vec![false; predecessors.len()]);
+    for &head in order {
+        let mut pending = predecessors[head].clone();
+        pending.retain(|block| !is_passed[*block]);
+        let mut body = FxHashSet::from_iter((!pending.is_empty()).then_some(head));
+        while let Some(block) = pending.pop() {
+            if body.insert(block) {
+                pending.extend(&predecessors[block]);
+            }
+        }
+        body.into_iter().for_each(|block| depths[block] += 1);
+        is_passed[head] = true;
+    }
+    depths
 }
 
 fn registers(atoms: &[Atom]) -> impl Iterator<Item = Register> {
@@ -78,5 +106,6 @@ pub(super) fn analyse(routine: &mut Routine) -> Option<Liveness> {
         }
         block.instructions.reverse();
     }
-    Some(Liveness { order, predecessors, at_start, across })
+    let depths = loop_depths(&order, &predecessors);
+    Some(Liveness { order, predecessors, at_start, across, depths })
 }

@@ -28,7 +28,9 @@ pub(super) enum Shared {
     Fuel,
     /// The token of the one heap whose cells are as the objects say.
     Version,
-    /// The result of a service that saves every register.
+    /// For a service that saves every register: its number, the frame, and its result.
+    Service,
+    Frame,
     Result,
     Runtime,
 }

@@ -5,7 +5,7 @@ mod shape;
 mod size;
 
 use super::specialise;
-use super::survey::subterms;
+use super::static_analysis::subterms;
 use crate::budget::Budget;
 use crate::check::{Checked, testing};
 use crate::core::{Core, Kind, Shape, Term};

@@ -71,6 +71,7 @@ impl Emitter<'_, '_> {
             }
             (Plus, ..) => self.builder.ins().sadd_overflow(left, right),
             (Minus, ..) => self.builder.ins().ssub_overflow(left, right),
+            (Lessen, ..) => return self.builder.ins().isub(left, right),
             (Monus, ..) => return self.monus(left, right, constant.is_some()),
             (Times, Some(factor), _) if is_natural => {
                 let limit = i64::MAX / factor;

@@ -124,10 +124,13 @@ impl Emitter<'_, '_> {
 
     pub(super) fn serve_rarely(&mut self, service: ServiceId, operands: &[Value]) {
         self.fill_frame(operands);
-        let arguments = [self.constant(service as u64), self.frame];
-        let signature = self.import(signature(CallConv::PreserveAll, [I64; 2], []));
+        // Arguments in registers would push the caller's values out of those.
+        let service = self.constant(service as u64);
+        self.set(Shared::Service, service);
+        self.set(Shared::Frame, self.frame);
+        let signature = self.import(signature(CallConv::PreserveAll, [], []));
         let entry = self.constant(self.target.rare_service as u64);
-        self.builder.ins().call_indirect(signature, entry, &arguments);
+        self.builder.ins().call_indirect(signature, entry, &[]);
         self.load_fuel();
     }
 

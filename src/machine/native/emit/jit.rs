@@ -95,20 +95,18 @@ impl Jit {
 
     fn rare_service(&mut self) -> Option<Address> {
         let service = signature(self.target.host, [I64; 3], [I64]);
-        self.define(
-            signature(CallConv::PreserveAll, [I64; 2], []),
-            |mut builder, mut arguments, _| {
-                let shared = builder.ins().get_pinned_reg(I64);
-                arguments.push(builder.ins().load(I64, TRUSTED, shared, Shared::Runtime.offset()));
-                let service = builder.import_signature(service);
-                let entry = builder.ins().iconst(I64, raw::service_entry() as i64);
-                let call = builder.ins().call_indirect(service, entry, &arguments);
-                let result = builder.inst_results(call)[0];
-                builder.ins().store(TRUSTED, result, shared, Shared::Result.offset());
-                builder.ins().return_(&[]);
-                builder
-            },
-        )
+        self.define(signature(CallConv::PreserveAll, [], []), |mut builder, _, _| {
+            let shared = builder.ins().get_pinned_reg(I64);
+            let arguments = [Shared::Service, Shared::Frame, Shared::Runtime]
+                .map(|word| builder.ins().load(I64, TRUSTED, shared, word.offset()));
+            let service = builder.import_signature(service);
+            let entry = builder.ins().iconst(I64, raw::service_entry() as i64);
+            let call = builder.ins().call_indirect(service, entry, &arguments);
+            let result = builder.inst_results(call)[0];
+            builder.ins().store(TRUSTED, result, shared, Shared::Result.offset());
+            builder.ins().return_(&[]);
+            builder
+        })
     }
 
     /// The code by which Rust forces a thunk, with these shared words and this first frame.

@@ -136,6 +136,14 @@ impl Emitter<'_, '_> {
             block.targets.iter().map(|it| (self.blocks[*it], self.edge(*it))).collect();
         match &block.exit {
             Exit::Jump => _ = self.builder.ins().jump(edges[0].0, &edges[0].1),
+            // Cranelift places the second target next, and that should be the one that loops.
+            Exit::Branch(test)
+                if let Some(opposite) = test.opposite()
+                    && self.liveness.prefers(block.targets[0], block.targets[1]) =>
+            {
+                let fails = self.test(opposite, &operands);
+                self.builder.ins().brif(fails, edges[1].0, &edges[1].1, edges[0].0, &edges[0].1);
+            }
             Exit::Branch(test) => {
                 let holds = self.test(*test, &operands);
                 self.builder.ins().brif(holds, edges[0].0, &edges[0].1, edges[1].0, &edges[1].1);
@@ -239,9 +247,18 @@ impl Emitter<'_, '_> {
         block
     }
 
+    /// A block that is as cold as the current one.
+    fn sequel(&mut self) -> Block {
+        let here = self.builder.current_block();
+        match here.is_some_and(|here| self.builder.func.layout.is_cold(here)) {
+            true => self.cold_block(),
+            false => self.builder.create_block(),
+        }
+    }
+
     /// Leaves for the block if the condition holds.
     fn guard(&mut self, condition: Value, unusual: Block) {
-        let next = self.builder.create_block();
+        let next = self.sequel();
         self.builder.ins().brif(condition, unusual, &[], next, &[]);
         self.builder.switch_to_block(next);
     }
@@ -253,7 +270,7 @@ impl Emitter<'_, '_> {
         unusual: Block,
         otherwise: impl FnOnce(&mut Self) -> [Value; N],
     ) -> [Value; N] {
-        let next = self.builder.create_block();
+        let next = self.sequel();
         let results = usual.map(|_| self.builder.append_block_param(next, I64));
         self.builder.ins().jump(next, &usual.map(BlockArg::Value));
         self.builder.switch_to_block(unusual);

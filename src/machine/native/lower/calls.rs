@@ -2,7 +2,8 @@
 //! for as many arguments as can be evaluated ahead of it.
 
 use super::closures::Haste;
-use super::{Binding, Place, Target, Writer};
+use super::{Binding, Target, Writer};
+use crate::core::totality::subterms;
 use crate::core::{Kind, Role, Term};
 use crate::machine::compile::{Abstraction, spine};
 use crate::machine::native::Outcome;
@@ -10,6 +11,10 @@ use crate::machine::native::function::{Convention, Held, MOST_ARGUMENTS, Returns
 use crate::machine::native::ir::{Atom, BlockId, Entry, Exit, Operation};
 use crate::machine::native::layout::Form;
 use crate::machine::native::runtime::Service;
+
+/// A loop of fewer terms than this is written so many times over.
+const TINY_LOOP: usize = 40;
+const UNROLLED_TURNS: usize = 4;
 
 impl<'t> Writer<'t, '_> {
     pub(super) fn call(&mut self, term: &'t Term, target: &Target) -> Outcome<()> {
@@ -140,34 +145,69 @@ impl<'t> Writer<'t, '_> {
 
     fn jump_to(&mut self, place: usize, arguments: &[&'t Term], target: &Target) -> Outcome<()> {
         let arguments = arguments.iter().map(|it| self.held(it)).collect::<Outcome<Vec<_>>>()?;
-        let function = match self.places[place].clone() {
-            Place::Unwritten(function) => function,
-            Place::Written { start, parameters, is_open: true } => {
-                self.go_round(start, &parameters, &arguments);
-                return Ok(());
-            }
-            Place::Written { start, parameters, .. } => {
+        let Place { function, start, is_open, copies } = self.places[place].clone();
+        match start {
+            Some((start, parameters)) if !is_open => {
                 self.assign(&parameters, &arguments);
                 self.jump(start);
                 return Ok(());
             }
-        };
+            Some((start, parameters)) if copies == 0 => {
+                self.go_round(start, &parameters, &arguments);
+                return Ok(());
+            }
+            _ => {}
+        }
         self.scoped(|writer| {
-            let (start, mut parameters) = (writer.block(), Vec::new());
+            let (block, mut parameters) = (writer.block(), Vec::new());
             for parameter in &function.parameters {
                 let form = writer.runtime.layouts.form(parameter.domain());
                 parameters.push(writer.fresh(form));
                 writer.bind(parameter, Binding::Held(parameters[parameters.len() - 1].clone()));
             }
             writer.assign(&parameters, &arguments);
-            writer.jump(start);
-            writer.here = start;
-            writer.places[place] =
-                Place::Written { start, parameters: parameters.clone(), is_open: true };
+            writer.jump(block);
+            writer.here = block;
+            let written = &mut writer.places[place];
+            written.start.get_or_insert((block, parameters));
+            (written.is_open, written.copies) = (true, copies - 1);
             function.itself.iter().for_each(|itself| writer.bind(itself, Binding::Place(place)));
+            // Other jumps to it have not passed the same tests.
+            let bounds = std::mem::take(&mut writer.lower_bounds);
             writer.term(function.body, target)?;
-            writer.places[place] = Place::Written { start, parameters, is_open: false };
+            writer.lower_bounds = bounds;
+            writer.places[place].is_open = is_open;
             Ok(())
         })
+    }
+}
+
+/// A function that is jumped to. Its body is written at the first call.
+#[derive(Clone)]
+pub(super) struct Place<'t> {
+    function: Abstraction<'t>,
+    /// Its block and parameters, once it is written.
+    start: Option<(BlockId, Vec<Held>)>,
+    /// Whether its body is being written, so that a jump to it makes a loop.
+    is_open: bool,
+    /// How many more times the body is to be written. A tiny loop is unrolled, to pay less for fuel.
+    copies: usize,
+}
+
+impl<'t> Place<'t> {
+    pub(super) fn new(function: Abstraction<'t>) -> Self {
+        let parts = Vec::from_iter(subterms([function.body]).take(TINY_LOOP));
+        let count =
+            |is_counted: fn(&Kind) -> bool| parts.iter().filter(|it| is_counted(it.kind())).count();
+        // With no more applications than parameters, a loop goes round in one place and calls nothing.
+        let is_tiny = parts.len() < TINY_LOOP
+            && count(|it| matches!(it, Kind::Apply(..))) == function.parameters.len()
+            && count(|it| matches!(it, Kind::Lambda(..) | Kind::Delay(_) | Kind::Fix(..))) == 0;
+        Self {
+            function,
+            start: None,
+            is_open: false,
+            copies: if is_tiny { UNROLLED_TURNS } else { 1 },
+        }
     }
 }

@@ -21,6 +21,7 @@ use super::{Failure, Outcome};
 use crate::core::{Kind, Term, Var};
 use crate::machine::compile::{Abstraction, Plan};
 use crate::stack::deep;
+use calls::Place;
 use cranelift_codegen::ir::condcodes::IntCC;
 use rustc_hash::FxHashMap;
 
@@ -46,18 +47,6 @@ enum Binding {
     Place(usize),
 }
 
-/// A function that is jumped to. Its body is written at the first call.
-#[derive(Clone)]
-enum Place<'t> {
-    Unwritten(Abstraction<'t>),
-    /// While its body is open, a jump to it makes a loop.
-    Written {
-        start: BlockId,
-        parameters: Vec<Held>,
-        is_open: bool,
-    },
-}
-
 struct Writer<'t, 'r> {
     runtime: &'t mut Runtime<'r>,
     plan: Plan,
@@ -72,6 +61,8 @@ struct Writer<'t, 'r> {
     /// The function whose entry this is, and where its tail calls of itself go.
     itself: Option<(FunctionId, BlockId, Vec<Held>)>,
     loops: Vec<BlockId>,
+    /// What the enclosing tests say that some integers are at least, innermost last.
+    lower_bounds: Vec<(Atom, i64)>,
     /// A heap that is known to be the latest in this block, unless it has made a call.
     latest_heap: Option<(BlockId, Atom)>,
 }
@@ -92,6 +83,7 @@ impl<'t, 'r> Writer<'t, 'r> {
             places: Vec::new(),
             itself: None,
             loops: Vec::new(),
+            lower_bounds: Vec::new(),
             latest_heap: None,
         }
     }
@@ -117,9 +109,13 @@ impl<'t, 'r> Writer<'t, 'r> {
                 Kind::If(test, then, otherwise) => {
                     let arms = [writer.block(), writer.block()];
                     writer.term(test, &Target::Branch(arms[0], arms[1]))?;
-                    for (block, arm) in arms.into_iter().zip([then, otherwise]) {
+                    for (block, arm, holds) in [(arms[0], then, true), (arms[1], otherwise, false)]
+                    {
+                        let known = writer.lower_bounds.len();
+                        writer.lower_bounds.extend(writer.lower_bound(test, holds));
                         writer.here = block;
                         writer.term(arm, target)?;
+                        writer.lower_bounds.truncate(known);
                     }
                 }
                 Kind::Cases(subject, arms, others) => {
@@ -143,7 +139,7 @@ impl<'t, 'r> Writer<'t, 'r> {
         while let Kind::Let(variable, value, body) = term.kind() {
             let binding = match Abstraction::function(value) {
                 Some(function) if self.plan.is_jumped_to(variable) => {
-                    self.places.push(Place::Unwritten(function));
+                    self.places.push(Place::new(function));
                     Binding::Place(self.places.len() - 1)
                 }
                 _ if self.plan.components(variable).is_some() => Binding::Held(self.spread(value)?),

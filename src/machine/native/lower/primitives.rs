@@ -17,6 +17,8 @@ use cranelift_codegen::ir::condcodes::{FloatCC, IntCC};
 
 /// The most operations in an arm that is computed whether or not it is taken.
 const MOST_SPECULATED: usize = 3;
+/// How many of the enclosing tests are asked about an integer.
+const MOST_BOUNDS: usize = 8;
 
 fn is_integer(term: &Term) -> bool {
     matches!(term.domain().proper_shape(), Shape::Nat | Shape::Int)
@@ -97,6 +99,8 @@ impl<'t> Writer<'t, '_> {
                     atoms.reverse();
                 }
                 let service = self.runtime.services.add(Service::Term(term.clone(), None));
+                let lessens = arithmetic == Arithmetic::Monus && self.is_at_least(atoms);
+                let arithmetic = if lessens { Arithmetic::Lessen } else { arithmetic };
                 let is_natural = is_natural(left) && is_natural(right);
                 self.compute(Operation::Integer(arithmetic, is_natural, service), atoms)
             }
@@ -157,6 +161,46 @@ impl<'t> Writer<'t, '_> {
             }
             _ => return self.by_service(term),
         }))
+    }
+
+    /// What a variable is at least, if a comparison of it with a constant has this outcome.
+    pub(super) fn lower_bound(&self, test: &Term, holds: bool) -> Option<(Atom, i64)> {
+        use Primitive::{AtLeast, AtMost, Differs, Equals, Greater, Less};
+        let Kind::Primitive(primitive, operands) = test.kind() else { return None };
+        let [left, right] = &operands[..] else { return None };
+        let (variable, constant, is_reversed) = match (left.kind(), right.kind()) {
+            (Kind::Var(variable), Kind::Constant(constant)) => (variable, constant, false),
+            (Kind::Constant(constant), Kind::Var(variable)) => (variable, constant, true),
+            _ => return None,
+        };
+        let (Held::One(Form::Word, atom), &Constant::Number(Number::Small(number))) =
+            (self.variable_if_held(variable)?, constant)
+        else {
+            return None;
+        };
+        let bound = match (*primitive, is_reversed, holds) {
+            (Greater, false, true)
+            | (Less, true, true)
+            | (AtMost, false, false)
+            | (AtLeast, true, false) => number.checked_add(1)?,
+            (AtLeast, false, true)
+            | (AtMost, true, true)
+            | (Less, false, false)
+            | (Greater, true, false) => number,
+            (Equals, _, false) | (Differs, _, true)
+                if number == 0 && is_natural(&variable.term()) =>
+            {
+                1
+            }
+            _ => return None,
+        };
+        Some((*atom, bound))
+    }
+
+    fn is_at_least(&self, [number, least]: [Atom; 2]) -> bool {
+        let least = if let Atom::Word(word) = least { word.as_integer() } else { None };
+        let mut nearest = self.lower_bounds.iter().rev().take(MOST_BOUNDS);
+        least.is_some_and(|least| nearest.any(|(atom, bound)| *atom == number && *bound >= least))
     }
 
     fn float_operand(&mut self, term: &'t Term) -> Outcome<Atom> {

@@ -22,7 +22,7 @@ use rustc_hash::FxBuildHasher;
 const FULL_TANK: u64 = 4096;
 const FIRST_LOOK: u64 = 128;
 /// A look may last this long in any run, and for this part of a long one.
-const SHORT_LOOK: u64 = 1 << 12;
+const SHORT_LOOK: u64 = 1 << 10;
 const STEPS_PER_LOOKED_AT: u64 = 1024;
 /// What is kept free on both stacks, for services and for a frame that has not polled yet.
 const STACK_MARGIN: usize = 4 * MOST_FRAME_BYTES;

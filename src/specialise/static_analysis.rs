@@ -12,7 +12,7 @@ use std::cell::{OnceCell, RefCell};
 const BASIC_STEPS: usize = 1_000_000;
 const STEPS_PER_NODE: usize = 400;
 
-pub(super) struct Survey<'a> {
+pub(super) struct StaticAnalysis<'a> {
     pub(super) core: &'a Core,
     term: &'a Term,
     /// Beyond this, the residual is taken to be exploding.
@@ -38,7 +38,7 @@ pub(super) fn first_forced(mut term: &Term) -> Option<&Var> {
     }
 }
 
-impl<'a> Survey<'a> {
+impl<'a> StaticAnalysis<'a> {
     pub(super) fn new(core: &'a Core, term: &'a Term) -> Self {
         let size = subterms([term]).map(|part| match part.kind() {
             Kind::Constant(Constant::Phrase(phrase)) | Kind::Build(phrase, _) => phrase.size(),

@@ -1,6 +1,6 @@
-//! What several values have in common. A *mould* is their shared form, with a *leaf* wherever they
-//! differ or hold something that is out of scope. Only the leaves travel through a join, round a loop
-//! or out of a delay; the form is rebuilt around fresh variables on the other side.
+//! What several values have in common. Their most specific *generalisation* is their shared form, with
+//! a *leaf* wherever they differ or hold something that is out of scope. Only the leaves travel through
+//! a join, round a loop or out of a delay; the form is rebuilt around fresh variables on the other side.
 
 use super::branch::{Exit, is_sum};
 use super::code::BlockId;
@@ -11,7 +11,7 @@ use crate::core::{Domain, Var};
 use crate::stack::deep;
 use std::collections::BTreeMap;
 
-/// Limits on a mould, past which a part is one leaf. They make widening end.
+/// Limits on a generalisation, past which a part is one leaf. They make widening end.
 const MOST_DEPTH: usize = 24;
 const MOST_OPENINGS: usize = 1024;
 const MOST_ITEMS: u32 = 16;
@@ -20,7 +20,7 @@ const MOST_ENTRIES: usize = 256;
 const MOST_SUPPLIED: usize = 4096;
 
 #[derive(Clone)]
-pub(super) struct Mould {
+pub(super) struct Generalisation {
     pub(super) domain: Domain,
     pub(super) form: Form,
 }
@@ -32,15 +32,15 @@ pub(super) enum Form {
         is_lazy: bool,
     },
     /// A tuple, closure, list or map like this one, but for its parts.
-    Parts(Value, Vec<Mould>),
+    Parts(Value, Vec<Generalisation>),
     /// The payload for each summand that occurs, or the closure for each `λ`. If there are several,
     /// the tag is a leaf.
-    Sum(BTreeMap<usize, Mould>),
+    Sum(BTreeMap<usize, Generalisation>),
     /// This function, but for some entries.
-    Store(Value, BTreeMap<KeyId, Mould>),
+    Store(Value, BTreeMap<KeyId, Generalisation>),
 }
 
-/// The making or widening of one mould.
+/// The making or widening of one generalisation.
 pub(super) struct Fitting {
     /// The block in which the fixed parts must be visible.
     target: BlockId,
@@ -80,27 +80,31 @@ const READY: Form = Form::Leaf { is_lazy: false };
 const LAZY: Form = Form::Leaf { is_lazy: true };
 
 impl Specialiser<'_> {
-    /// The mould of all these values, as seen from the current block. None if there are none.
-    pub(super) fn mould_for(&mut self, exits: &[Exit], domain: &Domain) -> Outcome<Option<Mould>> {
-        let mut mould = None;
+    /// The generalisation of all these values, as seen from the current block. None if there are none.
+    pub(super) fn generalise_exits(
+        &mut self,
+        exits: &[Exit],
+        domain: &Domain,
+    ) -> Outcome<Option<Generalisation>> {
+        let mut generalisation = None;
         let mut fitting =
             Fitting { keeps_closures: true, ..Fitting::new(self.here(), exits.len()) };
-        self.widen_for(&mut mould, exits, domain, &mut fitting)?;
-        Ok(mould)
+        self.widen_for(&mut generalisation, exits, domain, &mut fitting)?;
+        Ok(generalisation)
     }
 
     pub(super) fn widen_for(
         &mut self,
-        mould: &mut Option<Mould>,
+        generalisation: &mut Option<Generalisation>,
         exits: &[Exit],
         domain: &Domain,
         fitting: &mut Fitting,
     ) -> Outcome<()> {
         for &(_, value) in exits {
-            match mould {
-                Some(mould) => self.widen(mould, value, fitting)?,
+            match generalisation {
+                Some(generalisation) => self.widen(generalisation, value, fitting)?,
                 None => {
-                    *mould = Some(self.mould_of(value, domain, fitting)?);
+                    *generalisation = Some(self.generalise(value, domain, fitting)?);
                     fitting.has_changed = true;
                 }
             }
@@ -108,7 +112,12 @@ impl Specialiser<'_> {
         Ok(())
     }
 
-    fn mould_of(&mut self, value: Value, domain: &Domain, fitting: &mut Fitting) -> Outcome<Mould> {
+    fn generalise(
+        &mut self,
+        value: Value,
+        domain: &Domain,
+        fitting: &mut Fitting,
+    ) -> Outcome<Generalisation> {
         self.spend(1)?;
         let is_visible = |this: &Self, it: Value| this.code.encloses(this[it].home, fitting.target);
         let form = match is_visible(self, value) {
@@ -119,7 +128,7 @@ impl Specialiser<'_> {
                 Some(ready) => self.open(ready, ready, domain, fitting)?,
             },
         };
-        Ok(Mould { domain: domain.clone(), form })
+        Ok(Generalisation { domain: domain.clone(), form })
     }
 
     /// The outermost form of an evaluated value, with an eye to another that is to fit it.
@@ -152,8 +161,10 @@ impl Specialiser<'_> {
         let Some(parts) = self.parts_like(model, value)? else { return Ok(READY) };
         let domains = self.domains_of_parts(model, domain, parts.len());
         fitting.inside(domain, |fitting| {
-            let parts =
-                parts.iter().zip(&domains).map(|(it, domain)| self.mould_of(*it, domain, fitting));
+            let parts = parts
+                .iter()
+                .zip(&domains)
+                .map(|(it, domain)| self.generalise(*it, domain, fitting));
             Ok(Form::Parts(model, parts.collect::<Outcome<_>>()?))
         })
     }
@@ -181,10 +192,10 @@ impl Specialiser<'_> {
         Ok(if fits { Form::Store(model, entries) } else { READY })
     }
 
-    /// Gives each key that has no mould yet the mould of the function's entry.
+    /// Generalises the function's entry at each key that is not among the entries yet.
     fn add_entries(
         &mut self,
-        entries: &mut BTreeMap<KeyId, Mould>,
+        entries: &mut BTreeMap<KeyId, Generalisation>,
         function: Value,
         keys: &[KeyId],
         domain: &Domain,
@@ -195,7 +206,7 @@ impl Specialiser<'_> {
             if !entries.contains_key(key) {
                 let Some(entry) = self.peek(function, *key, domain)? else { return Ok(false) };
                 entries
-                    .insert(*key, fitting.inside(domain, |it| self.mould_of(entry, &range, it))?);
+                    .insert(*key, fitting.inside(domain, |it| self.generalise(entry, &range, it))?);
                 fitting.has_changed = true;
             }
         }
@@ -261,20 +272,20 @@ impl Specialiser<'_> {
             })
     }
 
-    /// Makes the mould just general enough for one more value.
+    /// Makes the generalisation just general enough for one more value.
     pub(super) fn widen(
         &mut self,
-        mould: &mut Mould,
+        generalisation: &mut Generalisation,
         value: Value,
         fitting: &mut Fitting,
     ) -> Outcome<()> {
         self.spend(1)?;
-        match mould.form {
+        match generalisation.form {
             Form::Fixed(fixed) if self.agrees(fixed, value)? => return Ok(()),
             Form::Leaf { is_lazy: true } => return Ok(()),
             _ => {}
         }
-        let Mould { domain, form } = mould;
+        let Generalisation { domain, form } = generalisation;
         let ready = self.settle(value)?;
         if fitting.keeps_closures
             && let Some(ready) = ready
@@ -291,10 +302,11 @@ impl Specialiser<'_> {
         let fits = match (&mut *form, ready) {
             (Form::Leaf { is_lazy }, _) => *is_lazy || ready.is_some(),
             (_, None) | (Form::Fixed(_), _) => false,
-            (Form::Parts(model, moulds), Some(ready)) => {
+            (Form::Parts(model, generalisations), Some(ready)) => {
                 let parts = self.parts_like(*model, ready)?;
-                for (mould, part) in moulds.iter_mut().zip(parts.iter().flatten()) {
-                    fitting.inside(domain, |fitting| self.widen(mould, *part, fitting))?;
+                for (generalisation, part) in generalisations.iter_mut().zip(parts.iter().flatten())
+                {
+                    fitting.inside(domain, |fitting| self.widen(generalisation, *part, fitting))?;
                 }
                 parts.is_some()
             }
@@ -332,7 +344,8 @@ impl Specialiser<'_> {
             let form_of_model =
                 if let Form::Fixed(_) = form { Form::Fixed(model) } else { form.clone() };
             *form = Form::Sum(
-                [(ours[0].0, Mould { domain: domain.clone(), form: form_of_model })].into(),
+                [(ours[0].0, Generalisation { domain: domain.clone(), form: form_of_model })]
+                    .into(),
             );
             fitting.has_changed = true;
         }
@@ -341,19 +354,19 @@ impl Specialiser<'_> {
 
     fn widen_sum(
         &mut self,
-        summands: &mut BTreeMap<usize, Mould>,
+        summands: &mut BTreeMap<usize, Generalisation>,
         payloads: &[(usize, Value)],
         domain: &Domain,
         fitting: &mut Fitting,
     ) -> Outcome<()> {
         fitting.inside(domain, |fitting| {
             for &(summand, payload) in payloads {
-                if let Some(mould) = summands.get_mut(&summand) {
-                    self.widen(mould, payload, fitting)?;
+                if let Some(generalisation) = summands.get_mut(&summand) {
+                    self.widen(generalisation, payload, fitting)?;
                 } else {
                     let place =
                         if is_sum(domain) { &part_domains(domain)[summand] } else { domain };
-                    summands.insert(summand, self.mould_of(payload, place, fitting)?);
+                    summands.insert(summand, self.generalise(payload, place, fitting)?);
                     fitting.has_changed = true;
                 }
             }
@@ -364,7 +377,7 @@ impl Specialiser<'_> {
     fn widen_store(
         &mut self,
         model: Value,
-        entries: &mut BTreeMap<KeyId, Mould>,
+        entries: &mut BTreeMap<KeyId, Generalisation>,
         value: Value,
         domain: &Domain,
         fitting: &mut Fitting,
@@ -375,63 +388,75 @@ impl Specialiser<'_> {
         if !self.add_entries(entries, model, &keys, domain, fitting)? {
             return Ok(false);
         }
-        for (key, mould) in entries {
+        for (key, generalisation) in entries {
             let Some(entry) = self.peek(value, *key, domain)? else { return Ok(false) };
             if fitting.is_hasty
-                && matches!(mould.form, Form::Fixed(fixed)
+                && matches!(generalisation.form, Form::Fixed(fixed)
                     if fixed != entry && matches!(self[fixed].node, Node::Constant(_)))
             {
-                (mould.form, fitting.has_changed) = (READY, true);
+                (generalisation.form, fitting.has_changed) = (READY, true);
             }
-            fitting.inside(domain, |fitting| self.widen(mould, entry, fitting))?;
+            fitting.inside(domain, |fitting| self.widen(generalisation, entry, fitting))?;
         }
         Ok(true)
     }
 
-    /// A mould for a visible value, with leaves wherever an earlier mould has them.
-    pub(super) fn mould_like(&mut self, earlier: &Mould, value: Value) -> Outcome<Mould> {
+    /// A generalisation for a visible value, with leaves wherever an earlier one has them.
+    pub(super) fn generalise_like(
+        &mut self,
+        earlier: &Generalisation,
+        value: Value,
+    ) -> Outcome<Generalisation> {
         self.spend(1)?;
         let domain = earlier.domain.clone();
         if let Form::Fixed(_) = earlier.form {
-            return Ok(Mould { domain, form: Form::Fixed(value) });
+            return Ok(Generalisation { domain, form: Form::Fixed(value) });
         }
-        let Some(value) = self.settle(value)? else { return Ok(Mould { domain, form: LAZY }) };
+        let Some(value) = self.settle(value)? else {
+            return Ok(Generalisation { domain, form: LAZY });
+        };
         let form = match &earlier.form {
-            Form::Parts(model, moulds) if let Some(parts) = self.parts_like(*model, value)? => {
-                let parts =
-                    moulds.iter().zip(parts).map(|(mould, part)| self.mould_like(mould, part));
+            Form::Parts(model, generalisations)
+                if let Some(parts) = self.parts_like(*model, value)? =>
+            {
+                let parts = generalisations
+                    .iter()
+                    .zip(parts)
+                    .map(|(generalisation, part)| self.generalise_like(generalisation, part));
                 Form::Parts(*model, parts.collect::<Outcome<_>>()?)
             }
-            Form::Sum(moulds)
+            Form::Sum(generalisations)
                 if let Some(payloads) = self.payloads(value)
-                    && payloads.iter().all(|(summand, _)| moulds.contains_key(summand)) =>
+                    && payloads
+                        .iter()
+                        .all(|(summand, _)| generalisations.contains_key(summand)) =>
             {
                 let mut summands = BTreeMap::new();
-                for (summand, mould) in moulds {
+                for (summand, generalisation) in generalisations {
                     let like = match payloads.iter().find(|payload| payload.0 == *summand) {
-                        Some((_, payload)) => self.mould_like(mould, *payload)?,
+                        Some((_, payload)) => self.generalise_like(generalisation, *payload)?,
                         None => {
-                            let form = Form::Leaf { is_lazy: mould.domain.is_pointed() };
-                            Mould { domain: mould.domain.clone(), form }
+                            let form = Form::Leaf { is_lazy: generalisation.domain.is_pointed() };
+                            Generalisation { domain: generalisation.domain.clone(), form }
                         }
                     };
                     summands.insert(*summand, like);
                 }
                 Form::Sum(summands)
             }
-            Form::Store(_, moulds) => {
+            Form::Store(_, generalisations) => {
                 let mut entries = BTreeMap::new();
-                for (key, mould) in moulds {
+                for (key, generalisation) in generalisations {
                     let Some(entry) = self.peek(value, *key, &domain)? else {
-                        return Ok(Mould { domain, form: READY });
+                        return Ok(Generalisation { domain, form: READY });
                     };
-                    entries.insert(*key, self.mould_like(mould, entry)?);
+                    entries.insert(*key, self.generalise_like(generalisation, entry)?);
                 }
                 Form::Store(value, entries)
             }
             Form::Leaf { is_lazy: true } => LAZY,
             _ => READY,
         };
-        Ok(Mould { domain, form })
+        Ok(Generalisation { domain, form })
     }
 }

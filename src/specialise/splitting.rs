@@ -1,26 +1,30 @@
-//! The two uses of a mould: taking the leaves out of a value, and casting a value around new ones.
+//! Variable splitting: taking the leaves of a generalisation out of a value, and making an instance of
+//! it around new ones.
 
 use super::branch::{Exit, tag};
 use super::code::{End, Leaf};
-use super::mould::{Form, Mould};
+use super::generalisation::{Form, Generalisation};
 use super::state::{Halt, Outcome, Specialiser};
 use super::value::{Closure, Node, Value, part_domains, proper};
 use crate::core::{Constant, Domain, Kind, Number, Primitive, Shape, Term, Var};
 use crate::stack::deep;
 use std::sync::Arc;
 
-impl Mould {
+impl Generalisation {
     /// A new variable for each leaf, in order.
     pub(super) fn leaves(&self) -> Vec<Leaf> {
         match &self.form {
             Form::Fixed(_) => Vec::new(),
             Form::Leaf { is_lazy } => vec![leaf("", &self.domain, *is_lazy)],
-            Form::Parts(_, parts) => parts.iter().flat_map(Mould::leaves).collect(),
-            Form::Store(_, entries) => entries.values().flat_map(Mould::leaves).collect(),
+            Form::Parts(_, parts) => parts.iter().flat_map(Generalisation::leaves).collect(),
+            Form::Store(_, entries) => entries.values().flat_map(Generalisation::leaves).collect(),
             Form::Sum(summands) => {
                 let selector =
                     (summands.len() > 1).then(|| leaf("", &tag(&self.domain, 0).1, false));
-                selector.into_iter().chain(summands.values().flat_map(Mould::leaves)).collect()
+                selector
+                    .into_iter()
+                    .chain(summands.values().flat_map(Generalisation::leaves))
+                    .collect()
             }
         }
     }
@@ -36,41 +40,50 @@ fn leaf(name: &str, place: &Domain, is_lazy: bool) -> Leaf {
 }
 
 impl Specialiser<'_> {
-    /// A value of this mould in the current block, and the variables that its leaves are.
-    pub(super) fn cast(&mut self, mould: &Mould) -> Outcome<(Value, Vec<Leaf>)> {
+    /// A value of this generalisation in the current block, and the variables that its leaves are.
+    pub(super) fn instantiate(
+        &mut self,
+        generalisation: &Generalisation,
+    ) -> Outcome<(Value, Vec<Leaf>)> {
         let mut leaves = Vec::new();
-        Ok((self.cast_part(mould, "", &mut leaves)?, leaves))
+        Ok((self.instantiate_part(generalisation, "", &mut leaves)?, leaves))
     }
 
-    fn cast_leaf(&mut self, leaf: Leaf, leaves: &mut Vec<Leaf>) -> Value {
+    fn instantiate_leaf(&mut self, leaf: Leaf, leaves: &mut Vec<Leaf>) -> Value {
         let value = self.unknown(self.here(), &leaf);
         leaves.push(leaf);
         value
     }
 
-    fn cast_part(&mut self, mould: &Mould, name: &str, leaves: &mut Vec<Leaf>) -> Outcome<Value> {
+    fn instantiate_part(
+        &mut self,
+        generalisation: &Generalisation,
+        name: &str,
+        leaves: &mut Vec<Leaf>,
+    ) -> Outcome<Value> {
         self.spend(1)?;
-        let domain = &mould.domain;
-        let node = match &mould.form {
+        let domain = &generalisation.domain;
+        let node = match &generalisation.form {
             Form::Fixed(value) => return Ok(*value),
             Form::Leaf { is_lazy } => {
-                return Ok(self.cast_leaf(leaf(name, domain, *is_lazy), leaves));
+                return Ok(self.instantiate_leaf(leaf(name, domain, *is_lazy), leaves));
             }
             Form::Parts(model, parts) => {
-                return deep(|| self.cast_parts(*model, parts, domain, leaves));
+                return deep(|| self.instantiate_parts(*model, parts, domain, leaves));
             }
             Form::Store(model, entries) => {
-                return entries.iter().try_fold(*model, |store, (key, mould)| {
+                return entries.iter().try_fold(*model, |store, (key, generalisation)| {
                     let name = Self::name_for(self.stores.key(*key));
-                    let entry = self.cast_part(mould, &name, leaves)?;
+                    let entry = self.instantiate_part(generalisation, &name, leaves)?;
                     Ok(self.update_at(store, *key, entry, domain))
                 });
             }
             Form::Sum(summands) => {
                 let selector = (summands.len() > 1)
-                    .then(|| self.cast_leaf(leaf("tag", &tag(domain, 0).1, false), leaves));
-                let payloads =
-                    summands.iter().map(|(at, it)| Ok((*at, self.cast_part(it, name, leaves)?)));
+                    .then(|| self.instantiate_leaf(leaf("tag", &tag(domain, 0).1, false), leaves));
+                let payloads = summands
+                    .iter()
+                    .map(|(at, it)| Ok((*at, self.instantiate_part(it, name, leaves)?)));
                 let payloads = payloads.collect::<Outcome<Vec<_>>>()?;
                 match selector {
                     Some(selector) => Node::Choice(selector, payloads.into()),
@@ -81,10 +94,10 @@ impl Specialiser<'_> {
         Ok(self.make(node, &proper(domain)))
     }
 
-    fn cast_parts(
+    fn instantiate_parts(
         &mut self,
         model: Value,
-        moulds: &[Mould],
+        generalisations: &[Generalisation],
         domain: &Domain,
         leaves: &mut Vec<Leaf>,
     ) -> Outcome<Value> {
@@ -93,8 +106,10 @@ impl Specialiser<'_> {
             Node::Closure(closure) => closure.code.free_variables()[index].name().clone(),
             _ => Arc::default(),
         };
-        let parts =
-            moulds.iter().enumerate().map(|(index, it)| self.cast_part(it, &name(index), leaves));
+        let parts = generalisations
+            .iter()
+            .enumerate()
+            .map(|(index, it)| self.instantiate_part(it, &name(index), leaves));
         let parts = parts.collect::<Outcome<Vec<_>>>()?;
         match model {
             Node::Closure(Closure { code, .. }) => {
@@ -114,79 +129,91 @@ impl Specialiser<'_> {
     pub(super) fn close_exits(
         &mut self,
         exits: &[Exit],
-        mould: &Mould,
+        generalisation: &Generalisation,
         end: impl Fn(Vec<Term>) -> End,
     ) -> Outcome<()> {
         for &(block, value) in exits {
-            let leaves = self.within(block, |this| this.extract(mould, value))?;
+            let leaves = self.within(block, |this| this.extract(generalisation, value))?;
             self.code[block].end = end(leaves.ok_or(Halt::GiveUp)?);
         }
         Ok(())
     }
 
-    /// Terms for the leaves of a value, if it fits the mould.
-    pub(super) fn extract(&mut self, mould: &Mould, value: Value) -> Outcome<Option<Vec<Term>>> {
+    /// Terms for the leaves of a value, if it fits the generalisation.
+    pub(super) fn extract(
+        &mut self,
+        generalisation: &Generalisation,
+        value: Value,
+    ) -> Outcome<Option<Vec<Term>>> {
         let mut leaves = Vec::new();
-        Ok(self.extract_part(mould, value, &mut leaves)?.then_some(leaves))
+        Ok(self.extract_part(generalisation, value, &mut leaves)?.then_some(leaves))
     }
 
     fn extract_part(
         &mut self,
-        mould: &Mould,
+        generalisation: &Generalisation,
         value: Value,
         leaves: &mut Vec<Term>,
     ) -> Outcome<bool> {
         self.spend(1)?;
-        let value = match mould.form {
+        let value = match generalisation.form {
             Form::Fixed(fixed) => return self.agrees(fixed, value),
             Form::Leaf { is_lazy: true } => value,
             _ if let Some(ready) = self.settle(value)? => ready,
             _ => return Ok(false),
         };
-        let parts: Vec<(&Mould, Option<Value>)> = match &mould.form {
+        let parts: Vec<(&Generalisation, Option<Value>)> = match &generalisation.form {
             Form::Fixed(_) | Form::Leaf { .. } => {
                 leaves.push(self.operand_term(value)?);
                 return Ok(true);
             }
-            Form::Parts(model, moulds) => {
+            Form::Parts(model, generalisations) => {
                 let Some(parts) = self.parts_like(*model, value)? else { return Ok(false) };
-                moulds.iter().zip(parts.into_iter().map(Some)).collect()
+                generalisations.iter().zip(parts.into_iter().map(Some)).collect()
             }
-            Form::Store(model, moulds) => {
-                let keys = self.differing_keys(*model, value, moulds.len());
-                if keys.is_none_or(|keys| keys.iter().any(|key| !moulds.contains_key(key))) {
+            Form::Store(model, generalisations) => {
+                let keys = self.differing_keys(*model, value, generalisations.len());
+                if keys.is_none_or(|keys| keys.iter().any(|key| !generalisations.contains_key(key)))
+                {
                     return Ok(false);
                 }
-                let entries = moulds.keys().map(|key| self.peek(value, *key, &mould.domain));
+                let entries = generalisations
+                    .keys()
+                    .map(|key| self.peek(value, *key, &generalisation.domain));
                 let Some(entries) = entries.collect::<Outcome<Option<Vec<_>>>>()? else {
                     return Ok(false);
                 };
-                moulds.values().zip(entries.into_iter().map(Some)).collect()
+                generalisations.values().zip(entries.into_iter().map(Some)).collect()
             }
-            Form::Sum(moulds) => {
+            Form::Sum(generalisations) => {
                 let payloads = self.payloads(value).unwrap_or_default();
-                if payloads.is_empty() || payloads.iter().any(|it| !moulds.contains_key(&it.0)) {
+                if payloads.is_empty()
+                    || payloads.iter().any(|it| !generalisations.contains_key(&it.0))
+                {
                     return Ok(false);
                 }
-                leaves.extend((moulds.len() > 1).then(|| match self[value].node {
+                leaves.extend((generalisations.len() > 1).then(|| match self[value].node {
                     Node::Choice(selector, _) => self.spelling(selector),
                     _ => {
-                        let (constant, domain) = tag(&mould.domain, payloads[0].0);
+                        let (constant, domain) = tag(&generalisation.domain, payloads[0].0);
                         Term::constant(constant, domain)
                     }
                 }));
                 let payload = |summand| payloads.iter().find(|it| it.0 == summand).map(|it| it.1);
-                moulds.iter().map(|(summand, mould)| (mould, payload(*summand))).collect()
+                generalisations
+                    .iter()
+                    .map(|(summand, generalisation)| (generalisation, payload(*summand)))
+                    .collect()
             }
         };
-        for (mould, part) in parts {
+        for (generalisation, part) in parts {
             match part {
-                Some(part) if !deep(|| self.extract_part(mould, part, leaves))? => {
+                Some(part) if !deep(|| self.extract_part(generalisation, part, leaves))? => {
                     return Ok(false);
                 }
                 Some(_) => {}
                 None => {
-                    for Leaf { variable, is_lazy } in mould.leaves() {
+                    for Leaf { variable, is_lazy } in generalisation.leaves() {
                         let filler = self.filler(variable.domain(), is_lazy, &mut Vec::new());
                         leaves.push(filler.ok_or(Halt::GiveUp)?);
                     }
