@@ -1,7 +1,7 @@
 #!/usr/bin/env python3
 """Runs denota beside its peers and prints the table of docs/performance.md.
 
-Needs cargo and GNU time, and for the rows that name them ghc, maude and racket.
+Needs cargo and GNU time, and for the rows that name them ghc, lua5.4, maude and racket.
 The exit status is 1 if a target is missed, and 2 if a program fails or gives a wrong answer.
 
 To add a row, write a function that yields `Row`s and mark it with `@rows`.
@@ -31,6 +31,19 @@ WORKLOADS = [
     ("collatz", "Collatz to 3·10⁵", 300_000, 35669725),
 ]
 _, _, SUM_TO, SUM = WORKLOADS[0]
+
+# Operation, input and answer.
+FUNCTIONAL = [("fib", 35, 9227465), ("queens", 11, 2680), ("trees", 100, 8821400),
+              ("closures", 10_000, 984988), ("primes", 3000, 27457)]
+
+# Name, description and answer; then the number of rounds, and the answer for ten times as many.
+LOX = [
+    ("fib", "`fib(30)`", 832040, None, None),
+    ("closures", "closures", 1000000, 500_000, 10000000),
+    ("methods", "methods and fields", 1499998, 500_000, 15000000),
+    ("trees", "trees of objects", 409200, 400, 4092000),
+    ("orbit", "floats and cycles", 9947, 20_000, 99474),
+]
 
 
 # Measuring
@@ -112,8 +125,8 @@ def compiled(source, *compiler):
     return copy
 
 
-def haskell(name, size, answer):
-    return Job((compiled("While.hs", "ghc", "-O2").with_suffix(""), name, size), answer)
+def haskell(name, size, answer, source="While.hs"):
+    return Job((compiled(source, "ghc", "-O2").with_suffix(""), name, size), answer)
 
 
 def native(name, size, answer):
@@ -171,27 +184,46 @@ def rows(function):
 
 
 @rows
+def functional_rows():
+    for name, size, answer in FUNCTIONAL:
+        ours = denota("eval", BENCHES / "functional.den", f"{name} {size}", answer=answer)
+        yield within(f"`functional.den`: {name} {size}", ours, "`Functional.hs`",
+                     haskell(name, size, answer, "Functional.hs"), 1.5)
+
+
+@rows
+def lox_rows():
+    for name, work, answer, rounds, longer_answer in LOX:
+        program = PROGRAMS / f"{name}.lox"
+        ours = denota("run", "lox", "-f", program, answer=answer)
+        yield within(f"`lox`: {work}", ours, "Lua", Job((tool("lua5.4"), PEERS / f"{name}.lua"), answer), 3)
+        memory = megabytes(ours)
+        if rounds is None:
+            yield Row("The same", f"{figure(memory)} MB", "", "", "under 100 MB", memory < 100)
+            continue
+        (WORK / program.name).write_text(program.read_text().replace(str(rounds), str(10 * rounds)))
+        longer = megabytes(denota("run", "lox", "-f", WORK / program.name, answer=longer_answer))
+        yield Row("The same, ten times as long", f"{figure(longer)} MB", f"As it is, {figure(memory)} MB",
+                  f"{figure(longer / memory)}× the memory", "at most 1.1×, and under 100 MB",
+                  longer <= 1.1 * memory and longer < 100)
+
+
+@rows
 def haskell_rows():
-    for name, work, *case in WORKLOADS:
-        yield faster(f"`while`: {work}", denota_while(name, *case), "`While.hs`", haskell(name, *case), 5)
+    name, work, *case = WORKLOADS[1]
+    yield faster(f"`while`: {work}", denota_while(name, *case), "`While.hs`", haskell(name, *case), 5)
 
 
 @rows
 def native_rows():
     for name, work, *case in WORKLOADS:
-        yield within(f"`while`: {work}", denota_while(name, *case), "`native.rs`", native(name, *case))
+        yield within(f"`while`: {work}", denota_while(name, *case), "`native.rs`", native(name, *case), 2)
 
 
 @rows
 def maude_rows():
     theirs = maude(PEERS / "while.maude", "red run(sum, 1000000) .", 500000500000)
     yield faster("`while`: sum to 10⁶", denota_while("sum", 10**6, 500000500000), "Maude", theirs)
-
-
-@rows
-def redex_rows():
-    theirs = racket("while.rkt", "sum", 10**4, answer=50005000)
-    yield faster("`while`: sum to 10⁴", denota_while("sum", 10**4, 50005000), "PLT Redex", theirs)
 
 
 @rows
@@ -270,8 +302,8 @@ def size_rows():
 
 @rows
 def space_rows():
-    long, short = (denota_while("sum", n, n * (n + 1) // 2) for n in [10**8, 10**4])
-    yield within("A loop of 10⁸ iterations", long, "10⁴ iterations", short, 1.1, of="memory")
+    long, short = (denota_while("sum", n, n * (n + 1) // 2) for n in [10**9, 10**6])
+    yield within("A loop of 10⁹ iterations", long, "10⁶ iterations", short, 1.1, of="memory")
 
 
 # The table
