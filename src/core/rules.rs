@@ -4,6 +4,7 @@
 use super::{Core, Domain, Term, Var};
 use crate::diagnostic::{Diagnostic, Span};
 use crate::grammar::{Phrase, ProductionId, SortId};
+use crate::notation::rules::tree::Mark;
 use rustc_hash::FxHashMap;
 use std::sync::Arc;
 
@@ -35,8 +36,11 @@ pub(crate) struct Relation {
     /// Empty if there is none.
     pub(crate) context: Form,
     pub(crate) left: Form,
-    /// `⟶`, `⇓`, `:`, or nothing.
-    pub(crate) mark: &'static str,
+    /// What parts the context's components, if they are written without brackets.
+    pub(crate) separator: Option<char>,
+    pub(crate) mark: Mark,
+    /// If the mark stands between two inputs, as `<:` does: how many of `left` come before it.
+    pub(crate) infix: Option<usize>,
     pub(crate) label: Option<Domain>,
     /// A relation with no right side has one form, which is empty.
     pub(crate) right: Vec<Form>,

@@ -21,6 +21,30 @@ const REMEMBERED_PHRASES: usize = 512;
 const JUDGEMENTS_IN_A_FIGURE: usize = 9;
 const PREMISES_IN_A_ROW: usize = 30;
 
+/// Signs that relations use, with commands that need no package.
+const LATEX: [(&str, &str); 20] = [
+    ("▷", "\\triangleright"),
+    ("⊳", "\\triangleright"),
+    ("◁", "\\triangleleft"),
+    ("↓", "\\downarrow"),
+    ("↑", "\\uparrow"),
+    ("⇑", "\\Uparrow"),
+    ("⇐", "\\Leftarrow"),
+    ("↪", "\\hookrightarrow"),
+    ("⇀", "\\rightharpoonup"),
+    ("↠", "\\to\\!\\!\\!\\!\\to"),
+    ("⇝", "\\sim\\!\\!>"),
+    ("↝", "\\sim\\!\\!>"),
+    ("≻", "\\succ"),
+    ("≺", "\\prec"),
+    ("≼", "\\preceq"),
+    ("∼", "\\sim"),
+    ("≃", "\\simeq"),
+    ("≈", "\\approx"),
+    ("≅", "\\cong"),
+    ("⊨", "\\models"),
+];
+
 pub(crate) struct Shower<'s, 'a> {
     pub(super) parts: &'s mut Parts<'a>,
     pub(crate) memory: &'s mut Memory,
@@ -44,20 +68,47 @@ impl Memory {
 }
 
 impl Shower<'_, '_> {
-    fn symbol(&self, unicode: &'static str) -> &'static str {
+    fn symbol<'t>(&self, unicode: &'t str) -> &'t str {
         let (ascii, latex) = match unicode {
             "⟶" => ("->", "\\longrightarrow"),
-            "⟶*" => ("->*", "\\longrightarrow^{*}"),
             "⇓" => ("=>", "\\Downarrow"),
+            "⇒" => ("=>", "\\Rightarrow"),
+            "⟹" => ("==>", "\\Longrightarrow"),
             "⊢" => ("|-", "\\vdash"),
-            "─[" => ("-[", "\\stackrel{"),
-            "]⟶" => ("]->", "}{\\longrightarrow}"),
-            _ => return self.memory.spelling.symbol(unicode),
+            "*" => ("*", "^{*}"),
+            _ => (
+                self.memory.spelling.symbol(unicode),
+                LATEX
+                    .iter()
+                    .find(|it| it.0 == unicode)
+                    .map_or(self.memory.spelling.symbol(unicode), |it| it.1),
+            ),
         };
         match self.memory.spelling {
             Spelling::Ascii => ascii,
             Spelling::Latex => latex,
             _ => unicode,
+        }
+    }
+
+    /// A relation's mark, around the label if there is one.
+    fn mark(&self, relation: RelationId, label: Option<String>) -> String {
+        let (mark, spelling) = (&self.parts.system.relations[relation].mark, self.memory.spelling);
+        let symbol = match self.symbol(&mark.symbol) {
+            // A sign that LaTeX has no command for.
+            symbol if spelling == Spelling::Latex && !symbol.is_ascii() => "\\diamond",
+            symbol => symbol,
+        };
+        let arrow = match (label, spelling) {
+            (None, _) => symbol.to_owned(),
+            (Some(label), Spelling::Latex) => format!("\\stackrel{{{label}}}{{{symbol}}}"),
+            (Some(label), Spelling::Ascii) => format!("-[{label}]{symbol}"),
+            (Some(label), _) => format!("─[{label}]{symbol}"),
+        };
+        match spelling {
+            _ if mark.subscript.is_empty() => arrow,
+            Spelling::Latex => format!("{arrow}_{{{}}}", spelling.name(&mark.subscript)),
+            _ => format!("{arrow}_{}", mark.subscript),
         }
     }
 
@@ -170,20 +221,28 @@ impl Shower<'_, '_> {
     /// The context and the left side.
     pub(crate) fn inputs(
         &mut self,
-        relation: RelationId,
+        id: RelationId,
         inputs: &[Value],
     ) -> Result<String, StopReason> {
-        let relation = &self.parts.system.relations[relation];
+        let relation = &self.parts.system.relations[id];
         let (context, left) = inputs.split_at(relation.context.len());
-        let left = self.configuration(left, &relation.left)?;
-        if context.is_empty() {
-            return Ok(left);
-        }
-        Ok(format!(
-            "{} {} {left}",
-            self.configuration(context, &relation.context)?,
-            self.symbol("⊢")
-        ))
+        let left = match relation.infix {
+            None => self.configuration(left, &relation.left)?,
+            Some(at) => {
+                let before = self.configuration(&left[..at], &relation.left[..at])?;
+                let after = self.configuration(&left[at..], &relation.left[at..])?;
+                format!("{before} {} {after}", self.mark(id, None))
+            }
+        };
+        let context = match relation.separator {
+            _ if context.is_empty() => return Ok(left),
+            None => self.configuration(context, &relation.context)?,
+            Some(separator) => {
+                let parts = context.iter().zip(&relation.context).map(|it| self.value(it.0, it.1));
+                parts.collect::<Result<Vec<_>, _>>()?.join(&format!("{separator} "))
+            }
+        };
+        Ok(format!("{context} {} {left}", self.symbol("⊢")))
     }
 
     pub(crate) fn right_side(
@@ -210,10 +269,9 @@ impl Shower<'_, '_> {
         relation: RelationId,
         output: &Output<Value>,
     ) -> Result<String, StopReason> {
-        Ok(match self.label(relation, output)? {
-            Some(label) => [self.symbol("─["), &label, self.symbol("]⟶")].concat(),
-            None => self.symbol(self.parts.system.relations[relation].mark).to_owned(),
-        })
+        let label = self.label(relation, output)?;
+        let is_among_inputs = self.parts.system.relations[relation].infix.is_some();
+        Ok(if is_among_inputs { String::new() } else { self.mark(relation, label) })
     }
 
     pub(super) fn goal(&mut self, goal: Goal, inputs: &[Value]) -> Result<String, StopReason> {
@@ -231,7 +289,7 @@ impl Shower<'_, '_> {
     ) -> Result<String, StopReason> {
         let (relation, arrow) = match goal {
             Goal::Relation(relation) => (relation, self.arrow(relation, output)?),
-            Goal::Repetition(relation) => (relation, self.symbol("⟶*").to_owned()),
+            Goal::Repetition(relation) => (relation, self.mark(relation, None) + self.symbol("*")),
             Goal::Rule(_) => return Ok(String::new()),
         };
         let text = format!(

@@ -8,7 +8,7 @@ use super::syntax::listed;
 use crate::diagnostic::Span;
 use crate::grammar::Holes;
 use crate::notation::ast::{DomainExpr, DomainKind, ExprKind, Name};
-use crate::notation::rules::tree::{Judgement, Mark, Part, Premise, Relation, Rule, Run, Side};
+use crate::notation::rules::tree::{Judgement, Part, Premise, Relation, Rule, Run, Side};
 use itertools::Itertools;
 
 const ROOM: usize = PAGE_WIDTH - NAME_COLUMN;
@@ -168,11 +168,14 @@ impl<'a> Page<'a> {
         let mut readings = premise.judgements.iter().cartesian_product(relations);
         let fits = |(judgement, relation): &(&Judgement<Side>, &Relation)| {
             let sides = [
-                (judgement.context.as_ref(), relation.context.as_ref()),
+                match judgement.listed_context {
+                    Some(_) => (None, None),
+                    None => (judgement.context.as_ref(), relation.context.as_ref()),
+                },
                 (Some(&judgement.left), Some(&relation.left)),
                 (judgement.right.as_ref(), relation.right.as_ref()),
             ];
-            judgement.mark == relation.mark
+            judgement.mark.family() == relation.mark.family()
                 && sides.into_iter().all(|pair| match pair {
                     (Some(side), Some(forms)) => self.form_of(side, forms).is_some(),
                     (side, forms) => side.is_none() && forms.is_none(),
@@ -221,19 +224,31 @@ impl<'a> Page<'a> {
     ) -> Vec<Item> {
         let space = || Item::from(Atom::space());
         let mut items = Vec::new();
-        items.extend(judgement.context.iter().flat_map(|it| [show(self, it, 0), space()]));
-        if judgement.context.is_some() || judgement.mark == Mark::Holds {
+        match &judgement.listed_context {
+            Some(listed) => items.extend([self.written(listed, Mode::Expression), space()]),
+            None => {
+                items.extend(judgement.context.iter().flat_map(|it| [show(self, it, 0), space()]))
+            }
+        }
+        if judgement.context.is_some() || judgement.mark.symbol.is_empty() {
             items.extend([symbol("⊢"), Item::Gap(Gap::Body)]);
         }
         items.push(show(self, &judgement.left, 1));
         if let Some(right) = &judgement.right {
             items.push(Item::Gap(Gap::Side));
-            items.push(match (&judgement.label, judgement.mark) {
-                (Some(label), _) => Style::LabelledArrow.of(label.text()).into(),
-                (None, Mark::Step) => symbol("⟶"),
-                (None, Mark::Evaluates) => symbol("⇓"),
-                (None, _) => symbol(":"),
-            });
+            let (mark, is_plain_arrow) = (&judgement.mark, judgement.mark.family().0 == "⟶");
+            match &judgement.label {
+                Some(label) if is_plain_arrow => {
+                    items.push(Style::LabelledArrow.of(label.text()).into())
+                }
+                Some(label) => {
+                    items.extend([symbol(&mark.symbol), Style::Superscript.of(label.text()).into()])
+                }
+                None => items.push(symbol(&mark.symbol)),
+            }
+            items.extend(
+                (!mark.subscript.is_empty()).then(|| Style::Subscript.of(&*mark.subscript).into()),
+            );
             items.extend(judgement.is_repeated.then(|| Style::Superscript.of("∗").into()));
             items.extend([space(), show(self, right, 2)]);
         }

@@ -190,23 +190,29 @@ impl Checker<'_> {
             })
         };
         let context = written.context.as_ref().map(form).transpose()?.unwrap_or_default();
-        let left = form(&written.left)?;
+        let mut left = form(&written.left)?;
+        let compared = written.right.as_ref().filter(|_| written.mark.compares());
+        let infix = compared.map(|_| left.len());
+        left.extend(compared.map(form).transpose()?.unwrap_or_default());
+        let listed = written.listed_context.as_ref();
+        let separator = listed.map(|it| if it.text().contains(';') { ';' } else { ',' });
         let label =
             written.label.as_ref().map(form).transpose()?.map(|mut parts| match parts.len() {
                 1 => parts.remove(0),
                 _ => Shape::Product(parts).into(),
             });
-        let right =
-            written.right.as_ref().map(forms).transpose()?.unwrap_or_else(|| vec![Vec::new()]);
+        let right = written.output().map(forms).transpose()?.unwrap_or_else(|| vec![Vec::new()]);
         let is_left = |form: &Form| {
             form.len() == left.len() && form.iter().zip(&left).all(|(a, b)| a.same(b))
         };
         let (again, mark, span) =
-            (right.iter().position(is_left), premise::symbol(written.mark), written.span.clone());
+            (right.iter().position(is_left), written.mark.clone(), written.span.clone());
         self.system.relations.push(Relation {
             context,
             left,
+            separator,
             mark,
+            infix,
             label,
             right,
             again,
@@ -237,7 +243,7 @@ impl Checker<'_> {
                     ));
                 }
                 let steps = this.steps(&rule.conditions, &rule.premises, scope).map_err(late)?;
-                let sides = (judgement.right.as_ref(), judgement.label.as_ref());
+                let sides = (judgement.output(), judgement.label.as_ref());
                 let output = this
                     .output(sides, relation, Self::template, scope)
                     .map_err(|it| it.after(inputs.len()))?;

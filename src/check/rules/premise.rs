@@ -2,11 +2,11 @@
 
 use super::Checker;
 use super::scope::Scope;
-use crate::core::rules::{Form, Output, Pattern, RelationId, Step, Template};
+use crate::core::rules::{Form, Output, Pattern, Relation, RelationId, Step, Template};
 use crate::core::{Domain, Shape};
 use crate::diagnostic::{Diagnostic, Span};
 use crate::notation::ast::ExprKind;
-use crate::notation::rules::tree::{Judgement, Mark, Part, Premise, Side};
+use crate::notation::rules::tree::{Judgement, Part, Premise, Side};
 use itertools::Itertools;
 
 /// A mistake in one reading, and how many parts had been read before it.
@@ -30,16 +30,7 @@ impl Misreading {
     }
 }
 
-pub(super) fn symbol(mark: Mark) -> &'static str {
-    match mark {
-        Mark::Step => "⟶",
-        Mark::Evaluates => "⇓",
-        Mark::Has => ":",
-        Mark::Holds => "",
-    }
-}
-
-fn fits(side: &Side, form: &Form) -> bool {
+fn fits(side: &Side, form: &[Domain]) -> bool {
     form.len() == 1 || side.components.len() == form.len()
 }
 
@@ -84,12 +75,19 @@ impl<'a> Checker<'a> {
         let relations = &self.system.relations;
         let has_shape = |&(judgement, id): &(&Judgement<Side>, RelationId)| {
             let relation = &relations[id];
-            symbol(judgement.mark) == relation.mark
+            let is_twin =
+                |other: &Relation| other.context == relation.context && other.left == relation.left;
+            let (left, right) =
+                relation.left.split_at(relation.infix.unwrap_or(relation.left.len()));
+            judgement.mark.family() == relation.mark.family()
+                && (judgement.mark == relation.mark
+                    || !relations.iter().any(|it| it.mark == judgement.mark && is_twin(it)))
                 && judgement
                     .context
                     .as_ref()
                     .map_or(relation.context.is_empty(), |it| fits(it, &relation.context))
-                && fits(&judgement.left, &relation.left)
+                && fits(&judgement.left, left)
+                && (right.is_empty() || judgement.right.as_ref().is_some_and(|it| fits(it, right)))
                 && (judgement.label.is_none() || relation.label.is_some() && !judgement.is_repeated)
         };
         let candidates = premise
@@ -138,7 +136,8 @@ impl<'a> Checker<'a> {
         scope: &mut Scope,
     ) -> Read<Vec<T>> {
         let relation = &self.system.relations[id];
-        let (context, left) = (relation.context.clone(), relation.left.clone());
+        let (context, mut left) = (relation.context.clone(), relation.left.clone());
+        let compared = relation.infix.map(|at| left.split_off(at));
         if judgement.is_repeated && relation.again.is_none() {
             let message =
                 "`⟶*` needs a relation whose right side can be of the same domains as its left";
@@ -153,6 +152,10 @@ impl<'a> Checker<'a> {
         inputs.extend(
             self.side(&judgement.left, &left, read, scope).map_err(|it| it.after(inputs.len()))?,
         );
+        if let Some((side, form)) = judgement.right.as_ref().zip(compared) {
+            inputs
+                .extend(self.side(side, &form, read, scope).map_err(|it| it.after(inputs.len()))?);
+        }
         Ok(inputs)
     }
 
@@ -197,7 +200,7 @@ impl<'a> Checker<'a> {
     fn step(&mut self, premise: &Premise, scope: &mut Scope) -> Read<Step> {
         let as_judgement = self.by_relation(premise, scope, |this, judgement, relation, scope| {
             let inputs = this.inputs(judgement, relation, Self::template, scope)?;
-            let sides = (judgement.right.as_ref(), judgement.label.as_ref());
+            let sides = (judgement.output(), judgement.label.as_ref());
             let output = this
                 .output(sides, relation, Self::pattern, scope)
                 .map_err(|it| it.after(inputs.len()))?;
@@ -205,10 +208,14 @@ impl<'a> Checker<'a> {
         });
         as_judgement.or_else(|misreading| {
             let mut trial = scope.clone();
-            let is_judgement = premise
-                .judgements
-                .iter()
-                .any(|it| it.mark != Mark::Step || !premise.whole.span.text().contains("[]"));
+            let is_conditional = premise.whole.span.text().contains("[]");
+            let is_judgement = premise.judgements.iter().any(|it| match it.mark.family().0 {
+                "⟶" => !is_conditional,
+                _ => {
+                    !it.mark.is_shared()
+                        || self.system.relations.iter().any(|own| own.mark == it.mark)
+                }
+            });
             let step = self.condition(premise, &mut trial);
             let step =
                 step.map_err(|mistake| if is_judgement { misreading } else { mistake.into() })?;
@@ -279,6 +286,27 @@ impl<'a> Checker<'a> {
             };
         let pattern: Pattern = self.pattern(left, &domain, scope)?;
         Ok(Step::Match(pattern, value))
+    }
+
+    /// The side conditions of a claim that can be run with its premises, and the others, which need
+    /// what its conclusion binds.
+    pub(super) fn divide_conditions(
+        &mut self,
+        conditions: &[Premise],
+        premises: &[Premise],
+        scope: &Scope,
+    ) -> [Vec<Premise>; 2] {
+        let (mut early, mut late) = (conditions.to_vec(), Vec::new());
+        if self.steps(&early, premises, &mut scope.clone()).is_err() {
+            std::mem::swap(&mut early, &mut late);
+            while let Some(next) = late.iter().position(|condition| {
+                let more = [&early[..], std::slice::from_ref(condition)].concat();
+                self.steps(&more, premises, &mut scope.clone()).is_ok()
+            }) {
+                early.push(late.remove(next));
+            }
+        }
+        [early, late]
     }
 
     /// Takes each premise as soon as its inputs have values. A side condition goes before the

@@ -62,7 +62,7 @@ impl Checker<'_> {
             self.by_relation(&run.judgement, &mut scope, |this, judgement, relation, scope| {
                 let start = this.inputs(judgement, relation, Self::template, scope)?;
                 let ending = |this: &mut Self, ending: &tree::Ending| {
-                    let side = ending.configuration.as_ref().or(judgement.right.as_ref());
+                    let side = ending.configuration.as_ref().or(judgement.output());
                     this.ending(run, &head, relation, side, ending)
                         .map_err(|it| it.after(start.len()))
                 };
@@ -224,7 +224,8 @@ impl Checker<'_> {
             inputs.push(self.variable(variable, &domain, &mut scope)?);
             variables.push(Var::fresh(variable.text.clone(), domain));
         }
-        let steps = self.steps(conditions, premises, &mut scope)?;
+        let [early, late] = self.divide_conditions(conditions, premises, &scope);
+        let steps = self.steps(&early, premises, &mut scope)?;
         let bound = 0..scope.variables.len();
         let premises = self.add(
             name,
@@ -233,7 +234,7 @@ impl Checker<'_> {
             steps,
             bound.clone().map(Template::Variable).collect(),
         );
-        let steps = self.steps(&[], std::slice::from_ref(conclusion), &mut scope)?;
+        let steps = self.steps(&late, std::slice::from_ref(conclusion), &mut scope)?;
         let conclusion =
             self.add(name, scope, bound.map(Pattern::Bind).collect(), steps, Vec::new());
         self.system.claims.push(Claim { name: name.text.clone(), variables, premises, conclusion });

@@ -3,7 +3,7 @@
 use super::Checker;
 use crate::check::elaborate::UNBOUND;
 use crate::core::rules::{Pattern, Template};
-use crate::core::{Constant, Domain, Kind, Shape, Term, Var};
+use crate::core::{Constant, Domain, Kind, Primitive, Shape, Term, Var};
 use crate::diagnostic::{Diagnostic, Span};
 use crate::grammar::{Form, Hole, Holes, Phrase, SortId};
 use crate::notation::ast::{Expr, ExprKind, Name, Operator};
@@ -147,6 +147,11 @@ impl Checker<'_> {
         domain: &Domain,
         scope: &mut Scope,
     ) -> Checks<Template> {
+        if let (Some(parts), Shape::Map(from, to) | Shape::Function(from, to)) =
+            (&part.extension, domain.shape())
+        {
+            return self.extension(parts, [domain.clone(), from, to], scope);
+        }
         self.either(
             part,
             domain,
@@ -154,6 +159,28 @@ impl Checker<'_> {
             |this, phrase, scope| this.phrase_template(phrase, &part.span, scope),
             |this, within, scope| Ok(this.term(within, Some(domain), scope)?.0),
         )
+    }
+
+    /// `Γ, x : τ`, which is `[x ↦ τ]Γ`.
+    fn extension(
+        &mut self,
+        parts: &[Part; 3],
+        domains: [Domain; 3],
+        scope: &mut Scope,
+    ) -> Checks<Template> {
+        let variables = domains.map(|domain| Var::fresh("", domain));
+        let [base, key, value] = variables.each_ref().map(|it| it.term().operand_of(it.domain()));
+        let domain = variables[0].domain().clone();
+        let kind = match domain.shape() {
+            Shape::Map(..) => Kind::Primitive(Primitive::Insert, vec![base, key, value]),
+            _ => Kind::Update(base, key, value),
+        };
+        let source = |(variable, part): (Var, &Part)| {
+            let template = self.template(part, variable.domain(), scope)?;
+            Ok((variable, template))
+        };
+        let sources = variables.into_iter().zip(parts).map(source).collect::<Checks<_>>()?;
+        Ok(Template::Term(Term::new(kind, domain), sources))
     }
 
     /// An expression whose domain nothing else gives.
@@ -237,6 +264,10 @@ impl Checker<'_> {
                         &expression.span,
                         "`_` stands where a value is needed",
                     ));
+                }
+                // An operation may be named like a variable, as `s0` is. A premise may yet bind it.
+                None if self.checked.declarations.by_name.contains_key(name) => {
+                    scope.is_doubtful |= self.declared(name).is_some();
                 }
                 None if self.declared(name).is_some()
                     || name.ends_with('\'') && !self.is_constant(name) =>
@@ -337,7 +368,7 @@ impl Checker<'_> {
                 Pattern::Inject(index, Box::new(inner(self, payload, &summands[index].domain)?))
             }
             (
-                ExprKind::Binary(Operator::Primitive(crate::core::Primitive::Cons), head, tail),
+                ExprKind::Binary(Operator::Primitive(Primitive::Cons), head, tail),
                 Shape::List(item),
             ) => Pattern::Cons(Box::new([inner(self, head, &item)?, inner(self, tail, domain)?])),
             (ExprKind::List(items), Shape::List(item)) if items.len() <= LARGEST_PART => {
@@ -405,6 +436,14 @@ impl Checker<'_> {
     pub(super) fn is_bound(&self, name: &str, scope: &Scope) -> bool {
         scope.slot(&self.canonical(name)).is_some()
     }
+}
+
+/// Whether its values are discrete, or are stores of such, or tuples of those.
+fn is_comparable(domain: &Domain) -> bool {
+    let is_store = |it: &Domain| matches!(it.shape(), Shape::Function(from, to) if from.is_discrete() && to.is_discrete());
+    let is_simple = |it: &Domain| it.is_discrete() || is_store(it);
+    is_simple(domain)
+        || matches!(domain.shape(), Shape::Product(parts) if parts.iter().all(is_simple))
 }
 
 fn comparable(domain: &Domain, span: &Span) -> Checks<()> {

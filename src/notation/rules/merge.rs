@@ -1,9 +1,10 @@
 //! Lays one file's rules over those that it inherits, replacing those of the same name in place.
 
 use super::Declaration;
-use super::tree::{Relation, Rules};
+use super::tree::{Part, Premise, Relation, Rules};
 use crate::diagnostic::{Diagnostic, Span};
 use crate::notation::ast::{DomainExpr, Name};
+use itertools::Itertools;
 use std::sync::Arc;
 
 pub(in crate::notation) fn merge(
@@ -17,7 +18,12 @@ pub(in crate::notation) fn merge(
         rules.layer = Some(layer);
     }
     // What is dropped is what was inherited, wherever `drop` stands.
-    declarations.sort_by_key(|it| !matches!(it, Declaration::Drop(_) | Declaration::DropAll));
+    // The relations come next, since they say how rules are read.
+    declarations.sort_by_key(|it| match it {
+        Declaration::Drop(_) | Declaration::DropAll => 0,
+        Declaration::Relation(_) => 1,
+        _ => 2,
+    });
     for declaration in declarations {
         match declaration {
             Declaration::Nothing => {}
@@ -33,12 +39,16 @@ pub(in crate::notation) fn merge(
                     }));
                 }
             }
+            Declaration::Relation(it) if differs_by_mark(&it, rules) => {
+                rules.relations.push(Arc::new(it))
+            }
             Declaration::Relation(it) => {
                 mistakes.extend(replace(&mut rules.relations, Arc::new(it), "relation", |it| {
                     inputs(it)
                 }));
             }
-            Declaration::Rule(it) => {
+            Declaration::Rule(mut it) => {
+                join_contexts(&mut it.premises, rules);
                 mistakes.extend(replace(
                     &mut rules.rules,
                     Arc::new(it),
@@ -46,15 +56,62 @@ pub(in crate::notation) fn merge(
                     |it| key(&it.name),
                 ));
             }
-            Declaration::Run(it) => {
+            Declaration::Run(mut it) => {
+                it.premises.push(it.judgement.clone());
+                join_contexts(&mut it.premises, rules);
+                it.judgement = it.premises.pop().unwrap_or(it.judgement);
                 mistakes.extend(replace(&mut rules.runs, Arc::new(it), "run", |it| key(&it.name)));
             }
-            Declaration::Claim(it) => {
+            Declaration::Claim(mut it) => {
+                join_contexts(&mut it.rule.premises, rules);
                 mistakes.extend(replace(&mut rules.claims, Arc::new(it), "claim", |it| {
                     key(&it.rule.name)
                 }));
             }
         }
+    }
+}
+
+/// Whether its own file has relations on these inputs, all with other marks of its family.
+fn differs_by_mark(relation: &Relation, rules: &Rules) -> bool {
+    let is_twin = |it: &&Arc<Relation>| {
+        it.span.source().is(relation.span.source()) && inputs(it).0 == inputs(relation).0
+    };
+    let mut twins = rules.relations.iter().filter(is_twin).peekable();
+    twins.peek().is_some() && twins.all(|it| it.mark != relation.mark)
+}
+
+/// Takes the pieces before a judgement into its context, as far as some relation has room for them.
+fn join_contexts(premises: &mut Vec<Premise>, rules: &Rules) {
+    let fits = |premise: &Premise| {
+        let mut pairs = premise.judgements.iter().cartesian_product(&rules.relations);
+        pairs.any(|(judgement, relation)| {
+            let Some((context, forms)) = judgement.context.as_ref().zip(relation.context.as_ref())
+            else {
+                return false;
+            };
+            judgement.mark.family() == relation.mark.family()
+                && match &context.components[..] {
+                    [only] => only.extension.as_ref().is_some_and(|it| starts_context(&it[0])),
+                    several => relation.listed_context.is_some() && several.len() == forms[0].len(),
+                }
+        })
+    };
+    for mut premise in std::mem::take(premises) {
+        let longer = std::mem::take(&mut premise.longer);
+        if let Some((index, longest)) = longer.into_iter().enumerate().rfind(|(_, it)| fits(it)) {
+            premises.truncate(premises.len().saturating_sub(index + 1));
+            premise = longest;
+        }
+        premises.push(premise);
+    }
+}
+
+/// Whether it is a context, such as `Γ` or `{}`, and surely no side condition.
+fn starts_context(part: &Part) -> bool {
+    match &part.extension {
+        Some(parts) => starts_context(&parts[0]),
+        None => !part.span.text().contains([' ', '(', '=', '<', '>', ':']),
     }
 }
 
@@ -67,7 +124,8 @@ fn inputs(relation: &Relation) -> (Arc<str>, &Span) {
     let written = |side: &Vec<Vec<DomainExpr>>| {
         side.iter().flatten().map(|domain| domain.span.text().replace(' ', "")).collect::<Vec<_>>()
     };
-    let key = (relation.context.as_ref().map(written), written(&relation.left), relation.mark);
+    let key =
+        (relation.context.as_ref().map(written), written(&relation.left), relation.mark.family());
     (format!("{key:?}").into(), &relation.span)
 }
 

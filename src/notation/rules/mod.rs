@@ -1,5 +1,6 @@
 //! The declarations of a `rules` section, and how one file's are laid over those that it inherits.
 
+mod marks;
 mod merge;
 mod pieces;
 pub(crate) mod tree;
@@ -16,10 +17,10 @@ use super::vocabulary::Vocabulary;
 use crate::budget::Budget;
 use crate::diagnostic::Diagnostic;
 use pieces::{
-    Reader, enclosed, is_bar, is_mark, judgements, outermost, pieces, span_of, split,
-    starts_condition,
+    Reader, are_listed, enclosed, has_turnstile, is_bar, is_mark, joined, judgements, outermost,
+    pieces, span_of, split, starts_condition,
 };
-use tree::{Claim, Ending, Parameter, Relation, Rule, Run};
+use tree::{Claim, Ending, Judgement, Parameter, Relation, Rule, Run};
 
 const RULE: &str = "a rule is `[name]`, its premises, a line `───` and its conclusion";
 const RUN: &str = "write `run [name] ⟦C⟧ (s : Store)`, and below it `⟨C, s⟩ ⟶* s'  gives s'`";
@@ -117,28 +118,35 @@ impl Reader<'_> {
     fn relation(&self, tokens: &[Token]) -> Result<Relation, Diagnostic> {
         let mut readings = judgements(tokens);
         // An arrow beside `:` or `⇓`, or after another, would be part of a domain.
-        readings.retain(|reading| {
-            reading.right.is_some() || outermost(tokens).all(|at| !is_mark(&tokens[at]))
-        });
+        let has_mark = readings.iter().any(|it| it.right.is_some())
+            || outermost(tokens).any(|at| is_mark(&tokens[at]));
+        readings.retain(|reading| reading.right.is_some() == has_mark);
+        // Of the readings of one sign, the longest is meant.
+        let length = |it: &Judgement<&[Token]>| it.left.len() + it.right.map_or(0, <[_]>::len);
+        let shortest_sides = readings.iter().map(length).min();
+        readings.retain(|reading| Some(length(reading)) == shortest_sides);
         let reading = match <[_; 1]>::try_from(readings) {
             Ok([only]) if !only.is_repeated => only,
             _ => {
                 let place = span_of(tokens).unwrap_or(self.place.clone());
                 return Err(Diagnostic::at(
                     &place,
-                    "a relation has one mark: `⟶`, `⇓`, `:`, or only `⊢`",
+                    "a relation has one mark: an arrow such as `⟶` or `⇓`, `:`, `<:`, or only `⊢`",
                 )
                 .help("write, for example, `relation ⟨Command, Store⟩ ⟶ ⟨Command, Store⟩ + Store`")
                 .help("put a function domain in parentheses"));
             }
         };
-        let form = |tokens| match enclosed(tokens, Kind::OpenAngle) {
+        let form = |tokens: &[Token]| match enclosed(tokens, Kind::OpenAngle) {
             Some(inside) => {
                 split(inside, Kind::Comma).into_iter().map(|it| self.domain(it)).collect()
             }
+            None if reading.context.is_some_and(|it| std::ptr::eq(it, tokens)) => {
+                marks::context_items(tokens).into_iter().map(|it| self.domain(it)).collect()
+            }
             None => Ok(vec![self.domain(tokens)?]),
         };
-        reading.try_map(|side| split(side, Kind::Plus).into_iter().map(form).collect())
+        reading.clone().try_map(|side| split(side, Kind::Plus).into_iter().map(form).collect())
     }
 
     fn rule(&self, name: Name, tokens: &[Token]) -> Result<Rule, Diagnostic> {
@@ -152,7 +160,11 @@ impl Reader<'_> {
         if below.is_empty() {
             return Err(Diagnostic::at(&name.span, "this rule has no conclusion").note(RULE));
         }
-        let conclusion = below.remove(conclusion);
+        let is_listed = |&at: &usize| at == conclusion || are_listed(below[at - 1], below[at]);
+        let mut listed = (conclusion..below.len()).take_while(is_listed);
+        let last = listed.find(|&at| has_turnstile(below[at])).unwrap_or(conclusion);
+        let whole = joined(tokens, below[conclusion], below[last]);
+        below.drain(conclusion..=last);
         if let Some(stray) = below.first().filter(|piece| !starts_condition(&piece[0])) {
             return Err(Diagnostic::at(
                 &stray[0].span,
@@ -164,8 +176,8 @@ impl Reader<'_> {
         }
         Ok(Rule {
             name,
-            premises: self.premises(above)?,
-            conclusion: self.premise(conclusion)?,
+            premises: self.premises(tokens, above)?,
+            conclusion: self.premise(whole)?,
             conditions: below
                 .iter()
                 .map(|piece| self.condition(piece))
@@ -204,7 +216,8 @@ impl Reader<'_> {
         };
         let after = pieces.iter().skip(1).position(|piece| is_keyword(&piece[0]));
         let (start, after) = pieces.split_at(after.map_or(pieces.len(), |index| index + 1));
-        let Some((judgement, premises)) = start.split_last() else {
+        let mut premises = self.premises(body, start)?;
+        let Some(judgement) = premises.pop() else {
             return Err(self.missing("the judgement").help(RUN));
         };
         Ok(Run {
@@ -212,8 +225,8 @@ impl Reader<'_> {
             valuation,
             program: program.inside().clone(),
             parameters: self.parameters(parameters)?,
-            premises: self.premises(premises)?,
-            judgement: self.premise(judgement)?,
+            premises,
+            judgement,
             endings: self.endings(after)?,
         })
     }

@@ -1,5 +1,6 @@
 //! Cuts a rule's tokens into premises, and finds the readings of each.
 
+use super::marks::{Found, context_items, is_own_sign, marks_at};
 use super::tree::{Judgement, Mark, Part, Premise, Side};
 use crate::budget::Budget;
 use crate::diagnostic::{Diagnostic, Span};
@@ -12,6 +13,8 @@ use crate::notation::vocabulary::{Vocabulary, built_in_operator};
 pub(crate) const WILDCARD: &str = "_ ";
 /// The spaces that part two premises on one line.
 const GAP: usize = 3;
+/// The most commas in a context.
+const MOST_ITEMS: usize = 8;
 
 pub(super) fn span_of(tokens: &[Token]) -> Option<Span> {
     Some(tokens.first()?.span.to(&tokens.last()?.span))
@@ -44,9 +47,32 @@ pub(super) fn enclosed(tokens: &[Token], open: Kind) -> Option<&[Token]> {
     (first.kind == open && last.kind.closes() && outermost(tokens).count() == 2).then_some(inside)
 }
 
-fn spaces_between(before: &Token, after: &Token) -> usize {
+pub(super) fn spaces_between(before: &Token, after: &Token) -> usize {
     let between = &before.span.source().text()[before.span.range().end..after.span.range().start];
     between.chars().map(|space| if space == '\t' { GAP } else { 1 }).sum()
+}
+
+fn is_between_spaces(token: &Token) -> bool {
+    let (text, range) = (token.span.source().text(), token.span.range());
+    let line_goes_on = !text[range.end..].lines().next().unwrap_or_default().trim().is_empty();
+    token.indent.is_none() && text[range.end..].starts_with(' ') && line_goes_on
+}
+
+/// Whether only a comma stands between two pieces.
+pub(super) fn are_listed(before: &[Token], after: &[Token]) -> bool {
+    let (before, after) = (&before[before.len() - 1].span, &after[0].span);
+    before.source().text()[before.range().end..after.range().start].trim() == ","
+}
+
+pub(super) fn has_turnstile(tokens: &[Token]) -> bool {
+    outermost(tokens).any(|index| tokens[index].kind == Kind::Turnstile)
+}
+
+/// The tokens from the start of one piece to the end of another.
+pub(super) fn joined<'t>(all: &'t [Token], first: &[Token], last: &[Token]) -> &'t [Token] {
+    let place =
+        |token: &Token| all.partition_point(|it| it.span.range().start < token.span.range().start);
+    &all[place(&first[0])..=place(&last[last.len() - 1])]
 }
 
 pub(super) fn is_mark(token: &Token) -> bool {
@@ -68,6 +94,7 @@ pub(super) fn pieces(tokens: &[Token]) -> Vec<&[Token]> {
         use Kind::*;
         matches!(token.kind, Arrow | Evaluates | Turnstile | Colon | Line | Box | MapsTo)
             || built_in_operator(token).is_some()
+            || is_own_sign(token) && is_between_spaces(token)
     };
     let is_break = |before: &Token, token: &Token| {
         let gap = if starts_condition(token) { GAP - 1 } else { GAP };
@@ -108,8 +135,10 @@ pub(super) fn judgements(tokens: &[Token]) -> Vec<Judgement<&[Token]>> {
     let turnstile = outermost(tokens).find(|&index| tokens[index].kind == Kind::Turnstile);
     let context = turnstile.map(|index| &tokens[..index]).filter(|context| !context.is_empty());
     let rest = &tokens[turnstile.map_or(0, |index| index + 1)..];
+    let listed_context = context.filter(|it| context_items(it).len() > 1).and_then(span_of);
     let plain = |left, mark, right| Judgement {
         context,
+        listed_context: listed_context.clone(),
         left,
         mark,
         label: None,
@@ -118,33 +147,19 @@ pub(super) fn judgements(tokens: &[Token]) -> Vec<Judgement<&[Token]>> {
         span: span.clone(),
     };
     let mut found = Vec::new();
-    for index in outermost(rest) {
-        let mark = match rest[index].kind {
-            Kind::Arrow => Mark::Step,
-            Kind::Evaluates => Mark::Evaluates,
-            Kind::Colon => Mark::Has,
-            _ => continue,
-        };
-        let touches = |next: &Token| spaces_between(&rest[index], next) == 0;
-        let mut judgement = plain(&rest[..index], mark, Some(&rest[index + 1..]));
-        match rest.get(index + 1) {
-            Some(next) if mark == Mark::Has && next.kind == Kind::Equals && touches(next) => {
-                continue;
-            }
-            Some(next) if mark == Mark::Step && next.kind == Kind::Star && touches(next) => {
-                (judgement.is_repeated, judgement.right) = (true, Some(&rest[index + 2..]));
-            }
-            _ => {}
-        }
-        if let Some((left, label)) = labelled(&rest[..index]).filter(|_| mark == Mark::Step) {
+    for Found { mark, is_repeated, range } in outermost(rest).flat_map(|at| marks_at(rest, at)) {
+        let (left, is_arrow) = (&rest[..range.start], !mark.symbol.ends_with(':'));
+        let mut judgement =
+            Judgement { is_repeated, ..plain(left, mark, Some(&rest[range.end..])) };
+        if let Some((left, label)) = labelled(left).filter(|_| is_arrow) {
             (judgement.left, judgement.label) = (left, Some(label));
         }
         found.push(judgement);
     }
     // An arrow is likelier than a colon to be the mark, and a later colon than an earlier.
     found.reverse();
-    found.sort_by_key(|judgement| judgement.mark == Mark::Has);
-    found.extend(turnstile.map(|_| plain(rest, Mark::Holds, None)));
+    found.sort_by_key(|judgement| &*judgement.mark.symbol == ":");
+    found.extend(turnstile.map(|_| plain(rest, Mark::default(), None)));
     found.retain(|it| {
         [Some(it.left), it.label, it.right].iter().flatten().all(|side| !side.is_empty())
     });
@@ -167,6 +182,7 @@ impl<A> Judgement<A> {
     ) -> Result<Judgement<B>, Diagnostic> {
         Ok(Judgement {
             context: self.context.map(&mut read).transpose()?,
+            listed_context: self.listed_context,
             left: read(self.left)?,
             mark: self.mark,
             label: self.label.map(&mut read).transpose()?,
@@ -197,6 +213,14 @@ impl Reader<'_> {
         for wildcard in tokens.iter_mut().filter(|token| token.is_word("_")) {
             wildcard.value = Value::Text(WILDCARD.into());
         }
+        // A pattern is parsed as an expression, so `isA(x)` is read as the injection that it matches.
+        if !tokens.iter().any(|token| token.is_word("cases")) {
+            for token in &mut tokens {
+                if let Some(tag) = token.tag("is") {
+                    token.value = Value::Text(format!("in{tag}").into());
+                }
+            }
+        }
         let is_valuation = |index: usize| {
             self.vocabulary.valuations.contains(tokens[index].text())
                 && tokens.get(index + 1).is_some_and(|next| next.kind == Kind::Phrase)
@@ -206,7 +230,7 @@ impl Reader<'_> {
         let words = words.map(|index| tokens[index].name().text).collect();
         match parse_all(&tokens, &span, EXPRESSION, self.vocabulary, self.budget, expression) {
             Err(stop) if stop.stop_reason().is_some() => Err(stop),
-            expression => Ok(Part { span, expression, words }),
+            expression => Ok(Part { span, expression, words, extension: None }),
         }
     }
 
@@ -225,17 +249,63 @@ impl Reader<'_> {
                 |sign: usize| Ok((self.part(&tokens[..sign])?, self.part(&tokens[sign + 1..])?));
             sign.map(parts).transpose().map_err(|mistake: Diagnostic| mistake)
         };
-        let readings = judgements(tokens).into_iter().map(|it| it.try_map(|side| self.side(side)));
+        let readings = judgements(tokens).into_iter().map(|reading| {
+            let listed = reading.context.filter(|_| reading.listed_context.is_some());
+            let mut judgement = reading.try_map(|side| self.side(side))?;
+            if let (Some(tokens), Some(context)) = (listed, &mut judgement.context) {
+                self.read_items(tokens, context)?;
+            }
+            Ok::<_, Diagnostic>(judgement)
+        });
         Ok(Premise {
             judgements: readings.collect::<Result<_, _>>()?,
             whole: self.part(tokens)?,
             binding: around(|token| token.kind == Kind::Equals)?,
             choice: around(|token| token.kind == Kind::Member || token.is_word("elem"))?,
+            longer: Vec::new(),
         })
     }
 
-    pub(super) fn premises(&self, pieces: &[&[Token]]) -> Result<Vec<Premise>, Diagnostic> {
-        pieces.iter().map(|piece| self.premise(piece)).collect()
+    /// Gives a context such as `Δ; Γ, x : τ` its components. An item `x : τ` extends the one before.
+    fn read_items(&self, tokens: &[Token], context: &mut Side) -> Result<(), Diagnostic> {
+        for item in context_items(tokens).into_iter().filter(|item| !item.is_empty()) {
+            let mut part = self.part(item)?;
+            if let [key, colon, value @ ..] = item
+                && colon.kind == Kind::Colon
+                && !value.is_empty()
+                && let Some(base) = context.components.pop()
+            {
+                part.span = base.span.to(&part.span);
+                let key = self.part(std::slice::from_ref(key))?;
+                part.extension = Some(Box::new([base, key, self.part(value)?]));
+            }
+            context.components.push(part);
+        }
+        if let [only] = &context.components[..] {
+            context.whole.extension = only.extension.clone();
+        }
+        Ok(())
+    }
+
+    /// The pieces are among `all`.
+    pub(super) fn premises(
+        &self,
+        all: &[Token],
+        pieces: &[&[Token]],
+    ) -> Result<Vec<Premise>, Diagnostic> {
+        let premise = |(index, piece): (usize, &&[Token])| {
+            let mut premise = self.premise(piece)?;
+            let earlier = (0..index).rev().take(MOST_ITEMS).take_while(|&at| {
+                has_turnstile(piece)
+                    && !has_turnstile(pieces[at])
+                    && are_listed(pieces[at], pieces[at + 1])
+            });
+            for at in earlier {
+                premise.longer.push(self.premise(joined(all, pieces[at], piece))?);
+            }
+            Ok(premise)
+        };
+        pieces.iter().enumerate().map(premise).collect()
     }
 
     /// A side condition, with or without its `if` or `where`.

@@ -3,6 +3,7 @@
 //! A rule writes object text without `⟦ ⟧`, so only the checker, which knows the relations, can
 //! tell what a stretch of it is. The tree therefore keeps every way of reading each premise.
 
+pub(crate) use super::marks::Mark;
 use crate::diagnostic::{Diagnostic, Span};
 use crate::notation::ast::{DomainExpr, Expr, Name};
 use std::sync::Arc;
@@ -22,23 +23,12 @@ pub(crate) struct Rules {
     pub(crate) is_broken: bool,
 }
 
-/// What stands between the two sides of a judgement.
-#[derive(Clone, Copy, Debug, PartialEq, Eq)]
-pub(crate) enum Mark {
-    /// `⟶`
-    Step,
-    /// `⇓`
-    Evaluates,
-    /// `:`
-    Has,
-    /// Nothing, as in `α ⊢ c`.
-    Holds,
-}
-
 /// `context ⊢ left ─[label]⟶ right`, whose sides are domains in a declaration and text in a rule.
 #[derive(Clone, Debug)]
 pub(crate) struct Judgement<Side> {
     pub(crate) context: Option<Side>,
+    /// The context's text, if it is a list without brackets, as `Δ, Γ` is.
+    pub(crate) listed_context: Option<Span>,
     pub(crate) left: Side,
     pub(crate) mark: Mark,
     pub(crate) label: Option<Side>,
@@ -46,6 +36,13 @@ pub(crate) struct Judgement<Side> {
     pub(crate) is_repeated: bool,
     pub(crate) right: Option<Side>,
     pub(crate) span: Span,
+}
+
+impl<Side> Judgement<Side> {
+    /// The right side, unless that is an input.
+    pub(crate) fn output(&self) -> Option<&Side> {
+        self.right.as_ref().filter(|_| !self.mark.compares())
+    }
 }
 
 /// Each side is a sum of forms, and each form is the domains of `⟨A, B⟩`, or one domain.
@@ -58,6 +55,8 @@ pub(crate) struct Part {
     pub(crate) expression: Result<Expr, Diagnostic>,
     /// The names in it that could be variables of the rule.
     pub(crate) words: Vec<Arc<str>>,
+    /// The three parts of `Γ, x : τ`.
+    pub(crate) extension: Option<Box<[Part; 3]>>,
 }
 
 /// One side of a judgement in a rule.
@@ -77,6 +76,9 @@ pub(crate) struct Premise {
     pub(crate) binding: Option<(Part, Part)>,
     /// `pattern ∈ collection`
     pub(crate) choice: Option<(Part, Part)>,
+    /// What it is if the piece before its comma belongs to its context, if two do, and so on. The
+    /// relations decide that, once they are all known.
+    pub(super) longer: Vec<Premise>,
 }
 
 #[derive(Clone, Debug)]
