@@ -81,7 +81,7 @@ impl Definition {
         let mut find = |instance: &Claim| {
             let solver = solver.as_mut().map(|solver| &mut **solver as &mut dyn Solver);
             let mut oracle = Oracle::new(solver, options.records_queries);
-            let finding = prove::decide(core, instance, value_of, &mut oracle, budget);
+            let finding = prove::decide(core, instance, &[], value_of, &mut oracle, budget);
             queries.extend(oracle.queries);
             finding.map_err(|fault| fault.related(&claim.span, "while deciding this claim"))
         };
@@ -141,6 +141,7 @@ impl Definition {
             Finding::Unknown(undecided) => {
                 (agreed, stop_reason) = (undecided.agreed, undecided.stop_reason);
                 undecided.tried.iter().for_each(|tried| writer.tried(tried));
+                undecided.stuck.iter().for_each(|it| writer.stuck_case(it));
                 undecided.dropped.iter().for_each(|it| writer.dropped_invariant(it));
                 if agreed > 0 {
                     let inputs = if agreed == 1 { "input" } else { "inputs" };

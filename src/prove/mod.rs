@@ -8,6 +8,7 @@
 //! A proof trusts the translation and the answer "impossible". Whatever is guessed is checked.
 
 mod induction;
+mod inductive;
 mod logic;
 mod loops;
 mod problem;
@@ -22,7 +23,10 @@ mod tests;
 mod theory;
 mod translate;
 
-pub(crate) use proof::{Divergence, DroppedInvariant, Evaluated, Proof, Tried, Writer};
+pub(crate) use proof::{
+    Divergence, DroppedInvariant, Evaluated, Label, Proof, StuckCase, Tried, Writer,
+};
+pub(crate) use question::Lemma;
 pub(crate) use refute::Witness;
 pub(crate) use search::{decide, tells_apart};
 pub(crate) use solve::Oracle;
@@ -44,6 +48,7 @@ pub(crate) struct Refutation {
 
 pub(crate) struct Undecided {
     pub(crate) tried: Vec<Tried>,
+    pub(crate) stuck: Option<Box<StuckCase>>,
     pub(crate) dropped: Option<DroppedInvariant>,
     /// On how many inputs the claim was seen to hold.
     pub(crate) agreed: usize,

@@ -1,5 +1,6 @@
 //! A claim, with both sides applied to variables until they are no longer functions.
 
+use super::proof::Label;
 use crate::core::{Claim, Core, Domain, Kind, Relation, Shape, Term, Var};
 pub(super) use crate::generate::initial;
 use crate::stack::deep;
@@ -18,6 +19,22 @@ pub(super) struct Question {
     pub(super) hints: Vec<Term>,
     /// For a triple, its precondition applied to the state. One that faults does not hold.
     pub(super) precondition: Option<Term>,
+    pub(super) lemmas: Vec<Lemma>,
+    /// The input on which the user asks for an induction.
+    pub(super) induction: Option<usize>,
+}
+
+/// A claim that has been proved, over the same globals.
+#[derive(Clone)]
+pub(crate) struct Lemma {
+    pub(super) label: Label,
+    pub(super) question: Question,
+}
+
+impl Lemma {
+    pub(crate) fn of(core: &Core, proved: &Claim, label: Label) -> Self {
+        Self { label, question: Question::of(core, proved) }
+    }
 }
 
 impl Question {
@@ -53,7 +70,22 @@ impl Question {
             _ => None,
         };
         let hints = claim.invariants.clone();
-        Self { inputs, sides, relation: claim.relation, hints, precondition }
+        Self {
+            inputs,
+            sides,
+            relation: claim.relation,
+            hints,
+            precondition,
+            lemmas: Vec::new(),
+            induction: None,
+        }
+    }
+
+    pub(super) fn suits_induction(&self) -> bool {
+        let is_data = |it: &Var| {
+            matches!(it.domain().shape(), Shape::Syntax(..) | Shape::List(_) | Shape::Sum(_))
+        };
+        !self.lemmas.is_empty() || self.inputs.iter().any(is_data)
     }
 
     /// One side as a closed term, for the given values of the inputs.

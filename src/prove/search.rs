@@ -1,13 +1,14 @@
 //! Goes through the [`stages`](super::stages) until one finds a proof or a witness.
 
 use super::induction;
+use super::inductive::{self, Ambition, Outcome};
 use super::logic::{Ending, Expr};
 use super::loops::LoopProver;
 use super::problem::{Goal, Problem};
 use super::proof::{
-    Argument, Divergence, DroppedInvariant, Evaluated, Proof, Rule, Translation, Tried,
+    Argument, Divergence, DroppedInvariant, Evaluated, Proof, Rule, StuckCase, Translation, Tried,
 };
-use super::question::Question;
+use super::question::{Lemma, Question};
 use super::refute::{Refuter, Witness};
 use super::solve::{Answer, Effort, Oracle};
 use super::stages::*;
@@ -29,11 +30,12 @@ pub(crate) type Run = fn(&Core, &Term, &Budget) -> Result<Term, Diagnostic>;
 pub(crate) fn decide(
     core: &Core,
     claim: &Claim,
+    lemmas: &[Lemma],
     run: Run,
     oracle: &mut Oracle,
     budget: &Budget,
 ) -> Result<Finding, Diagnostic> {
-    let question = Question::of(core, claim);
+    let question = Question { lemmas: lemmas.to_vec(), ..Question::of(core, claim) };
     let mut search = Search::new(core, &question, oracle);
     let evaluation = |search: &mut Search, steps: u64| match budget
         .portion(steps, |budget| search.evaluate(run, budget))
@@ -57,14 +59,14 @@ pub(crate) fn decide(
         Ok(None) => None,
         Err(error) => Some(error.stop_reason().ok_or(error)?),
     };
-    let Search { mut tried, refuter, attempts, .. } = search;
+    let Search { mut tried, refuter, attempts, stuck, .. } = search;
     let agreed = refuter.agreed;
     tried.extend(oracle.trouble.take().map(Tried::Trouble));
     let dropped = attempts.into_iter().find_map(|Attempt { problem, loops, .. }| {
         Some(DroppedInvariant { problem, dropped: loops?.dropped? })
     });
     let tried = tried.into_iter().collect();
-    Ok(Finding::Unknown(Box::new(Undecided { tried, dropped, agreed, stop_reason })))
+    Ok(Finding::Unknown(Box::new(Undecided { tried, stuck, dropped, agreed, stop_reason })))
 }
 
 /// Whether a few tests show that a claim is false.
@@ -86,8 +88,8 @@ pub(super) fn proves(
     let mut search = Search::new(core, &question, oracle);
     let mut is_proved = search.run(&[], budget)?.is_some() || search.has_one_residual(budget)?;
     for stage in STAGES {
-        if let (Stage::Prove(method), false) = (stage, is_proved) {
-            is_proved = matches!(search.prove(*method, budget)?, Some(Finding::Holds(_)));
+        if matches!(stage, Stage::Prove(_) | Stage::Induct(Ambition::MODEST)) && !is_proved {
+            is_proved = matches!(search.go_through(&[*stage], budget)?, Some(Finding::Holds(_)));
         }
     }
     Ok(is_proved)
@@ -101,6 +103,7 @@ struct Search<'a, 's> {
     /// The question in the logic: as the equations give it, and as its residuals do if that differs.
     attempts: Vec<Attempt>,
     tried: IndexSet<Tried>,
+    stuck: Option<Box<StuckCase>>,
 }
 
 struct Attempt {
@@ -120,7 +123,15 @@ enum Progress {
 impl<'a, 's> Search<'a, 's> {
     fn new(core: &'a Core, question: &'a Question, oracle: &'a mut Oracle<'s>) -> Self {
         let refuter = Refuter::new(core, question);
-        Self { core, question, oracle, refuter, attempts: Vec::new(), tried: IndexSet::new() }
+        Self {
+            core,
+            question,
+            oracle,
+            refuter,
+            attempts: Vec::new(),
+            tried: IndexSet::new(),
+            stuck: None,
+        }
     }
 
     /// Settles a claim that has no inputs by comparing the two values.
@@ -192,6 +203,11 @@ impl<'a, 's> Search<'a, 's> {
                     self.replay_counterexamples(steps_in_all, budget)?.map(Finding::from)
                 }
                 Stage::Prove(method) => self.prove(method, budget)?,
+                Stage::InductEarly if self.question.suits_induction() => {
+                    self.induct(Ambition::MODEST, budget)?
+                }
+                Stage::InductEarly => None,
+                Stage::Induct(ambition) => self.induct(ambition, budget)?,
             };
             if finding.is_some() {
                 return Ok(finding);
@@ -248,6 +264,29 @@ impl<'a, 's> Search<'a, 's> {
             Obstacle::Stopped(reason) => return Err(reason),
         }
         Ok(())
+    }
+
+    fn induct(
+        &mut self,
+        ambition: Ambition,
+        budget: &Budget,
+    ) -> Result<Option<Finding>, StopReason> {
+        let is_modest = ambition == Ambition::MODEST;
+        if if is_modest {
+            self.tried.contains(&Tried::Lemmas)
+        } else {
+            self.question.inputs.is_empty()
+        } {
+            return Ok(None);
+        }
+        self.tried.insert(Tried::Lemmas);
+        let prove = |budget: &Budget| inductive::prove(self.core, self.question, ambition, budget);
+        match budget.portion(ambition.steps + STEPS_FOR_A_METHOD, prove) {
+            Ok(Outcome::Proved(proof)) => return Ok(Some(Finding::Holds(Proof::Induction(proof)))),
+            Ok(Outcome::Stuck(stuck)) => self.stuck = self.stuck.take().or(stuck),
+            Err(obstacle) => self.note(obstacle, budget)?,
+        }
+        Ok(None)
     }
 
     fn prove(&mut self, method: Method, budget: &Budget) -> Result<Option<Finding>, StopReason> {
@@ -424,6 +463,8 @@ impl<'a, 's> Search<'a, 's> {
                 relation: Relation::Below,
                 hints: Vec::new(),
                 precondition: None,
+                lemmas: Vec::new(),
+                induction: None,
             };
             let found = budget.portion(STEPS_FOR_A_METHOD, |budget| {
                 Search::new(self.core, &question, self.oracle).run(STAGES_FOR_DIVERGENCE, budget)

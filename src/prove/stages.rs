@@ -1,5 +1,6 @@
 //! The order in which proofs and witnesses are looked for, from cheap to dear, and what each may cost.
 
+use super::inductive::Ambition;
 use super::loops::Reach;
 use super::solve::Effort;
 
@@ -21,6 +22,10 @@ pub(super) enum Stage {
         steps_in_all: u64,
     },
     Prove(Method),
+    /// The inductive prover, which needs no translation.
+    Induct(Ambition),
+    /// The same, modestly, if the claim is about phrases or data or has lemmas to use.
+    InductEarly,
 }
 
 #[derive(Clone, Copy)]
@@ -53,13 +58,16 @@ pub(super) const STAGES: &[Stage] = &[
     Stage::Test(Tests::QUICK),
     Stage::Prove(Method::Unfolding { depth: 1 }),
     Stage::Prove(Method::Invariants(Reach::Linear)),
+    Stage::InductEarly,
     Stage::Test(Tests::LONGER),
     Stage::Prove(Method::Induction),
+    Stage::Induct(Ambition::MODEST),
     Stage::Prove(Method::Invariants(Reach::Polynomial)),
     Stage::Suspects { count: 2 },
     Stage::Counterexamples { steps_in_all: 2 * STEPS_FOR_A_REPLAY },
     Stage::Prove(Method::Invariants(Reach::Quotients)),
     Stage::Prove(Method::Invariants(Reach::Cases)),
+    Stage::Induct(Ambition::HIGH),
     Stage::Prove(Method::Cases(Effort::FULL)),
     Stage::Prove(Method::Unfolding { depth: 4 }),
     Stage::Test(Tests::LONGEST),

@@ -5,15 +5,15 @@ use super::solve::is_plainly_false;
 use super::translate::{Body, Procedure};
 use crate::budget::{Budget, StopReason};
 use crate::core::Primitive;
-use indexmap::IndexSet;
+use indexmap::{IndexMap, IndexSet};
 use itertools::Itertools;
 
 const MOST_UNFOLDINGS: usize = 200;
 
 pub(super) struct Theory {
     pub(super) procedures: Vec<Procedure>,
-    /// Those whose calls are never ⊥.
-    total: IndexSet<ProcedureId>,
+    /// Those whose calls are never ⊥, each with what that asks of its parameters.
+    total: IndexMap<ProcedureId, Expr>,
 }
 
 /// A procedure with its arguments.
@@ -31,10 +31,23 @@ impl Theory {
         procedures: Vec<Procedure>,
         budget: &Budget,
     ) -> Result<Self, StopReason> {
-        let mut theory = Self { procedures, total: IndexSet::new() };
+        let mut theory = Self { procedures, total: IndexMap::new() };
         for id in (0..theory.procedures.len()).rev().map(ProcedureId) {
-            if theory.descends(logic, id, budget)? {
-                theory.total.insert(id);
+            let numbers = theory.procedures[id.0]
+                .parameters
+                .iter()
+                .filter(|it| logic.sort_of(**it).is_number());
+            let numbers = numbers.copied().collect_vec();
+            let bounded = [0, 1].map(|least| {
+                let least = logic.small(least);
+                let bounds = numbers.iter().map(|it| logic.at_most(least, *it)).collect_vec();
+                logic.and(&bounds)
+            });
+            for guard in [logic.truth(true)].into_iter().chain(bounded).unique() {
+                if theory.descends(logic, id, guard, budget)? {
+                    theory.total.insert(id, guard);
+                    break;
+                }
             }
         }
         Ok(theory)
@@ -65,11 +78,13 @@ impl Theory {
         reached
     }
 
-    /// Whether the body is ⊥ only through a call of itself, on which some size falls.
+    /// Whether, under the guard, the body is ⊥ only through a call of itself on which the guard holds
+    /// again and some size falls.
     fn descends(
         &self,
         logic: &mut Logic,
         id: ProcedureId,
+        guard: Expr,
         budget: &Budget,
     ) -> Result<bool, StopReason> {
         let Procedure { parameters, body: Some(body), .. } = &self.procedures[id.0] else {
@@ -77,23 +92,29 @@ impl Theory {
         };
         let mut made = logic.effects_within(body.effect);
         made.retain(|it| {
-            logic.called(*it).is_some_and(|callee| callee == id || self.total.contains(&callee))
+            logic.called(*it).is_some_and(|callee| {
+                callee == id || self.total.get(&callee).is_some_and(|it| logic.is(*it, true))
+            })
         });
         let (fine, bottom) = (logic.stop(Ending::Value), logic.stop(Ending::Bottom));
-        for size in sizes(logic, parameters) {
+        let mut sizes = sizes(logic, parameters);
+        sizes.extend(sizes.iter().copied().reduce(|sum, size| logic.plus(sum, size)));
+        for size in sizes.into_iter().unique() {
             let mut hypothesis = Vec::new();
             for call in &made {
                 if logic.called(*call) != Some(id) {
                     hypothesis.push((*call, fine));
                     continue;
                 }
-                let smaller =
-                    Substitution::zip(parameters, &logic.operands(*call)).apply(logic, size);
-                let falls = logic.less(smaller, size);
+                let mut arguments = Substitution::zip(parameters, &logic.operands(*call));
+                let smaller = arguments.apply(logic, size);
+                let falls = [logic.less(smaller, size), arguments.apply(logic, guard)];
+                let falls = logic.and(&falls);
                 hypothesis.push((*call, logic.choose(falls, fine, bottom)));
             }
             let effect = Substitution::from_iter(hypothesis).apply(logic, body.effect);
             let diverges = logic.ends_in(effect, Ending::Bottom);
+            let diverges = logic.and(&[guard, diverges]);
             if is_plainly_false(logic, diverges, budget)? {
                 return Ok(true);
             }
@@ -113,9 +134,11 @@ impl Theory {
         let (mut facts, open) = self.equations_alone(logic, roots, depth, &unfolds);
         let roots = roots.iter().map(|root| logic.well_sorted(*root)).collect_vec();
         let met = calls(logic, &[&roots[..], &facts].concat());
-        for call in met.iter().filter(|call| self.total.contains(&call.0) && unfolds(call.0)) {
+        for call in met.iter().filter(|call| self.total.contains_key(&call.0) && unfolds(call.0)) {
             let diverges = self.ends_in(logic, call, Ending::Bottom);
-            let ends = logic.not(diverges);
+            let mut arguments = Substitution::zip(&self.procedures[call.0.0].parameters, &call.1);
+            let (guard, ends) = (arguments.apply(logic, self.total[&call.0]), logic.not(diverges));
+            let ends = logic.implies(guard, ends);
             facts.push(self.guarded(logic, call, ends));
         }
         (facts, open)

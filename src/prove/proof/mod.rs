@@ -1,10 +1,13 @@
 //! A proof as data. It keeps the cases, inductions, lemmas, invariants and rankings that were found,
 //! and becomes text only in a [`Writer`].
 
+mod inductive;
 mod simulation;
 mod store_comparison;
 mod writer;
 
+pub(super) use inductive::{Case, Citation, Justification, Sequent, Step};
+pub(crate) use inductive::{InductiveProof, Label, StuckCase};
 pub(crate) use writer::Writer;
 
 use super::induction::Induction;
@@ -18,6 +21,7 @@ pub(crate) enum Proof {
     /// The specialiser gives both sides one residual.
     SameResidual,
     Translation(Box<Translation>),
+    Induction(Box<InductiveProof>),
 }
 
 /// What computed the values of a claim that has no inputs.
@@ -63,6 +67,8 @@ pub(crate) enum Tried {
     NormalForms,
     Unfolding,
     Induction,
+    /// The inductive prover, with its search for lemmas.
+    Lemmas,
     Invariants,
     OutOfReach(&'static str),
     /// What went wrong with the solver.

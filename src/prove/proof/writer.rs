@@ -77,6 +77,7 @@ impl<'a> Writer<'a> {
             Proof::SameResidual => {
                 self.line("by normal forms: both sides simplify to the same expression");
             }
+            Proof::Induction(proof) => self.inductive(proof),
             Proof::Translation(translation) => {
                 let Translation { problem, arguments } = &mut **translation;
                 problem.facts.iter().for_each(|fact| self.fact(fact));
@@ -153,6 +154,9 @@ impl<'a> Writer<'a> {
             Tried::NormalForms => "tried comparing normal forms, case by case".into(),
             Tried::Unfolding => "tried unfolding the fixed points".into(),
             Tried::Induction => "tried induction on numbers, on data and on fixed points".into(),
+            Tried::Lemmas => {
+                "tried induction by cases, with generalisations and guessed lemmas".into()
+            }
             Tried::Invariants => {
                 "tried running the loops in step, with invariants guessed from runs".into()
             }

@@ -1,0 +1,149 @@
+//! The inductive prover: theorems about all phrases, all data and all fixed points.
+//!
+//! A claim is put into a [`calculus`] of higher-order terms. The [`search`] suggests inductions,
+//! generalisations and lemmas, and the [`kernel`] accepts them. Only the calculus, the kernel and
+//! the [`size_change`] test are trusted.
+
+mod calculus;
+mod kernel;
+mod report;
+mod search;
+mod size_change;
+#[cfg(test)]
+mod tests;
+
+use super::proof::{InductiveProof, StuckCase};
+use super::question::Question;
+use super::translate::Obstacle;
+use crate::budget::Budget;
+use crate::core::totality::Totality;
+use crate::core::{Core, Domain, Kind, Shape, Term};
+use calculus::{Id, Terms, Work};
+use itertools::Itertools;
+use kernel::Statement;
+use search::Search;
+
+/// How hard to try.
+#[derive(Clone, Copy, PartialEq)]
+pub(super) struct Ambition {
+    /// How many inductions may be nested.
+    depth: usize,
+    steps_for_a_try: u64,
+    /// The size of the largest terms among which lemmas are looked for.
+    explored_size: usize,
+    pub(super) steps: u64,
+}
+
+impl Ambition {
+    pub(super) const MODEST: Ambition =
+        Ambition { depth: 3, steps_for_a_try: 1_000_000, explored_size: 0, steps: 4_000_000 };
+    pub(super) const HIGH: Ambition =
+        Ambition { depth: 5, steps_for_a_try: 3_000_000, explored_size: 7, steps: 50_000_000 };
+}
+
+const STEPS_FOR_A_STUCK_CASE: u64 = 100_000;
+const STEPS_FOR_AN_IMPASSE: u64 = 1_500_000;
+
+pub(super) enum Outcome {
+    Proved(Box<InductiveProof>),
+    Stuck(Option<Box<StuckCase>>),
+}
+
+pub(super) fn prove(
+    core: &Core,
+    question: &Question,
+    ambition: Ambition,
+    budget: &Budget,
+) -> Result<Outcome, Obstacle> {
+    let claims = question.lemmas.iter().map(|lemma| &lemma.question).chain([question]);
+    let mentioned = claims.flat_map(|it| it.sides.clone()).collect_vec();
+    let everything = Term::new(Kind::Tuple(mentioned), Domain::from(Shape::Unit));
+    let totality = Totality::new(core, &everything);
+    let mut terms = Terms::new(core, &totality, budget);
+    let (statement, inputs) = statement(&mut terms, question)?;
+    let mut lemmas = Vec::new();
+    for (number, lemma) in question.lemmas.iter().enumerate() {
+        let stated = super::translate::within_reach(self::statement(&mut terms, &lemma.question))?;
+        lemmas.extend(stated.map(|it| (number, it)));
+    }
+    let mut search = Search::new(terms, question);
+    for (number, (lemma, inputs)) in lemmas {
+        if inputs.iter().all(|input| ranges_alike(&mut search.kernel.terms, *input)) {
+            let before = search.kernel.theorems().len();
+            search.kernel.grant(number, lemma)?;
+            (before..search.kernel.theorems().len()).for_each(|it| search.kernel.rewrite_by(it));
+        }
+    }
+    let subject = question.induction.and_then(|index| inputs.get(index).copied());
+    let mut stuck = None;
+    let found = search.within(ambition.steps, |search| {
+        if !search.is_plausible(&statement)? {
+            return Ok(None);
+        }
+        let attempt = |search: &mut Search| {
+            search.establish(&statement, subject, ambition.depth, ambition.steps_for_a_try)
+        };
+        if let Some(theorem) = attempt(search)? {
+            return Ok(Some(theorem));
+        }
+        if ambition == Ambition::MODEST {
+            let impasse =
+                |it: &mut Search| it.impasse(&statement, subject, STEPS_FOR_A_STUCK_CASE).map(Some);
+            let impasse = search.within(STEPS_FOR_AN_IMPASSE, impasse)?;
+            stuck = impasse.and_then(|it| report::stuck_case(&search.kernel, &it));
+        }
+        if search.recognise_built_ins()?
+            && let Some(theorem) = attempt(search)?
+        {
+            return Ok(Some(theorem));
+        }
+        if search.generalise_accumulators(&statement)?
+            && let Some(theorem) = attempt(search)?
+        {
+            return Ok(Some(theorem));
+        }
+        let mut exploration = search.begin_exploring()?;
+        for _ in 0..ambition.explored_size {
+            if search.explore(&mut exploration)?
+                && let Some(theorem) = attempt(search)?
+            {
+                return Ok(Some(theorem));
+            }
+        }
+        Ok(None)
+    })?;
+    Ok(match found {
+        Some(theorem) => {
+            Outcome::Proved(Box::new(report::proof(&search.kernel, theorem, &question.lemmas)))
+        }
+        None => Outcome::Stuck(stuck.map(Box::new)),
+    })
+}
+
+/// The question, and what stands for each of its inputs.
+fn statement(terms: &mut Terms, question: &Question) -> Work<(Statement, Vec<Id>)> {
+    let mut scope = Vec::new();
+    for input in &question.inputs {
+        let place = terms.place(input.domain());
+        let grade = terms.best(place);
+        scope.push((input.clone(), terms.unknown(input.name(), place.sort, grade)));
+    }
+    let sides =
+        [terms.import(&question.sides[0], &scope)?, terms.import(&question.sides[1], &scope)?];
+    let statement = Statement { facts: Vec::new(), sides, relation: question.relation };
+    Ok((statement, scope.into_iter().map(|it| it.1).collect()))
+}
+
+/// Whether a lemma's input ranges over no more here than it did when the lemma was proved. There it
+/// never faulted, and every function within it was total if its domain had no ⊥.
+fn ranges_alike(terms: &mut Terms, input: Id) -> bool {
+    terms.variables_in(&[input]).into_iter().all(|variable| {
+        let sort = terms.sort_of(variable);
+        let is_data = terms.is_discrete(sort);
+        let is_table = terms.arrow(sort).is_some_and(|(from, to)| {
+            [from, to].iter().all(|it| !it.is_lazy && terms.is_discrete(it.sort))
+        });
+        ((is_data || is_table) && terms.converges(variable))
+            || (!terms.may_fault && terms.is_tame(sort))
+    })
+}
