@@ -149,6 +149,16 @@ fn names_are_followed_across_files_and_scopes() {
 }
 
 #[test]
+fn fields_constants_and_alternatives_are_names_too() {
+    let text = "language own\ndomains\n  P = {x : Nat, y : C}\n  C = red | blue\noperations\n  \
+        f : P → Nat → P\n  f p x = {x: p.x + x, y: red}";
+    assert_eq!(references(&text.replace("p.x", "p.‸x")), ["own:2:7", "own:6:11", "own:6:16"]);
+    assert_eq!(references(&text.replace("y: red", "y: ‸red")), ["own:3:6", "own:6:26"]);
+    let text = "language own extends base\nsemantics\n  E⟦0 + E⟧ | ⟦E + 0⟧ s = E⟦‸E⟧ s";
+    assert_eq!(references(text), ["own:2:8", "own:2:14", "own:2:27"]);
+}
+
+#[test]
 fn renaming_keeps_the_meaning_or_is_refused() {
     assert_eq!(
         renamed(&base_with("access i", "‸access i"), "get"),
@@ -164,6 +174,7 @@ fn renaming_keeps_the_meaning_or_is_refused() {
     for (marked, name, reason) in [
         (&*base_with("access i", "access ‸i"), "s", "in use"),
         (&base_with("access i", "access ‸i"), "let", "not a name"),
+        (&base_with("access i", "access ‸i"), "zero", "built-in"),
         (&base_with("E⟦E₁ +", "E⟦‸E₁ +"), "x", "would bring a mistake"),
         ("language own extends while\noperations\n  f = ‸access", "get", "bundled"),
     ] {

@@ -72,13 +72,13 @@ fn approximations_rise_to_the_value() {
 }
 
 #[test]
-fn derivations_compile_as_latex() {
+fn derivations_fit_a_page_of_latex() {
     let mut document =
         String::from("\\documentclass{article}\\usepackage{amsmath}\\begin{document}\n");
     for (language, expression) in [
         ("dynamic_io", "P⟦read X; if ¬X = 1 then write X else diverge.⟧ newstore ⟨3⟩"),
         ("editor", "P⟦edit A cr insert \"50%_#\" cr quit⟧ nofiles"),
-        ("recursion", "fix fac_step 100"),
+        ("recursion", "fix fac_step 20"),
     ] {
         let arguments =
             ["explain", language, expression, "--latex", "--detail=all", "--timeout=120"];
@@ -94,5 +94,21 @@ fn derivations_compile_as_latex() {
         .current_dir(folder.path())
         .output()
         .expect("this test needs `pdflatex`: on Debian, `apt-get install texlive-latex-base`");
-    assert!(output.status.success(), "{}", String::from_utf8_lossy(&output.stdout));
+    let log = String::from_utf8_lossy(&output.stdout);
+    assert!(output.status.success() && !log.contains("Overfull \\hbox"), "{log}");
+}
+
+#[test]
+fn a_derivation_spends_in_proportion_to_its_lines() {
+    let steps = |statements: usize| {
+        let budget = denota::Budget::steps(1_000_000_000);
+        let language = denota::Definition::bundled("while", &budget).expect("a language");
+        let program = vec!["X := X + 1"; statements].join("; ");
+        let (mut options, before) = (denota::ExplainOptions::default(), budget.steps_left());
+        options.lines = usize::MAX;
+        let derivation = language.explain(&*format!("C⟦{program}⟧ newstore"), &options, &budget);
+        assert!(derivation.expect("a derivation").steps.len() > 10 * statements);
+        before - budget.steps_left()
+    };
+    assert!(steps(300) < 15 * steps(30));
 }

@@ -2,6 +2,7 @@
 
 use super::names::{Symbol, is_in_word};
 use super::{Model, Position, TextEdit};
+use crate::check::built_in_names;
 use crate::diagnostic::{Diagnostic, Source, Span};
 use crate::notation::contents::{Word, is_name};
 use itertools::Itertools;
@@ -30,6 +31,11 @@ impl Model {
             );
         } else if !is_name(new) {
             return Err(Diagnostic::new(format!("`{new}` is not a name")));
+        }
+        // As a pattern, a word such as `zero` is no variable, and nothing would report the change.
+        let old = matches!(found.symbol, Symbol::Variable(_)).then(|| found.span.text());
+        if let Some(word) = built_in_names().find(|it| *it == new || Some(*it) == old) {
+            return Err(Diagnostic::new(format!("`{word}` is a built-in name")));
         }
         let spans = self.index.of_symbol(&found.symbol).map(|it| &it.span);
         let spans = spans.sorted_by_key(|span| span.range().start).collect_vec();
@@ -68,13 +74,19 @@ impl Model {
             Symbol::Variable(variable) => self.index.variables[*variable].metavariable.is_some(),
             _ => matches!(symbol, Symbol::Metavariable(_)),
         };
+        let is_new = |word: &str| {
+            let is_mark = |it: char| it.is_numeric() || !it.is_alphabetic();
+            word == new
+                || (matches!(symbol, Symbol::Metavariable(_))
+                    && word.trim_end_matches(is_mark) == new)
+        };
         near.find_map(|item| {
             item.words.iter().find_map(|word| match word {
                 Word::Name { name, .. } | Word::Tag(name) => {
                     (*name.text == *new).then_some(&name.span)
                 }
                 Word::Phrase(text) => (is_phrase
-                    && text.text().split(|it| !is_in_word(it)).contains(&new))
+                    && text.text().split(|it| !is_in_word(it)).any(is_new))
                 .then_some(text),
             })
         })

@@ -402,6 +402,10 @@ impl Tidier<'_> {
         is_declared: bool,
         operands: &mut [(Term, bool)],
     ) -> Vec<(Var, Term)> {
+        // A derivation is not read back, and shows no `let` that the user did not write.
+        if self.options.omits_annotations && self.options.keeps_lets {
+            return Vec::new();
+        }
         let might_wait = |(index, (operand, is_total)): (usize, &(Term, bool))| {
             !is_total
                 && holds(term, index)
