@@ -5,9 +5,7 @@ use crate::budget::{Budget, StopReason};
 use crate::diagnostic::Diagnostic;
 use crate::rules::agree::{Property, Series, Tally, Tester, Witness};
 
-/// The work that `Persistence::WhileFruitful` does in any case.
-const STEPS_AT_LEAST: u64 = 20_000_000;
-const TESTS_IN_A_TURN: usize = 4_000;
+const TESTS_IN_A_TURN: usize = 100;
 
 /// What to test, and how much.
 #[derive(Clone, Copy, Debug)]
@@ -32,7 +30,7 @@ pub struct AgreeOptions<'a> {
 pub enum Persistence {
     /// It stops there.
     None,
-    /// For a second or two of work, and then for as long as tests reach new things.
+    /// Until it is long since a test reached something new: from 4,000 to 60,000 tests in all.
     WhileFruitful,
     /// Until a test fails or the budget ends.
     Endless,
@@ -139,18 +137,18 @@ impl Definition {
                 .into());
         }
         let mut tester = Tester::new(&system, self.spelling, budget);
-        let (before, mut all, mut stopped) = (budget.steps_left(), Vec::new(), None);
-        for (property, ..) in &properties {
-            let mut series = tester.series(*property, options.seed);
-            stopped = tester.test(&mut series, options.tests).err();
-            all.push(series);
-            if stopped.is_some() {
-                break;
-            }
-        }
+        let mut all: Vec<Series> =
+            properties.iter().map(|it| tester.series(it.0, options.seed)).collect();
+        let mut stopped =
+            in_turns(&mut tester, &mut all, false, |it| options.tests.saturating_sub(it.made()))
+                .err();
         if stopped.is_none() {
-            let wants_more = || before - budget.steps_left() < STEPS_AT_LEAST;
-            stopped = persist(&mut tester, &mut all, options.persistence, wants_more).err();
+            let more = |series: &Series| match options.persistence {
+                Persistence::WhileFruitful if series.is_fruitful() => TESTS_IN_A_TURN,
+                Persistence::Endless => TESTS_IN_A_TURN,
+                _ => 0,
+            };
+            stopped = in_turns(&mut tester, &mut all, true, more).err();
             stopped =
                 stopped.filter(|it| matches!(it, StopReason::Interrupted | StopReason::Memory));
         }
@@ -179,24 +177,19 @@ impl Definition {
     }
 }
 
-/// Gives each property more tests in turn, until one fails.
-fn persist(
+/// Tests the properties in turn, so that a slow one leaves time for the others.
+fn in_turns(
     tester: &mut Tester,
     all: &mut [Series],
-    persistence: Persistence,
-    wants_more: impl Fn() -> bool,
+    ends_at_a_failure: bool,
+    wanted: impl Fn(&Series) -> usize,
 ) -> Result<(), StopReason> {
-    let mut is_fruitful = true;
-    while all.iter().all(|it| it.tally.failure.is_none()) && !all.iter().all(Series::is_over) {
-        match persistence {
-            Persistence::WhileFruitful if is_fruitful || wants_more() => is_fruitful = false,
-            Persistence::Endless => {}
-            _ => break,
-        }
-        for series in all.iter_mut() {
-            let before = series.coverage();
-            tester.test(series, TESTS_IN_A_TURN)?;
-            is_fruitful |= series.coverage() > before + before / 32;
+    let is_open = |series: &Series| !series.is_over() && wanted(series) > 0;
+    while all.iter().any(is_open)
+        && !(ends_at_a_failure && all.iter().any(|it| it.tally.failure.is_some()))
+    {
+        for series in all.iter_mut().filter(|it| is_open(it)) {
+            tester.test(series, wanted(series).min(TESTS_IN_A_TURN))?;
         }
     }
     Ok(())

@@ -1,5 +1,10 @@
 //! Running a language by its transition rules.
 
+mod equivalence;
+
+pub use crate::search::equivalence::Equivalence;
+pub(super) use equivalence::Sense;
+
 use super::search::explore;
 use super::{Definition, Error, Search, SearchOptions, Value};
 use crate::budget::{Budget, StopReason};

@@ -19,7 +19,9 @@ use std::rc::Rc;
 /// Fresh tests grow with the root of their number, up to this size.
 const LARGEST_SIZE: usize = 32;
 /// Variations are kept only up to this size, so that they stay cheap.
-const LARGEST_KEPT: usize = 150;
+const LARGEST_KEPT: usize = 80;
+/// How much larger than the smallest test of a mark its latest may be.
+const LARGEST_DRIFT: usize = 8;
 const FIRST_VARIATION: usize = 30;
 /// How many times a test that has been made already is drawn again.
 const REDRAWS: usize = 24;
@@ -88,6 +90,8 @@ pub(crate) struct Campaign<'a> {
     pub(crate) generator: Generator<'a>,
     domains: Vec<Domain>,
     drawn: usize,
+    /// How many tests had been drawn when one last had a new mark.
+    pub(crate) last_novelty: usize,
     made: FxHashSet<u64>,
     kept: IndexMap<Mark, Kept>,
     planned: VecDeque<(Vec<Term>, Purpose)>,
@@ -98,7 +102,16 @@ pub(crate) struct Campaign<'a> {
 impl<'a> Campaign<'a> {
     pub(crate) fn new(generator: Generator<'a>, domains: Vec<Domain>) -> Self {
         let (made, kept, planned) = Default::default();
-        Self { generator, domains, drawn: 0, made, kept, planned, purpose: Purpose::Test }
+        Self {
+            generator,
+            domains,
+            drawn: 0,
+            last_novelty: 0,
+            made,
+            kept,
+            planned,
+            purpose: Purpose::Test,
+        }
     }
 
     /// A test that has not been made before. None if none is found, as when there are few.
@@ -155,7 +168,7 @@ impl<'a> Campaign<'a> {
         &mut self,
         propose: &mut impl FnMut(&mut Generator<'a>, Request) -> Option<Vec<Term>>,
     ) -> Option<Vec<Term>> {
-        let (values, donor) = (self.kept_test(6)?, self.kept_test(1)?);
+        let (values, donor) = (self.kept_test(16)?, self.kept_test(1)?);
         propose(&mut self.generator, Request::Variation { of: &values, donor: &donor }).or_else(
             || {
                 let once = self.generator.varied(&values, &self.domains, &donor)?;
@@ -167,12 +180,15 @@ impl<'a> Campaign<'a> {
         )
     }
 
-    /// A test that has the rarest of so many marks.
+    /// A test that has the rarest of so many marks. One that takes a large test to reach counts as
+    /// common, since using an equation often says more of a small program than of a long one.
     fn kept_test(&mut self, among: usize) -> Option<Rc<[Term]>> {
         let rng = &mut self.generator.rng;
         let drawn = (0..among).filter_map(|_| rng.choice(0..self.kept.len()));
-        let kept = drawn.map(|index| &self.kept[index]).min_by_key(|it| it.count)?;
-        Some(if rng.u8(..3) == 0 { &kept.latest } else { &kept.smallest.1 }.clone())
+        let kept = drawn
+            .map(|index| &self.kept[index])
+            .min_by_key(|it| it.count * it.smallest.0.pow(2))?;
+        Some(if rng.bool() { &kept.latest } else { &kept.smallest.1 }.clone())
     }
 
     /// Takes note of what the last test did.
@@ -185,7 +201,9 @@ impl<'a> Campaign<'a> {
                 Kept { count: 0, smallest: (size, shared.clone()), latest: shared.clone() }
             });
             kept.count += 1;
-            kept.latest = shared.clone();
+            if size <= kept.smallest.0 + LARGEST_DRIFT {
+                kept.latest = shared.clone();
+            }
             if size <= kept.smallest.0 {
                 kept.smallest = (size, shared.clone());
             }
@@ -193,6 +211,9 @@ impl<'a> Campaign<'a> {
         if let Purpose::Slope { from, index } = std::mem::replace(&mut self.purpose, Purpose::Test)
         {
             self.plan_roots(&from.0, index, numbers::roots(&from.1, &self.gaps(footprint)));
+        }
+        if is_novel {
+            self.last_novelty = self.drawn;
         }
         if is_novel && self.planned.len() < MOST_PLANNED {
             self.plan_slopes(values, self.gaps(footprint));
@@ -218,7 +239,7 @@ impl<'a> Campaign<'a> {
             }));
         }
         // One, two and three rounds of a loop differ more than later numbers do.
-        let magnitude = |uses: u64| if uses < 4 { uses as u32 } else { (2 + uses.ilog2()).min(7) };
+        let magnitude = |uses: u64| if uses < 4 { uses as u32 } else { 4 + u32::from(uses > 12) };
         let marks = reached.into_iter().map(|(it, uses)| (it, magnitude(uses), footprint.ending));
         let mut marks: Vec<Mark> = marks.collect();
         marks.sort_unstable();

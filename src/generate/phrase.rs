@@ -16,7 +16,7 @@ impl Generator<'_> {
         let grammar = self.grammar;
         let mut drawn = (0..TRIES).map(|_| self.phrase_at(sort, size, Place::ANY));
         drawn
-            .find(|it| grammar.is_writable(it))
+            .find(|it| it.size() == 1 || grammar.is_writable(it))
             .unwrap_or_else(|| grammar.least_phrase(sort).clone())
     }
 

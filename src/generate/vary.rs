@@ -75,6 +75,12 @@ impl Generator<'_> {
             None if self.one_in(3) => self.value(&domains[index])?,
             None => self.varied_value(&values[index])?,
         };
+        // A changed program may read other names, or go round its loop from other states.
+        if is_phrase(&values[index]) && self.one_in(3) {
+            for (value, domain) in values.iter_mut().zip(domains).filter(|it| !is_phrase(it.0)) {
+                *value = self.value(domain)?;
+            }
+        }
         Some(values)
     }
 
@@ -111,17 +117,18 @@ impl Generator<'_> {
     /// None if the result cannot be written.
     pub(crate) fn varied_phrase(&mut self, phrase: &Phrase, donors: &[&Phrase]) -> Option<Phrase> {
         let (place, part) = self.rng.choice(phrase.subphrases().enumerate().collect_vec())?;
-        let size = self.rng.usize(1..=LARGEST_CHANGE);
+        let size = self.rng.usize(1..=LARGEST_CHANGE).min(self.rng.usize(1..=LARGEST_CHANGE));
         let is_alike = |other: &&Phrase| other.sort() == part.sort();
-        let new = match (self.rng.u8(..6), part.form()) {
+        let new = match (self.rng.u8(..7), part.form()) {
             (0 | 1, Form::Token(id, _)) => return Some(renamed(phrase, part, &self.token(id))),
             (0, _) => self.with_other_head(part)?,
             (1 | 2, _) => {
                 let parts = self.rng.choice(donors)?.subphrases().filter(is_alike);
                 self.rng.choice(parts.collect_vec())?.clone()
             }
-            (3, _) => {
-                let outer = self.phrase(part.sort(), size + 2);
+            (3 | 4, _) => {
+                let least = self.grammar.least_phrase(part.sort()).size();
+                let outer = self.phrase(part.sort(), size + 2 * least);
                 let places = outer.subphrases().positions(|it| is_alike(&it)).skip(1);
                 replaced(&outer, self.rng.choice(places.collect_vec())?, part)
             }

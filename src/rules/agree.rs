@@ -17,7 +17,7 @@ const STEPS_FOR_A_TEST: u64 = 10_000;
 /// How many times as much one side is given when only the other has ended.
 const PATIENCE: u64 = 100;
 /// After so many failures to find a new test, there are taken to be no more.
-const MOST_MISSES: usize = 30;
+const MOST_MISSES: usize = 5;
 
 /// What is tested.
 #[derive(Clone, Copy)]
@@ -86,15 +86,19 @@ pub(crate) struct Series<'a> {
     property: Property<'a>,
     proposer: Proposer<'a>,
     campaign: Campaign<'a>,
-    /// How often no new test was found.
+    /// How often in a row no new test was found.
     misses: usize,
     pub(crate) tally: Tally,
 }
 
 impl Series<'_> {
-    /// Grows when a test reaches something new.
-    pub(crate) fn coverage(&self) -> usize {
-        self.campaign.coverage()
+    pub(crate) fn made(&self) -> usize {
+        self.tally.passed + self.tally.irrelevant + self.tally.undecided
+    }
+
+    /// Whether it is not yet long since a test reached something new.
+    pub(crate) fn is_fruitful(&self) -> bool {
+        self.made() < (8 * self.campaign.last_novelty).clamp(4_000, 60_000)
     }
 
     pub(crate) fn is_over(&self) -> bool {
@@ -142,7 +146,7 @@ impl<'a> Tester<'a> {
                 *misses += 1;
                 continue;
             };
-            made += 1;
+            (made, *misses) = (made + 1, 0);
             match self.verdict(property, &case)? {
                 Verdict::Passes => {
                     tally.passed += 1;

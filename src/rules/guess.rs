@@ -20,6 +20,10 @@ use itertools::Itertools;
 const TRIES_FOR_A_PREMISE: usize = 5;
 /// How many times the variables of a side condition are drawn.
 const TRIES_FOR_A_CONDITION: usize = 5;
+/// How many rules are tried to end a derivation that has had its share of tries.
+const TRIES_FOR_ENDING: isize = 40;
+const MOST_REMEMBERED: usize = 32;
+const LARGEST_REMEMBERED: usize = 10;
 /// How far a derivation may outgrow its size, in order to end.
 const OVERRUN: isize = 4;
 
@@ -33,8 +37,11 @@ pub(super) struct Guesser<'g, 'a, 'c> {
     solver: &'g mut Solver<'a>,
     system: &'a System,
     generator: &'g mut Generator<'c>,
-    /// Phrases that premises gave or variables took. Using them again makes types meet.
-    seen: Vec<Phrase>,
+    /// Phrases that premises gave, in earlier guesses too. As types, they are likely to have terms.
+    outputs: &'g mut Vec<Phrase>,
+    names: Vec<Phrase>,
+    /// How many more rules may be tried. Below 0, only those that end a derivation are.
+    tries_left: isize,
 }
 
 #[derive(Clone, Copy, PartialEq)]
@@ -118,8 +125,19 @@ macro_rules! guessed {
 }
 
 impl<'g, 'a, 'c> Guesser<'g, 'a, 'c> {
-    pub(super) fn new(solver: &'g mut Solver<'a>, generator: &'g mut Generator<'c>) -> Self {
-        Self { system: solver.parts.system, solver, generator, seen: Vec::new() }
+    pub(super) fn new(
+        solver: &'g mut Solver<'a>,
+        generator: &'g mut Generator<'c>,
+        outputs: &'g mut Vec<Phrase>,
+    ) -> Self {
+        Self {
+            system: solver.parts.system,
+            solver,
+            generator,
+            outputs,
+            names: Vec::new(),
+            tries_left: 0,
+        }
     }
 
     /// Inputs of these domains to which the rule may well apply.
@@ -129,6 +147,7 @@ impl<'g, 'a, 'c> Guesser<'g, 'a, 'c> {
         domains: &[Domain],
         size: usize,
     ) -> Guess<Vec<Value>> {
+        self.tries_left = 4 * size as isize;
         self.by_rule(rule, domains, &vec![None; domains.len()], &[], size as isize)
     }
 
@@ -146,7 +165,10 @@ impl<'g, 'a, 'c> Guesser<'g, 'a, 'c> {
     ) -> Guess<(Vec<Value>, Output<Value>)> {
         let relation = &self.system.relations[id];
         let domains = [&relation.context[..], &relation.left].concat();
+        let size = if self.tries_left < 0 { size.min(1) } else { size };
         for rule in self.rules_to_try(id, wished, size) {
+            self.tries_left -= 1;
+            guessed!((self.tries_left > -TRIES_FOR_ENDING).then_some(()));
             self.solver.parts.budget.step()?;
             let guess = deep(|| self.by_rule(rule, &domains, given, &wished.parts, size));
             let Some(inputs) = guess? else { continue };
@@ -468,16 +490,26 @@ impl<'g, 'a, 'c> Guesser<'g, 'a, 'c> {
                 Some(wish) => wish.clone(),
                 None => guessed!(self.any(&attempt.rule.variables[slot].1)?),
             };
-            self.remember(&attempt.values[slot]);
+            if let Value::Phrase(name) = &attempt.values[slot]
+                && self.is_name(name.sort())
+            {
+                self.names.push(name.clone());
+            }
             attempt.states[slot] =
                 if attempt.awaits_premise(slot) { State::Provisional } else { State::Settled };
         }
         Ok(Some(()))
     }
 
-    fn remember(&mut self, value: &Value) {
-        if let Value::Phrase(phrase) = value {
-            self.seen.push(phrase.clone());
+    fn remember(&mut self, output: &Value) {
+        if let Value::Phrase(phrase) = output
+            && phrase.size() <= LARGEST_REMEMBERED
+            && !self.outputs.contains(phrase)
+        {
+            if self.outputs.len() == MOST_REMEMBERED {
+                self.outputs.swap_remove(self.generator.rng.usize(..MOST_REMEMBERED));
+            }
+            self.outputs.push(phrase.clone());
         }
     }
 
@@ -491,18 +523,22 @@ impl<'g, 'a, 'c> Guesser<'g, 'a, 'c> {
         }
     }
 
-    /// A small phrase, or part of one that was seen. Names come from the generator's few.
+    /// A name that is in use, part of an earlier output, or else a small phrase.
     fn phrase(&mut self, sort: SortId) -> Phrase {
-        let is_name = self.system.core.grammar.greatest_size(sort) == 1;
-        let seen = self.generator.rng.choice(&self.seen).filter(|_| !is_name);
-        let parts = seen.into_iter().flat_map(Phrase::subphrases).filter(|it| it.sort() == sort);
-        match self.generator.rng.choice(parts.collect_vec()) {
+        let output = self.generator.rng.choice(self.outputs.iter()).filter(|_| !self.is_name(sort));
+        let known = output.into_iter().flat_map(Phrase::subphrases).chain(&self.names);
+        let known = known.filter(|it| it.sort() == sort).collect_vec();
+        match self.generator.rng.choice(known) {
             Some(part) if self.generator.rng.bool() => part.clone(),
             _ => {
                 let size = self.generator.rng.usize(1..=4) * self.generator.rng.usize(1..=2);
                 self.generator.phrase(sort, size)
             }
         }
+    }
+
+    fn is_name(&self, sort: SortId) -> bool {
+        self.system.core.grammar.greatest_size(sort) == 1
     }
 
     fn any(&mut self, domain: &Domain) -> Guess<Value> {

@@ -7,6 +7,7 @@ use crate::core::rules::{RuleId, System};
 use crate::core::{Constant, Domain, Kind, Term};
 use crate::evaluate::{Halt, Value};
 use crate::generate::{Generator, Request};
+use crate::grammar::Phrase;
 
 const STEPS_FOR_A_PROPOSAL: u64 = 40_000;
 const TRIES: usize = 12;
@@ -19,11 +20,12 @@ pub(super) struct Proposer<'a> {
     /// How many tests were drawn at random, and how many of those met the premises.
     drawn: usize,
     met: usize,
+    outputs: Vec<Phrase>,
 }
 
 impl<'a> Proposer<'a> {
     pub(super) fn new(system: &'a System, rule: RuleId, domains: Vec<Domain>) -> Self {
-        Self { system, rule, domains, drawn: 0, met: 0 }
+        Self { system, rule, domains, drawn: 0, met: 0, outputs: Vec::new() }
     }
 
     pub(super) fn propose(
@@ -59,8 +61,11 @@ impl<'a> Proposer<'a> {
             }
             Request::Fresh { size } => {
                 generator.begin(size);
-                let guess =
-                    Guesser::new(solver, generator).inputs(self.rule, &self.domains, size)?;
+                let guess = Guesser::new(solver, generator, &mut self.outputs).inputs(
+                    self.rule,
+                    &self.domains,
+                    size,
+                )?;
                 let quote = |(value, domain)| solver.parts.evaluator.quote(value, domain);
                 guess
                     .map(|it| it.into_iter().zip(&self.domains).map(quote).collect())

@@ -1,6 +1,7 @@
 //! One explorer over "a state and its successors", fed by transition rules or by a nondeterministic
 //! denotation, with a checker for linear temporal logic on the graph that it finds.
 
+pub(crate) mod equivalence;
 mod graph;
 mod interner;
 pub(crate) mod ltl;

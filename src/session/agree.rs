@@ -7,6 +7,9 @@ use crate::{AgreeOptions, Counterexample, Diagnostic, Error, Persistence, Tested
 use itertools::Itertools;
 use serde::{Deserialize, Serialize, Serializer};
 
+/// If the time runs out before so many tests of each property, the verdict is `unknown`.
+const TESTS_AT_LEAST: usize = 300;
+
 /// Tests each `run` and each `claim` of the rules on generated programs.
 #[derive(Clone, Debug, Default, Deserialize)]
 #[serde(default)]
@@ -52,8 +55,12 @@ impl Request for Agree {
     fn perform(self, context: &mut Context<'_>) -> Result<Agreed, Error> {
         let mut options = AgreeOptions::default();
         match self.tests {
-            None => options.persistence = Persistence::WhileFruitful,
-            Some(0) => options.persistence = Persistence::Endless,
+            None => {
+                (options.tests, options.persistence) = (TESTS_AT_LEAST, Persistence::WhileFruitful)
+            }
+            Some(0) => {
+                (options.tests, options.persistence) = (TESTS_AT_LEAST, Persistence::Endless)
+            }
             Some(tests) => options.tests = tests,
         }
         (options.by, options.seed, options.determinacy) =

@@ -7,7 +7,7 @@ use super::question::Question;
 use crate::budget::{Budget, StopReason};
 use crate::core::{Constant, Core, Kind, Relation, Shape, Term, Var};
 use crate::diagnostic::Diagnostic;
-use crate::evaluate::{Evaluator, Trail, answer, evaluate};
+use crate::evaluate::{Evaluator, Halt, Trail, answer, evaluate, unsound};
 use crate::generate::{
     Campaign, Comparison, Dictionary, Footprint, Generator, Probe, compare, shrink, size_of,
 };
@@ -15,7 +15,7 @@ use crate::generate::{
 const MOST_SUSPECTS: usize = 40;
 const STEPS_FOR_SHRINKING: u64 = 3_000_000;
 /// What each side is given at first. Most tests that need more never end.
-const STEPS_FOR_A_FIRST_RUN: u64 = 3_000;
+const STEPS_FOR_A_FIRST_RUN: u64 = 2_000;
 /// What making a test is taken to cost.
 const STEPS_FOR_MAKING: u64 = 150;
 
@@ -59,6 +59,11 @@ pub(super) struct Refuter<'a> {
     unfinished: Vec<(u64, Vec<Term>)>,
     /// Of the last trial.
     footprint: Footprint,
+}
+
+/// A fault in denota says nothing about a claim.
+fn is_internal(fault: &Diagnostic) -> bool {
+    matches!(unsound(), Halt::Fault(internal) if internal.message() == fault.message())
 }
 
 fn is_bottom(value: &Term) -> bool {
@@ -105,7 +110,9 @@ impl<'a> Refuter<'a> {
             budget.spend(STEPS_FOR_MAKING)?;
             let Some(inputs) = self.campaign.next() else { continue };
             let trial = self.trial(inputs.clone(), first_steps, budget)?;
-            self.campaign.learn(&inputs, &self.footprint);
+            if !matches!(trial, Trial::Silent) {
+                self.campaign.learn(&inputs, &self.footprint);
+            }
             match trial {
                 Trial::Agrees => self.agreed += 1,
                 Trial::Differs(witness) => {
@@ -279,6 +286,7 @@ impl<'a> Refuter<'a> {
                 self.compare([left, right], budget).unwrap_or(Comparison::Unsure)
             }
             [Err(_), Err(_)] => Comparison::Unsure,
+            [Err(fault), _] | [_, Err(fault)] if is_internal(fault) => Comparison::Unsure,
             // The fault may be in a part where the left side is ⊥.
             [Ok(left), Err(_)] if self.question.relation != Relation::Equal && has_bottom(left) => {
                 Comparison::Unsure

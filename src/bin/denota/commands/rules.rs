@@ -50,8 +50,8 @@ pub struct Agree {
     /// Test only the `run` or `claim` of this name
     #[arg(long, value_name = "NAME")]
     by: Option<String>,
-    /// Make this many tests of each property, or with 0 go on until the time limit. The default is
-    /// 4000, and more while they reach new things
+    /// Make this many tests of each property, or with 0 go on until the time limit. By default
+    /// tests go on while they reach new things
     #[arg(long, value_name = "N")]
     tests: Option<usize>,
     /// Generate other tests
