@@ -17,7 +17,7 @@ const STEPS_FOR_ANOTHER_VALUATION: u64 = 500_000;
 #[derive(Clone, Debug, Default)]
 #[non_exhaustive]
 pub struct ProofOptions {
-    /// The valuation function for two programs. By default, the first that parses both.
+    /// The valuation function or the `run` for two programs. By default, the first that parses both.
     pub valuation: Option<String>,
     /// Metavariables that stand for all phrases, such as `B` and `C₁`.
     pub phrases: Vec<Source>,
@@ -25,10 +25,14 @@ pub struct ProofOptions {
     pub invariants: Vec<Source>,
     /// Whether to fill [`Decision::queries`].
     pub records_queries: bool,
+    /// For two processes, the sense in which they are compared. By default, strong bisimilarity.
+    pub equivalence: Option<super::Equivalence>,
+    /// The label of silent steps, as it prints. By default, `tau` or `τ`.
+    pub silent: Option<String>,
 }
 
 impl Definition {
-    /// Decides whether two programs have the same denotation.
+    /// Decides whether two programs have the same denotation, or behave alike by the rules.
     ///
     /// ```
     /// use denota::{Budget, Definition, ProofOptions, Verdict};
@@ -53,6 +57,9 @@ impl Definition {
         budget: &Budget,
     ) -> Result<Decision, Error> {
         let programs = [left.into(), right.into()];
+        if let Some(decision) = self.equivalent_by_rules(&programs, options, budget)? {
+            return Ok(decision);
+        }
         let names = options.phrases.iter().map(|it| self.checked.phrase_variable(&name(it)));
         let phrases: Vec<Var> = names.try_collect()?;
         let hole = |it: &Var| self.checked.core.grammar.instance(it.name());

@@ -3,7 +3,6 @@
 mod equivalence;
 
 pub use crate::search::equivalence::Equivalence;
-pub(super) use equivalence::Sense;
 
 use super::search::explore;
 use super::{Definition, Error, Search, SearchOptions, Value};

@@ -310,3 +310,58 @@ impl<'a> Processes<'a> {
         Ok(truth)
     }
 }
+
+#[cfg(test)]
+mod tests {
+    use super::*;
+
+    /// The greatest bisimulation, straight from its definition.
+    fn are_bisimilar(steps: &[Vec<(Label, usize)>], [left, right]: [usize; 2]) -> bool {
+        let mut related: Vec<(usize, usize)> =
+            (0..steps.len()).cartesian_product(0..steps.len()).collect();
+        loop {
+            let before = related.clone();
+            let simulates = |p: usize, q: usize| {
+                let is_matched = |ours: &(Label, usize)| {
+                    steps[q]
+                        .iter()
+                        .any(|theirs| ours.0 == theirs.0 && before.contains(&(ours.1, theirs.1)))
+                };
+                steps[p].iter().all(is_matched)
+            };
+            related.retain(|&(p, q)| simulates(p, q) && simulates(q, p));
+            if related.len() == before.len() {
+                return related.contains(&(left, right));
+            }
+        }
+    }
+
+    #[test]
+    fn verdicts_follow_the_definition_and_coarser_senses_follow_finer_ones() {
+        let (budget, mut rng, mut bisimilar) =
+            (Budget::unlimited(), fastrand::Rng::with_seed(1), 0);
+        for _ in 0..2000 {
+            let count = rng.usize(2..7);
+            let mut own =
+                |_| (0..rng.usize(..3)).map(|_| (rng.usize(1..3), rng.usize(..count))).collect();
+            let steps: Vec<Vec<(Label, usize)>> = (0..count).map(&mut own).collect();
+            let is_same = |equivalence| {
+                let labels = ["", "tau", "a"].map(Arc::from).into();
+                let (steps, is_whole) = (steps.clone(), vec![true; count]);
+                let processes =
+                    Processes { labels, steps, is_whole, initial: [0, 1], budget: &budget };
+                match processes.compare(equivalence, |label| label == "tau").unwrap() {
+                    Likeness::Unknown => panic!("a formula failed its check"),
+                    likeness => matches!(likeness, Likeness::Same),
+                }
+            };
+            use Equivalence::{Strong, Traces, Weak, WeakTraces};
+            let [strong, weak, traces, weak_traces] =
+                [Strong, Weak, Traces, WeakTraces].map(is_same);
+            assert_eq!(strong, are_bisimilar(&steps, [0, 1]), "{steps:?}");
+            assert!((!strong || weak && traces) && (weak_traces || !weak && !traces), "{steps:?}");
+            bisimilar += usize::from(strong);
+        }
+        assert!(bisimilar > 100, "only {bisimilar} pairs were bisimilar");
+    }
+}

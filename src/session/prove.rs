@@ -41,8 +41,12 @@ pub struct Equiv {
     pub left: Source,
     /// The other.
     pub right: Source,
-    /// The valuation function, in place of the first that parses both.
+    /// The valuation function or the `run`, in place of the first that parses both.
     pub by: Option<String>,
+    /// For processes, in place of strong bisimilarity.
+    pub equivalence: Option<crate::Equivalence>,
+    /// The label of silent steps, in place of `tau` and `τ`.
+    pub silent: Option<String>,
     /// For laws and loops.
     #[serde(flatten)]
     pub hints: Hints,
@@ -94,7 +98,8 @@ impl Request for Equiv {
 
     fn perform(self, context: &mut Context<'_>) -> Result<Decided, Error> {
         let definition = context.load(&self.language)?;
-        let options = ProofOptions { valuation: self.by, ..self.hints.options() };
+        let (valuation, equivalence, silent) = (self.by, self.equivalence, self.silent);
+        let options = ProofOptions { valuation, equivalence, silent, ..self.hints.options() };
         context.decided(["equivalent", "not equivalent"], |solver| {
             definition.equivalent(self.left, self.right, &options, solver, context.budget)
         })

@@ -33,17 +33,11 @@ enum Found {
     Unknown(Vec<String>),
 }
 
-/// How processes are to be compared, if the user has said.
-pub(in crate::api) struct Sense<'a> {
-    pub(in crate::api) equivalence: Option<Equivalence>,
-    pub(in crate::api) silent: Option<&'a str>,
-}
-
 struct Comparer<'a> {
     system: &'a System,
     run: &'a Run,
     programs: [Term; 2],
-    options: &'a Sense<'a>,
+    options: &'a ProofOptions,
     spelling: Spelling,
 }
 
@@ -113,17 +107,16 @@ impl Definition {
     pub(in crate::api) fn equivalent_by_rules(
         &self,
         programs: &[Source; 2],
-        proof: &ProofOptions,
-        options: &Sense,
+        options: &ProofOptions,
         budget: &Budget,
     ) -> Result<Option<Decision>, Error> {
-        let by = proof.valuation.as_deref();
+        let by = options.valuation.as_deref();
         let is_required = options.equivalence.is_some()
             || options.silent.is_some()
             || self.valuations().next().is_none() && self.runs().next().is_some()
             || self.runs().any(|it| by == Some(it)) && !self.valuations().any(|it| by == Some(it));
         let has_labels = self.language.rules.relations.iter().any(|it| it.label.is_some());
-        let is_law = !proof.phrases.is_empty() || !proof.invariants.is_empty();
+        let is_law = !options.phrases.is_empty() || !options.invariants.is_empty();
         if !is_required && (by.is_some() || is_law || !has_labels) {
             return Ok(None);
         } else if is_law {
@@ -381,7 +374,7 @@ impl<'a> Comparer<'a> {
     ) -> Result<Found, StopReason> {
         let equivalence = self.options.equivalence.unwrap_or_default();
         let is_silent = |label: &str| {
-            self.options.silent.map_or(["tau", "τ"].contains(&label), |it| it == label)
+            self.options.silent.as_ref().map_or(["tau", "τ"].contains(&label), |it| it == label)
         };
         let name = match equivalence {
             Equivalence::Strong => "strongly bisimilar",

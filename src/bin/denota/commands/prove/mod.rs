@@ -6,16 +6,17 @@ use crate::arguments::Language;
 use crate::context::{Context, Replied};
 use clap::{Args, Subcommand};
 use denota::session::{self, Check, Hints, Prove, Request};
-use denota::{Decision, Diagnostic, Source};
+use denota::{Decision, Diagnostic, Equivalence, Source};
 use std::ffi::OsString;
 use std::path::PathBuf;
 
 #[derive(Subcommand)]
 pub enum Command {
-    /// Decide whether two programs have the same denotation
+    /// Decide whether two programs have the same denotation, or behave alike by the rules
     #[command(after_help = "Examples:
   denota equiv assignment 'X := 0; Y := X + 1' 'Y := 1; X := 0'
   denota equiv while 'while B do C' 'if B then (C; while B do C)' --for B,C
+  denota equiv ccs 'tau.a!.0' 'a!.0' --weak
   denota equiv while -f before.while -f after.while
   denota equiv while -f model.while --against submissions/*.while")]
     Equiv(Equiv),
@@ -57,9 +58,18 @@ pub struct Equiv {
     /// Compare the one program with each of these files, under separate limits
     #[arg(long, value_name = "FILE", num_args = 1.., conflicts_with = "emit_smt")]
     against: Vec<PathBuf>,
-    /// Use this valuation function, and not the first that parses both
-    #[arg(long, value_name = "F")]
+    /// Use this valuation function or `run`, and not the first that parses both
+    #[arg(long, value_name = "NAME")]
     by: Option<String>,
+    /// For rules with labelled steps: let silent steps be added and left out
+    #[arg(long)]
+    weak: bool,
+    /// For rules with labelled steps: compare traces, in place of bisimilarity
+    #[arg(long)]
+    traces: bool,
+    /// The label of silent steps [default: tau or τ]
+    #[arg(long, value_name = "LABEL", requires = "weak")]
+    silent: Option<String>,
     #[command(flatten)]
     law: Law,
     #[command(flatten)]
@@ -166,6 +176,13 @@ fn equiv(context: &Context, given: &Equiv) -> Replied {
     // A reference is compared with itself, so that its own mistakes are reported once.
     (request.left, request.right) = (programs[0].clone(), programs[needed - 1].clone());
     request.hints = given.law.hints(&given.tools);
+    request.silent = given.silent.clone();
+    request.equivalence = match (given.weak, given.traces) {
+        (false, false) => None,
+        (true, false) => Some(Equivalence::Weak),
+        (false, true) => Some(Equivalence::Traces),
+        (true, true) => Some(Equivalence::WeakTraces),
+    };
     let reply = given.tools.reply(context, request, |it| std::slice::from_ref(&it.decision))?;
     match needed {
         1 => marking::against(context, &given.against, comparison(context, given), &programs[0]),
@@ -181,6 +198,9 @@ fn comparison(context: &Context, given: &Equiv) -> Vec<OsString> {
     words.extend(options.timeout.map(|seconds| format!("--timeout={seconds}")));
     words.extend(options.memory.map(|size| format!("--memory={}", size.0)));
     words.extend(given.by.iter().map(|valuation| format!("--by={valuation}")));
+    words.extend(given.weak.then(|| "--weak".into()));
+    words.extend(given.traces.then(|| "--traces".into()));
+    words.extend(given.silent.iter().map(|label| format!("--silent={label}")));
     words.extend(given.tools.solver.iter().map(|solver| format!("--solver={solver}")));
     words.extend(law.phrases.iter().map(|name| format!("--for={name}")));
     words.extend(law.invariant.iter().map(|text| format!("--invariant={text}")));
