@@ -1,7 +1,7 @@
 //! Deciding claims.
 
 use super::context::{Context, Request};
-use super::reply::{Json, NoAnswer, Remark, Reply, Status, stop_remarks};
+use super::reply::{Json, NoAnswer, Remark, Reply, Status, counted, stop_remarks};
 use crate::{Decision, Diagnostic, Error, ProofOptions, Solver, Source, Verdict, Witness};
 use serde::{Deserialize, Serialize, Serializer};
 use std::collections::BTreeMap;
@@ -223,6 +223,8 @@ pub struct Checked {
     pub decisions: Vec<Decision>,
     verdict: &'static str,
     claims: Tally,
+    /// Those under `rules`, which `agree` tests.
+    rule_claims: usize,
     diagnostics: Vec<Diagnostic>,
     /// What is allowed, but may not be meant.
     #[serde(skip_serializing_if = "Vec::is_empty")]
@@ -265,6 +267,7 @@ impl Request for Check {
         Ok(Checked {
             verdict,
             claims: Tally { holds, fails, unknown },
+            rule_claims: definition.language.rules.claims.len(),
             diagnostics: decisions.iter().filter_map(|it| it.diagnostic.clone()).collect(),
             warnings,
             name: definition.name().into(),
@@ -287,6 +290,13 @@ impl Reply for Checked {
                 let claims = if all == 1 { "claim" } else { "claims" };
                 format!("{all} {claims}: {holds} true, {fails} false, {unknown} unknown")
             }
+        };
+        let about_rules =
+            counted(self.rule_claims, "claim") + " about its rules, which `denota agree` tests";
+        let summary = match (self.decisions.len(), self.rule_claims) {
+            (_, 0) => summary,
+            (0, _) => format!("it makes {about_rules}"),
+            _ => format!("{summary}; it also makes {about_rules}"),
         };
         Some(format!("{} is well formed; {summary}", self.name))
     }
