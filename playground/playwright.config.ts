@@ -10,7 +10,7 @@ export default defineConfig({
   testDir: "tests",
   workers: 1,
   timeout: 180_000,
-  expect: { timeout: 45_000 },
+  expect: { timeout: 30_000 },
   reporter: "list",
   use: {
     // Not at the root, since the site must work under any path.

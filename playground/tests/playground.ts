@@ -37,10 +37,10 @@ export function link(work: unknown): string {
 }
 
 export const test = base.extend<{ app: Playground }>({
-  app: async ({ page, baseURL = "" }, run) => {
+  app: async ({ page, baseURL }, run) => {
     const faults: string[] = [];
     page.on("pageerror", (error) => faults.push(String(error)));
-    page.context().on("request", (request) => request.url().startsWith(baseURL) || faults.push(request.url()));
+    page.context().on("request", (request) => request.url().startsWith(String(baseURL)) || faults.push(request.url()));
     await page.goto("./");
     await run(new Playground(page));
     expect(faults).toEqual([]);

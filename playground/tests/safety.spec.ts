@@ -40,6 +40,8 @@ test("work survives a reload, and a link does not replace it", async ({ app, pag
   await app.open("language theirs", "eval", { expression: "1" });
   await expect(app.result).toHaveText("1");
   await app.write("Expression", "2");
+  // The work is now the reader's own, and no longer the link's.
+  await expect(page).toHaveURL("./");
   await page.reload();
   await expect(app.result).toHaveText("2");
   await app.choose("tiny");
