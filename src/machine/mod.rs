@@ -58,7 +58,7 @@ fn residual(
     match budget.portion(steps, specialise) {
         Ok(residual) => Ok(Some(residual)),
         // The number may be one that the run never needs.
-        Err(StopReason::Steps | StopReason::NumberSize) => Ok(None),
+        Err(StopReason::Steps | StopReason::NumberSize | StopReason::Depth) => Ok(None),
         Err(reason) => Err(reason),
     }
 }
