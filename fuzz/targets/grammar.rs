@@ -5,7 +5,7 @@
 
 use denota::{Budget, Definition};
 
-const PIECES: [&str; 16] = [
+const PIECES: [&str; 30] = [
     " A",
     " A",
     " B",
@@ -21,18 +21,41 @@ const PIECES: [&str; 16] = [
     " > left:",
     " > right:",
     " | ε |",
+    " > none:",
+    " A*",
+    " B+",
+    " C?",
+    " {A \"+\"}*",
+    " (\"b\" A)?",
+    " (C \"a\" B)+",
+    " \"++\"",
+    " newline",
+    " newline indent A dedent",
+    " [binds C in A] |",
+    " [exports C] |",
+    " C \"+\" A [binds C in A] |",
+    " \"+\"?",
     " | \"(\" A \")\" [bracket] |",
 ];
-const TOKENS: [&str; 8] = ["a ", "b ", "+", "(", ")", "1", "x ", "a"];
+const TOKENS: [&str; 13] =
+    ["a ", "b ", "+", "(", ")", "1", "x ", "a", "A ", "\n", "\n ", "\n\t", "(*"];
+const DECLARATIONS: [&str; 5] = [
+    "",
+    "\n  keywords unreserved",
+    "\n  keywords caseless",
+    "\n  comment \"(*\" \")\" nested",
+    "\n  V ∈ Some ⊆ First ::= C | V \"+\" V\n  K ∈ Context ⊆ First ::= [] | K \"+\" A",
+];
 
-libfuzzer_sys::fuzz_target!(|parts: (Vec<u8>, Vec<u8>, Vec<u8>)| {
+libfuzzer_sys::fuzz_target!(|parts: (Vec<u8>, Vec<u8>, Vec<u8>, u8)| {
     let spell = |bytes: &[u8], words: &[&str]| -> String {
         bytes.iter().map(|byte| words[usize::from(*byte) % words.len()]).collect()
     };
     let (first, second) = (spell(&parts.0, &PIECES), spell(&parts.1, &PIECES));
+    let more = spell(&[parts.3], &DECLARATIONS);
     let text = format!(
         "language fuzz\nsyntax\n  A ∈ First ::={first}\n  B ∈ Second ::={second}\n  \
-         C ∈ Token ::= numeral | identifier\nsemantics\n  F : First → Nat\n  F⟦A⟧ = 0"
+         C ∈ Token ::= numeral | identifier{more}\nsemantics\n  F : First → Nat\n  F⟦A⟧ = 0"
     );
     let budget = || Budget::steps(300_000);
     let Ok(language) = Definition::load(text.as_str(), &budget()) else { return };

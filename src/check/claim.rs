@@ -50,7 +50,8 @@ impl Checked {
                     ast::Relation::Equal => Relation::Equal,
                     ast::Relation::Below => Relation::Below,
                 };
-                (relation, self.terms(phrases, budget, sides)?)
+                let (grown, sides) = self.terms(phrases, budget, sides)?;
+                (relation, (grown, sides.map(|side| self.core.up_to_renaming(side))))
             }
             Assertion::Triple(triple) => {
                 (Relation::IfDefined, self.triple(triple, phrases, instance, budget)?)
@@ -167,11 +168,21 @@ impl Checked {
     pub(crate) fn phrase_variable(&self, name: &ast::Name) -> Result<Var, Diagnostic> {
         let grammar = &self.core.grammar;
         let Some(hole) = grammar.instance(&name.text) else {
-            let known: Vec<&str> = grammar.sorts().map(|sort| grammar.metavariable(sort)).collect();
+            let known: Vec<&str> =
+                grammar.declared_sorts().map(|sort| grammar.metavariable(sort)).collect();
             let message = format!("`{}` is not a metavariable", name.text);
             let note = format!("the metavariables are {}", known.join(", "));
             return Err(Diagnostic::at(&name.span, message).note(note));
         };
+        if let Some(id) = grammar.subgrammar_of(&hole.name) {
+            let (part, whole) = (&grammar.subgrammar(id).name, grammar.metavariable(hole.sort));
+            let message = format!(
+                "`{}` is of the sub-grammar `{part}`, which only a claim under `rules` ranges over",
+                name.text
+            );
+            return Err(Diagnostic::at(&name.span, message)
+                .help(format!("range over `{whole}`, and test `⟦{whole}⟧ ∈ {part}`")));
+        }
         let domain = Shape::Syntax(hole.sort, grammar.sort_name(hole.sort).clone());
         Ok(Var::fresh(hole.name, domain.into()))
     }

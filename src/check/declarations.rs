@@ -8,6 +8,7 @@ use crate::budget::Budget;
 use crate::core::{Domain, Role, Shape};
 use crate::diagnostic::Diagnostic;
 use crate::grammar::Grammar;
+use crate::notation::Vocabulary;
 use crate::notation::ast::{self, Language, Name};
 use crate::stack::deep;
 use rustc_hash::{FxHashMap, FxHashSet};
@@ -16,6 +17,7 @@ use std::sync::Arc;
 #[derive(Clone)]
 pub(super) struct Declarations {
     pub(super) grammar: Arc<Grammar>,
+    pub(super) vocabulary: Arc<Vocabulary>,
     pub(super) domains: Domains,
     pub(super) functions: Vec<Function>,
     pub(super) by_name: FxHashMap<Arc<str>, usize>,
@@ -54,7 +56,8 @@ impl Declarations {
         let functions: Vec<Function> = language.functions.iter().map(declare).collect();
         let by_name = functions.iter().map(|it| it.name.text.clone()).zip(0..).collect();
         let sums = sums(&domains, &functions);
-        Self { grammar, domains, functions, by_name, sums }
+        let vocabulary = Arc::new(Vocabulary::of(language));
+        Self { grammar, vocabulary, domains, functions, by_name, sums }
     }
 
     /// Gives each function its body.

@@ -232,7 +232,9 @@ impl<'a> Layout<'a> {
             let (before, mut shown) = (self.words.len(), Edges::default());
             if let Symbol::Terminal(id) = symbol {
                 // A sign that is a whole production is an operator between two operands.
-                self.literal(grammar.terminal_text(id), dot == 0 && production.symbols.len() > 1);
+                let is_rest = grammar.repetition(production.sort).is_some_and(|it| it.is_rest);
+                let is_first = dot == 0 && production.symbols.len() > 1 && !is_rest;
+                self.literal(grammar.terminal_text(id), is_first);
             } else if let Some(child) = children.next() {
                 let mut limits = production.binding.safe[dot];
                 let mut later = children.clone();

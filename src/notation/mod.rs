@@ -20,6 +20,7 @@ mod merge;
 mod pattern;
 mod records;
 pub(crate) mod rules;
+mod splice;
 mod syntax;
 pub(crate) mod token;
 mod vocabulary;
@@ -31,7 +32,8 @@ pub(crate) use vocabulary::operator_words;
 
 use ast::{Claim, Expr, Language};
 use input::parse_all;
-use vocabulary::Vocabulary;
+pub(crate) use splice::parse_splices;
+pub(crate) use vocabulary::Vocabulary;
 
 /// Finds a language by its name, for the file that extends or imports it.
 pub(crate) type Find<'a> = dyn Fn(&str, &Source) -> Result<Source, Diagnostic> + 'a;

@@ -148,12 +148,18 @@ pub struct Typeset {
     pub language: String,
     /// The kind of document.
     pub to: Format,
+    /// See [`TypesetOptions::parts`](crate::TypesetOptions::parts).
+    pub only: Vec<String>,
+    /// See [`TypesetOptions::macros`](crate::TypesetOptions::macros).
+    pub macros: std::collections::BTreeMap<String, String>,
 }
 
 impl Request for Typeset {
     type Reply = Text;
 
     fn perform(self, context: &mut Context<'_>) -> Result<Text, Error> {
-        Ok(context.load(&self.language)?.typeset(self.to, context.budget)?.into())
+        let options =
+            crate::TypesetOptions { format: self.to, parts: self.only, macros: self.macros };
+        Ok(context.load(&self.language)?.typeset_with(&options, context.budget)?.into())
     }
 }

@@ -31,12 +31,17 @@ small { opacity: 0.75; }
 @media print { body { font-size: 10pt; margin: 0; } .rows { overflow: visible; } }"#;
 
 pub(crate) fn html(document: &Document) -> String {
-    let title = escaped(&document.title);
-    let mut out = format!(
+    let Some(title) = document.title.as_deref().map(escaped) else { return blocks(document) };
+    let head = format!(
         "<!DOCTYPE html>\n<html lang=\"en\">\n<head>\n<meta charset=\"utf-8\">\n\
          <meta name=\"viewport\" content=\"width=device-width, initial-scale=1\">\n\
          <title>{title}</title>\n<style>\n{STYLE}\n</style>\n</head>\n<body>\n<h1>{title}</h1>\n"
     );
+    head + &blocks(document) + "</body>\n</html>\n"
+}
+
+fn blocks(document: &Document) -> String {
+    let mut out = String::new();
     for block in &document.blocks {
         match block {
             Block::Heading(heading) => out += &format!("<h2>{heading}</h2>\n"),
@@ -56,7 +61,7 @@ pub(crate) fn html(document: &Document) -> String {
             Block::Figure(rule) => out += &figure(rule),
         }
     }
-    out + "</body>\n</html>\n"
+    out
 }
 
 fn prose(text: &str) -> String {
@@ -99,7 +104,7 @@ fn atoms(atoms: &[Atom]) -> String {
             Style::Name => format!("<var>{text}</var>"),
             Style::Keyword => format!("<span class=\"keyword\">{text}</span>"),
             Style::Valuation => format!("<b>{text}</b>"),
-            Style::Code => format!("<code>{text}</code>"),
+            Style::Code | Style::Macro => format!("<code>{text}</code>"),
             Style::Symbol if text == "λ\u{332}" => "<u>λ</u>".into(),
             Style::Symbol if text == "□" => "<span class=\"bar\">[]</span>".into(),
             Style::Symbol => text.replace('\'', "′"),

@@ -4,10 +4,12 @@ use super::characters::{escaped, sign};
 use super::page::{Atom, Block, Document, Figure, Line, Row, Style, stretches};
 use itertools::Itertools;
 
-const PREAMBLE: &str = r"\documentclass[fleqn]{article}
+const PACKAGES: &str = r"\documentclass[fleqn]{article}
 \usepackage[a4paper,margin=2cm]{geometry}
 \usepackage{amsmath,amssymb}
-\newcommand{\denopen}{[\![}
+";
+
+const COMMANDS: &str = r"\newcommand{\denopen}{[\![}
 \newcommand{\denclose}{]\!]}
 \newcommand{\denbar}{[\mkern-1mu]}
 \newcommand{\denremark}[1]{\text{\small #1}}
@@ -16,7 +18,9 @@ const PREAMBLE: &str = r"\documentclass[fleqn]{article}
 \newcommand{\denlines}[2]{\begin{array}{@{}#1@{}}#2\end{array}}
 % A character that the standard fonts lack, by its code.
 \newcommand{\denchar}[1]{{\fboxsep=1pt\fbox{\normalfont\tiny U+#1}}\allowbreak}
-\setlength{\mathindent}{1em}
+";
+
+const OPENING: &str = r"\setlength{\mathindent}{1em}
 \setlength{\parindent}{0pt}
 \setlength{\parskip}{3pt}
 \setlength{\jot}{1pt}
@@ -33,8 +37,16 @@ const ROWS_IN_AN_ALIGNMENT: usize = 200;
 const CHARACTERS_IN_A_LINE: usize = 2000;
 
 pub(crate) fn latex(document: &Document) -> String {
-    let mut out = String::from(PREAMBLE);
-    out += &format!("{{\\LARGE\\bfseries {}\\par}}\\medskip\n", prose(&document.title));
+    let mut out = match &document.title {
+        Some(title) => {
+            format!(
+                "{PACKAGES}{COMMANDS}{OPENING}{{\\LARGE\\bfseries {}\\par}}\\medskip\n",
+                prose(title)
+            )
+        }
+        // The including document may define any of the commands itself.
+        None => COMMANDS.replace("\\newcommand", "\\providecommand").replace('\n', "%\n"),
+    };
     for block in &document.blocks {
         match block {
             Block::Heading(heading) => out += &format!("\n\\subsection*{{{heading}}}\n"),
@@ -45,7 +57,7 @@ pub(crate) fn latex(document: &Document) -> String {
             Block::Figure(rule) => out += &figure(rule),
         }
     }
-    out + "\n\\end{document}\n"
+    if document.title.is_some() { out + "\n\\end{document}\n" } else { out }
 }
 
 fn prose(text: &str) -> String {
@@ -118,6 +130,7 @@ fn mathematics(atoms: &[Atom]) -> String {
                 format!("{{\\xrightarrow{{\\;\\textit{{{}}}\\;}}}}", escaped(&text, false))
             }
             Style::Remark => format!("\\denremark{{{}}}", escaped(&text, false)),
+            Style::Macro => format!("{{{text}}}"),
             Style::Space => "\\;".into(),
             Style::Quad => "\\quad ".into(),
         };

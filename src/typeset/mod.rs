@@ -9,9 +9,11 @@ mod characters;
 mod formula;
 mod html;
 mod latex;
+mod macros;
 mod page;
 mod rules;
 mod sections;
+mod selection;
 mod syntax;
 mod text;
 

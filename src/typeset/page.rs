@@ -1,7 +1,8 @@
 //! The layout model: what is on the page, with its lines already broken. It knows no output format.
 
 pub(crate) struct Document {
-    pub(super) title: String,
+    /// A fragment has none.
+    pub(super) title: Option<String>,
     pub(super) blocks: Vec<Block>,
 }
 
@@ -59,6 +60,8 @@ pub(super) enum Style {
     /// An arrow under this text.
     LabelledArrow,
     Remark,
+    /// The user's own LaTeX.
+    Macro,
     Space,
     /// A wide space, for indentation.
     Quad,

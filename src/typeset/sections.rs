@@ -3,6 +3,7 @@
 use super::breaking::{Entry, Gap, Item, aligned};
 use super::formula::{IsBound, Mode, formula, name, pieces, remark, symbol};
 use super::page::{Atom, Block, Document, Style};
+use super::selection::Selection;
 use super::syntax;
 use super::text::Text;
 use crate::budget::Budget;
@@ -15,21 +16,32 @@ use crate::notation::token::{Kind, Token};
 use itertools::Itertools;
 use rustc_hash::FxHashSet;
 
-/// The whole language, with what it inherits.
-pub(crate) fn document(checked: &Checked, budget: &Budget) -> Result<Document, Diagnostic> {
+/// The whole language, with what it inherits; or some parts of it, without headings or comments.
+pub(crate) fn document(
+    checked: &Checked,
+    parts: &[String],
+    budget: &Budget,
+) -> Result<Document, Diagnostic> {
     let language = &checked.language;
     let text = Text::of(&language.sources, budget)?;
-    let mut page = Page { checked, text, blocks: Vec::new(), entries: Vec::new(), budget };
-    let own = language.name.span.source();
+    let selection =
+        (!parts.is_empty()).then(|| Selection::of(checked, parts, budget)).transpose()?;
+    let (blocks, entries) = Default::default();
+    let mut page = Page { checked, text, blocks, entries, selection, shows_section: true, budget };
+    if page.selection.is_some() {
+        language.sources.iter().for_each(|source| drop(page.text.remaining(source)));
+    }
     page.comments_before(&language.name.span);
-    page.section("Abstract syntax", Page::syntax)?;
-    page.section("Semantic domains", Page::domains)?;
-    page.section("Operations", |page| page.functions(false))?;
-    page.section("Valuation functions", |page| page.functions(true))?;
-    page.section("Transition rules", Page::rules)?;
-    page.section("Claims", Page::claims)?;
-    page.blocks.extend(page.text.remaining(own).into_iter().map(Block::Paragraph));
-    Ok(Document { title: language.name.text.to_string(), blocks: page.blocks })
+    page.section("syntax", "Abstract syntax", Page::syntax)?;
+    page.section("domains", "Semantic domains", Page::domains)?;
+    page.section("operations", "Operations", |page| page.functions(false))?;
+    page.section("semantics", "Valuation functions", |page| page.functions(true))?;
+    page.section("rules", "Transition rules", Page::rules)?;
+    page.section("claims", "Claims", Page::claims)?;
+    page.blocks
+        .extend(page.text.remaining(language.name.span.source()).into_iter().map(Block::Paragraph));
+    let title = parts.is_empty().then(|| language.name.text.to_string());
+    Ok(Document { title, blocks: page.blocks })
 }
 
 pub(super) struct Page<'a> {
@@ -38,6 +50,9 @@ pub(super) struct Page<'a> {
     pub(super) blocks: Vec<Block>,
     /// The entries that will be aligned with each other.
     entries: Vec<Entry>,
+    selection: Option<Selection>,
+    /// Whether all of the section that is being filled is shown.
+    shows_section: bool,
     pub(super) budget: &'a Budget,
 }
 
@@ -45,11 +60,26 @@ pub(super) type Filled = Result<(), Diagnostic>;
 
 impl Page<'_> {
     /// A section with nothing in it has no heading.
-    fn section(&mut self, heading: &'static str, fill: impl FnOnce(&mut Self) -> Filled) -> Filled {
+    fn section(
+        &mut self,
+        name: &str,
+        heading: &'static str,
+        fill: impl FnOnce(&mut Self) -> Filled,
+    ) -> Filled {
         let start = self.blocks.len();
+        self.shows_section =
+            self.selection.as_ref().is_none_or(|it| it.sections.iter().any(|it| it == name));
         fill(self)?;
         self.end_rows();
-        if self.blocks.len() > start {
+        if let Some(selection) = &self.selection {
+            let own = self.blocks.split_off(start);
+            self.blocks.extend(own.into_iter().filter(|block| match block {
+                Block::Figure(figure) => {
+                    self.shows_section || selection.figures.contains(&figure.name)
+                }
+                _ => matches!(block, Block::Rows(_)),
+            }));
+        } else if self.blocks.len() > start {
             self.blocks.insert(start, Block::Heading(heading));
         }
         Ok(self.budget.poll()?)
@@ -78,6 +108,9 @@ impl Page<'_> {
         entries: impl IntoIterator<Item = Entry>,
     ) -> Filled {
         self.budget.spend(span.range().len() as u64)?;
+        if !self.shows_section && !self.selection.as_ref().is_some_and(|it| it.has(span)) {
+            return Ok(());
+        }
         self.comments_before(span);
         self.entries.extend(entries);
         let comment = self.text.remark(span);

@@ -14,6 +14,8 @@ impl Elaborator<'_> {
             arguments.splice(0..0, more);
             head = function;
         }
+        let arguments = arguments.into_iter().flat_map(|it| self.parted(it));
+        let mut arguments: Vec<&Expr> = arguments.collect();
         if let Some(place) = self.place_of_match(head, &arguments, &expression.span) {
             return Ok(place);
         }

@@ -10,6 +10,7 @@ use crate::core::{Domain, Shape, Var};
 use crate::diagnostic::{Diagnostic, Span};
 use crate::grammar::spec::Mark;
 use crate::grammar::{self, Hole, Holes, Phrase, SortId, Splice, Stretch};
+use crate::notation::ast::{Expr, ExprKind};
 use itertools::Itertools;
 
 impl Elaborator<'_> {
@@ -122,6 +123,25 @@ impl Elaborator<'_> {
         pattern.holes().into_iter().map(bind).collect()
     }
 
+    /// `E ⟦E*⟧` is two arguments, as in `map E ⟦E*⟧`, where `E` takes a phrase and that is a list.
+    pub(super) fn parted<'e>(&self, argument: &'e Expr) -> Vec<&'e Expr> {
+        if let ExprKind::Apply(function, phrases) = &argument.kind
+            && let (ExprKind::Name(name), [list @ Expr { kind: ExprKind::Phrase(text), .. }]) =
+                (&function.kind, &phrases[..])
+            && self
+                .declarations
+                .by_name
+                .get(name)
+                .is_some_and(|&it| self.declarations.functions[it].is_valuation)
+            && let Some(column) = self.declarations.grammar.column(text.text().trim())
+            && self.column(&column, text).is_some()
+            && function.span.range().end < list.span.range().start
+        {
+            return vec![function, list];
+        }
+        vec![argument]
+    }
+
     /// A variable can stand inside `⟦ ⟧` if it is named after the metavariable of its domain.
     pub(super) fn as_hole(&self, variable: &Var) -> Option<Hole> {
         let Shape::Syntax(sort, _) = self.unknowns.shape(variable.domain()) else { return None };
@@ -133,7 +153,14 @@ impl Elaborator<'_> {
         if let Some(subject) = self.matched(text) {
             return Ok(Typed::local(subject, span));
         }
-        self.spliced_phrase(text, &[], hint, span)
+        match self.spliced_phrase(text, &[], hint, span) {
+            Err(Failure::Mistake(mistake))
+                if mistake.stop_reason().is_none() && text.text().contains("${") =>
+            {
+                self.splicing(text, |this, splices| this.spliced_phrase(text, splices, hint, span))
+            }
+            plain => plain,
+        }
     }
 
     fn spliced_phrase(

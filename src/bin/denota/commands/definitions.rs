@@ -15,13 +15,20 @@ pub enum Command {
     /// Write a definition as a LaTeX document or an HTML page
     #[command(after_help = "Examples:
   denota typeset while > while.tex && pdflatex while.tex
-  denota typeset mine.den --to html > mine.html")]
+  denota typeset mine.den --to html > mine.html
+  denota typeset stlc --only [t-app] --macro 'Γ=\\Env' > app.tex")]
     Typeset {
         #[command(flatten)]
         language: Language,
         /// The kind of document
         #[arg(long, value_name = "FORMAT", default_value = "latex")]
         to: Target,
+        /// Writes only this part, as a fragment: a section, a domain, a function, F⟦pattern⟧ or a rule
+        #[arg(long, value_name = "PART")]
+        only: Vec<String>,
+        /// Writes this LaTeX for a symbol or a name
+        #[arg(long = "macro", value_name = "SYMBOL=LATEX", value_parser = symbol_and_latex, allow_hyphen_values = true)]
+        macros: Vec<(String, String)>,
     },
     /// List the bundled languages
     #[command(after_help = "Example:\n  denota languages")]
@@ -47,8 +54,9 @@ pub enum Target {
 impl Command {
     pub fn run(self, context: &Context) -> Replied {
         match self {
-            Command::Typeset { language, to } => {
+            Command::Typeset { language, to, only, macros } => {
                 let mut request = Typeset::default();
+                (request.only, request.macros) = (only, macros.into_iter().collect());
                 request.language = language.language;
                 request.to = match to {
                     Target::Latex => Format::Latex,
@@ -101,4 +109,11 @@ fn create(path: &str, text: &str) -> Result<(), Diagnostic> {
         ErrorKind::NotFound => Diagnostic::new(format!("the folder for `{path}` does not exist")),
         _ => Diagnostic::new(format!("cannot write `{path}`: {error}")),
     })
+}
+
+/// The symbol may itself hold `=`, so the last one parts the two.
+fn symbol_and_latex(text: &str) -> Result<(String, String), &'static str> {
+    let parts = text.rsplit_once('=').filter(|(symbol, _)| !symbol.trim().is_empty());
+    let (symbol, latex) = parts.ok_or("write a symbol, `=` and its LaTeX, as in 'Γ=\\Env'")?;
+    Ok((symbol.trim().to_owned(), latex.to_owned()))
 }

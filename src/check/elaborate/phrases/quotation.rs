@@ -6,6 +6,7 @@ use crate::core::{Constant, Domain, Primitive, Shape, Var};
 use crate::diagnostic::{Diagnostic, Span};
 use crate::grammar::spec::Mark;
 use crate::grammar::{Hole, Phrase, SortId, Splice, Stretch};
+use crate::notation;
 use crate::stack::deep;
 use itertools::Itertools;
 
@@ -170,6 +171,47 @@ impl Elaborator<'_> {
             columns.push(joined.unwrap_or_else(|| primitive(Primitive::List, Vec::new())));
         }
         Ok(columns)
+    }
+
+    /// Elaborates the splices of a text, and then `inside` with a hole in scope for each.
+    pub(super) fn splicing(
+        &mut self,
+        text: &Span,
+        inside: impl FnOnce(&mut Self, &[Splice]) -> Elaborated,
+    ) -> Elaborated {
+        let written = notation::parse_splices(&self.declarations.vocabulary, text, self.budget)?;
+        let mut taken = self.holes_in_scope().into_iter().map(|(hole, _)| hole).collect_vec();
+        let (mut splices, mut parts, mut strictness) =
+            (Vec::new(), Vec::new(), Strictness::default());
+        for (range, expression) in written {
+            let value = self.infer(&expression, None)?;
+            let proper = self.unknowns.proper(&value.domain);
+            let hole = match (self.unknowns.shape(&proper), self.item_sort(&proper)) {
+                (Shape::Syntax(sort, _), _) => self.unused_hole(sort, &mut taken),
+                (_, Some(sort)) => self.unused_hole(sort, &mut taken).marked(Mark::Any),
+                _ => {
+                    let found = self.unknowns.shown(&proper);
+                    let message =
+                        format!("a splice needs a phrase or a list of them, not `{found}`");
+                    let help = "a string becomes a phrase by `(phrase s : Domain)`";
+                    return Err(Diagnostic::at(&expression.span, message).help(help).into());
+                }
+            };
+            let variable = Var::fresh(hole.name.clone(), proper);
+            let mut pattern = Pat::Bind(variable.clone());
+            if self.unknowns.is_lifted(&value.domain) {
+                (pattern, strictness.is_strict) = (Pat::Strict(Box::new(pattern)), true);
+            }
+            parts.push((Local::Phrase(hole.clone(), variable), (pattern, value)));
+            splices.push(Splice { range, hole });
+        }
+        let (locals, bindings): (Vec<_>, Vec<_>) = parts.into_iter().unzip();
+        let body = self.scoped(|this| {
+            this.scope.extend(locals);
+            inside(this, &splices)
+        })?;
+        let bind = |body, (pattern, value)| Typed::bind(pattern, value, body, text);
+        Ok(self.extend(bindings.into_iter().rfold(body, bind), strictness))
     }
 }
 
