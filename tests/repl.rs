@@ -134,6 +134,8 @@ fn history_outlives_the_process_and_holds_whole_entries() {
     assert_eq!(first.enter("in fac n"), "120");
     drop(first);
     assert_eq!(Terminal::repl(home.path(), "recursion").enter(UP), "120");
+    let folder = std::fs::metadata(home.path().join("denota")).unwrap();
+    assert_eq!(std::os::unix::fs::PermissionsExt::mode(&folder.permissions()) & 0o777, 0o700);
 }
 
 #[test]
