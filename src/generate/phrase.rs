@@ -102,7 +102,12 @@ impl Generator<'_> {
                 Phrase::token(grammar, id, plain[self.rng.usize(..among.min(plain.len()))].clone())
             }
         };
-        (0..count).map(draw).collect()
+        let mut pool = (0..count).map(draw).collect_vec();
+        // A renaming that avoids capture is likeliest to choose this name.
+        if !is_numeral && self.one_in(8) {
+            pool.extend(grammar.token_of(id, &(grammar.print(&pool[0]) + "1")));
+        }
+        pool
     }
 
     /// A production that fits in the size, and most often one that can also fill it.

@@ -19,7 +19,7 @@ use itertools::Itertools;
 /// How many rules are tried for one premise.
 const TRIES_FOR_A_PREMISE: usize = 5;
 /// How many times the variables of a side condition are drawn.
-const TRIES_FOR_A_CONDITION: usize = 5;
+const TRIES_FOR_A_CONDITION: usize = 8;
 /// How many rules are tried to end a derivation that has had its share of tries.
 const TRIES_FOR_ENDING: isize = 40;
 const MOST_REMEMBERED: usize = 32;
@@ -58,6 +58,8 @@ struct Attempt<'a> {
     values: Vec<Value>,
     states: Vec<State>,
     wishes: Vec<Wish>,
+    /// The whole parts of the outputs that are wished for.
+    wished: Vec<Phrase>,
     /// For each step, the inputs that it makes up, each with the variable that takes it.
     subjects: Vec<Vec<(usize, usize)>>,
 }
@@ -228,7 +230,7 @@ impl<'g, 'a, 'c> Guesser<'g, 'a, 'c> {
         let count = rule.variables.len();
         let (values, states, wishes) =
             (vec![Value::Unit; count], vec![State::Open; count], vec![None; count]);
-        Attempt { rule, values, states, wishes, subjects: Vec::new() }
+        Attempt { rule, values, states, wishes, wished: Vec::new(), subjects: Vec::new() }
     }
 
     fn by_rule(
@@ -248,6 +250,11 @@ impl<'g, 'a, 'c> Guesser<'g, 'a, 'c> {
         }
         for (output, wish) in rule.output.parts.iter().zip(wished) {
             guessed!(wish.as_ref().is_none_or(|it| attempt.wish_for(output, it)).then_some(()));
+        }
+        for wish in wished.iter().flatten() {
+            if let Value::Phrase(wish) = wish {
+                attempt.wished.extend(wish.subphrases().filter(|it| !it.has_holes()).cloned());
+            }
         }
         attempt.subjects = self.subjects(&attempt);
         let mut weights = attempt
@@ -488,7 +495,12 @@ impl<'g, 'a, 'c> Guesser<'g, 'a, 'c> {
             attempt.values[slot] = match &attempt.wishes[slot] {
                 Some(Value::Phrase(wish)) => Value::Phrase(self.completed(wish)),
                 Some(wish) => wish.clone(),
-                None => guessed!(self.any(&attempt.rule.variables[slot].1)?),
+                None => match guessed!(self.any(&attempt.rule.variables[slot].1)?) {
+                    Value::Phrase(phrase) => {
+                        Value::Phrase(self.nearer_to(&attempt.wished, &phrase))
+                    }
+                    other => other,
+                },
             };
             if let Value::Phrase(name) = &attempt.values[slot]
                 && self.is_name(name.sort())
@@ -535,6 +547,15 @@ impl<'g, 'a, 'c> Guesser<'g, 'a, 'c> {
                 self.generator.phrase(sort, size)
             }
         }
+    }
+
+    /// Puts parts of what is wished for in a phrase, as `nil[τ]` needs in order to be a `list τ`.
+    fn nearer_to(&mut self, wished: &[Phrase], phrase: &Phrase) -> Phrase {
+        let child = |child: &Phrase| {
+            let alike = wished.iter().filter(|it| it.sort() == child.sort()).collect_vec();
+            self.generator.rng.choice(alike).filter(|_| !self.one_in(4)).unwrap_or(child).clone()
+        };
+        phrase.with_children(phrase.children().iter().map(child).collect())
     }
 
     fn is_name(&self, sort: SortId) -> bool {
