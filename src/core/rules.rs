@@ -3,7 +3,7 @@
 
 use super::{Core, Domain, Term, Var};
 use crate::diagnostic::{Diagnostic, Span};
-use crate::grammar::{Phrase, ProductionId, SortId};
+use crate::grammar::{Phrase, ProductionId, SortId, SubgrammarId, spec};
 use crate::notation::rules::tree::Mark;
 use rustc_hash::FxHashMap;
 use std::sync::Arc;
@@ -108,6 +108,38 @@ pub(crate) enum Template {
     Hold(SortId, Box<Template>),
     /// A term, and the values of its free variables.
     Term(Term, Vec<(Var, Template)>),
+    Derived(Derived, Vec<Template>),
+}
+
+/// A function that contexts, sub-grammars and ellipses call for. A context is a phrase with a hole.
+pub(crate) enum Derived {
+    /// Whether a phrase, or each of a list, is in the sub-grammar.
+    Belongs(SubgrammarId),
+    /// The pairs of a context and a part that make up a phrase, where the part fits this pattern.
+    Decompositions(SubgrammarId, Phrase),
+    /// From a context and a part.
+    Plug,
+    /// The ways to share a repetition's items among stretches, each a segment with this mark or else
+    /// one item. A way is a tuple: for each stretch, each operand or list of operands.
+    Splits(Vec<Option<spec::Mark>>),
+    /// The phrase of this repetition, from the components of such a tuple.
+    Join(SortId),
+    Nil,
+    Cons,
+}
+
+impl Relation {
+    /// The relation that stands for a premise with `...` after it.
+    pub(crate) fn for_each(left: Form, right: Form, rules: Vec<RuleId>, span: Span) -> Self {
+        let (context, right) = (Vec::new(), vec![right]);
+        let mark = Mark { symbol: "…".into(), ..Mark::default() };
+        let (separator, infix, label, again) = (None, None, None, None);
+        Self { context, left, separator, mark, infix, label, right, again, rules, span }
+    }
+
+    pub(crate) fn is_for_each(&self) -> bool {
+        &*self.mark.symbol == "…"
+    }
 }
 
 /// How a phrase stands for a value.

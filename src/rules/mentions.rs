@@ -27,7 +27,7 @@ fn templates_in(template: &Template) -> impl Iterator<Item = &Template> {
     std::iter::from_fn(move || {
         let next = pending.pop()?;
         match next {
-            Template::Node(_, parts) => pending.extend(parts),
+            Template::Node(_, parts) | Template::Derived(_, parts) => pending.extend(parts),
             Template::Hold(_, part) => pending.push(part),
             Template::Term(_, free) => pending.extend(free.iter().map(|(_, source)| source)),
             Template::Variable(_) | Template::Phrase(_) => {}

@@ -3,6 +3,7 @@
 
 pub(crate) mod agree;
 mod derivation;
+mod derived;
 mod guess;
 mod identity;
 mod mentions;

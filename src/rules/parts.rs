@@ -13,6 +13,8 @@ pub(crate) struct Parts<'a> {
     pub(super) system: &'a System,
     pub(super) budget: &'a Budget,
     pub(crate) evaluator: Evaluator<'a>,
+    /// The inputs of a judgement, while a conclusion is matched against them.
+    pub(super) judged: Option<std::rc::Rc<[Value]>>,
     /// The values that phrases hold at run time. A `runtime` token is an index into these.
     held: Vec<(SortId, Value)>,
     tokens: BTreeMap<(SortId, Key), Phrase>,
@@ -21,7 +23,7 @@ pub(crate) struct Parts<'a> {
 impl<'a> Parts<'a> {
     pub(super) fn new(system: &'a System, budget: &'a Budget) -> Self {
         let evaluator = Evaluator::new(&system.core, budget);
-        Self { system, budget, evaluator, held: Vec::new(), tokens: BTreeMap::new() }
+        Self { system, budget, evaluator, judged: None, held: Vec::new(), tokens: BTreeMap::new() }
     }
 
     pub(super) fn match_all(
@@ -66,7 +68,10 @@ impl<'a> Parts<'a> {
                 let value = self.evaluator.force(value.clone())?;
                 self.matches(pattern, &value, variables)?
             }
-            (Pattern::Equal(template), _) => self.fill(template, variables)?.compare(value).is_eq(),
+            (Pattern::Equal(template), _) => {
+                let expected = self.fill(template, variables)?;
+                self.are_equal(&expected, value)?
+            }
             (_, Value::Phrase(phrase)) => self.matches_phrase(pattern, phrase, variables)?,
             (Pattern::Tuple(patterns), Value::Tuple(parts)) => {
                 deep(|| self.match_all(patterns, parts, variables))?
@@ -98,6 +103,7 @@ impl<'a> Parts<'a> {
         match pattern {
             Pattern::Node(head, _) if phrase.head() != Some(*head) => Ok(false),
             Pattern::Node(_, patterns) => deep(|| {
+                let phrase = self.opened(phrase)?;
                 for (pattern, child) in patterns.iter().zip(phrase.children()) {
                     if !self.matches_phrase(pattern, child, variables)? {
                         return Ok(false);
@@ -181,6 +187,10 @@ impl<'a> Parts<'a> {
             Template::Hold(sort, value) => {
                 let value = self.fill(value, variables)?;
                 Value::Phrase(self.phrase_for(*sort, value)?)
+            }
+            Template::Derived(operation, operands) => {
+                let operands = deep(|| self.fill_all(operands, variables))?;
+                self.derived(operation, &operands)?
             }
             Template::Term(term, free) => {
                 let bind = |(variable, source): &(_, _)| {

@@ -292,7 +292,11 @@ impl<'a> Solver<'a> {
                 frame.next += 1;
                 let written = &self.parts.system.rules[rule];
                 let mut variables = vec![Value::Unit; written.variables.len()];
-                match self.parts.match_all(&written.inputs, &frame.inputs, &mut variables) {
+                self.parts.judged =
+                    matches!(frame.goal, Goal::Relation(_)).then(|| frame.inputs.clone());
+                let matched = self.parts.match_all(&written.inputs, &frame.inputs, &mut variables);
+                self.parts.judged = None;
+                match matched {
                     Ok(true) => frame.branches.push(Branch {
                         rule,
                         step: 0,
@@ -366,7 +370,12 @@ impl<'a> Solver<'a> {
                     let accept = |parts: &mut Parts<'_>, answer: &Answer, fork: &mut Branch| {
                         let matches =
                             parts.match_output(output, &answer.output, &mut fork.variables)?;
-                        fork.premises.extend(answer.derivation.iter().filter(|_| matches).cloned());
+                        match answer.derivation.as_ref().filter(|_| matches) {
+                            Some(each) if parts.system.relations[each.relation].is_for_each() => {
+                                fork.premises.extend(each.premises.iter().cloned());
+                            }
+                            derivation => fork.premises.extend(derivation.cloned()),
+                        }
                         Ok(matches)
                     };
                     let holds = match &solution.answers[..] {

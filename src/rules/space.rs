@@ -5,7 +5,7 @@ use crate::budget::StopReason;
 use crate::core::rules::Output;
 use crate::core::{Term, Var};
 use crate::diagnostic::{Diagnostic, Span};
-use crate::evaluate::{Halt, Value};
+use crate::evaluate::{Halt, Value, nameless};
 use crate::search::{Ending, Interned, Interner, Space};
 use std::sync::Arc;
 
@@ -21,6 +21,8 @@ pub(crate) struct Configurations<'s, 'a> {
     execution: Execution<'s, 'a>,
     propositions: Vec<Proposition>,
     interner: Interner,
+    /// The first configuration met among those that are α-equivalent.
+    representatives: rustc_hash::FxHashMap<Interned, Interned>,
 }
 
 /// A configuration's form and its components. None for a program that has no first configuration.
@@ -33,17 +35,26 @@ impl<'s, 'a> Configurations<'s, 'a> {
     ) -> Result<(Self, State), StopReason> {
         execution.solver.keeps_derivations = true;
         execution.memory.is_unabridged = true;
-        let mut space = Self { execution, propositions, interner: Interner::default() };
+        let mut space = Self {
+            execution,
+            propositions,
+            interner: Interner::default(),
+            representatives: Default::default(),
+        };
         let initial = space.execution.initial().map(|it| space.state(it)).transpose()?;
         Ok((space, initial.flatten()))
     }
 
     fn state(&mut self, configuration: Output<Value>) -> Result<State, StopReason> {
         let whole = Value::Tuple(configuration.parts.into());
-        Ok(Some((
-            configuration.form as u32,
-            self.interner.intern(&whole, self.execution.solver.parts.budget)?,
-        )))
+        let parts = &self.execution.solver.parts;
+        let (grammar, budget) = (&parts.system.core.grammar, parts.budget);
+        let mut state = self.interner.intern(&whole, budget)?;
+        if !grammar.name_sorts().is_empty() {
+            let class = self.interner.intern(&nameless(&whole, grammar, budget)?, budget)?;
+            state = *self.representatives.entry(class).or_insert(state);
+        }
+        Ok(Some((configuration.form as u32, state)))
     }
 
     fn configuration(&mut self, state: &State) -> Option<Output<Value>> {

@@ -166,7 +166,9 @@ fn slots(template: &Template) -> Vec<usize> {
     deep(|| match template {
         Template::Variable(slot) => vec![*slot],
         Template::Phrase(_) => Vec::new(),
-        Template::Node(_, children) => children.iter().flat_map(slots).collect(),
+        Template::Node(_, children) | Template::Derived(_, children) => {
+            children.iter().flat_map(slots).collect()
+        }
         Template::Hold(_, value) => slots(value),
         Template::Term(_, free) => free.iter().flat_map(|(_, source)| slots(source)).collect(),
     })

@@ -156,7 +156,12 @@ impl<'a> Page<'a> {
 
     fn premise(&mut self, premise: &Premise) -> Item {
         let Some((judgement, relation)) = self.reading(premise) else {
-            return self.written(&premise.whole.span, Mode::Expression);
+            return match &premise.each {
+                Some(each) => {
+                    Item::group(vec![self.premise(each), Atom::space().into(), symbol("…")])
+                }
+                None => self.written(&premise.whole.span, Mode::Expression),
+            };
         };
         let forms = [relation.context.as_ref(), Some(&relation.left), relation.right.as_ref()];
         Item::group(self.judgement(judgement, |page, side, index| page.side(side, forms[index])))

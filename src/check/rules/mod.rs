@@ -4,6 +4,8 @@
 //! `rules` section answers for none of the rules that it inherits: they are checked only when they
 //! are asked for, and those that no longer fit are left out.
 
+mod each;
+mod phrases;
 mod premise;
 mod run;
 mod scope;

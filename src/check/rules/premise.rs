@@ -102,8 +102,13 @@ impl<'a> Checker<'a> {
         reading.unwrap_or_else(|| {
             let mistake =
                 Diagnostic::at(&premise.whole.span, "no relation has the shape of this judgement");
-            let declared =
-                self.system.relations.iter().map(|it| format!("`{}`", it.span.text())).join(", ");
+            let declared = self
+                .system
+                .relations
+                .iter()
+                .filter(|it| !it.is_for_each())
+                .map(|it| format!("`{}`", it.span.text()))
+                .join(", ");
             Err(Misreading::from(match declared.is_empty() {
                 true => mistake.help("declare one, such as `relation Expression ⟶ Expression`"),
                 false => mistake.note(format!("the relations are {declared}")),
@@ -197,7 +202,17 @@ impl<'a> Checker<'a> {
         Ok(Output { form, parts, label })
     }
 
+    /// A final `...` is object text if it can be.
     fn step(&mut self, premise: &Premise, scope: &mut Scope) -> Read<Step> {
+        match (self.single_step(premise, scope), &premise.each) {
+            (Err(misreading), Some(each)) if misreading.1.stop_reason().is_none() => {
+                self.each(each, &premise.whole.span, scope)
+            }
+            (single, _) => single,
+        }
+    }
+
+    fn single_step(&mut self, premise: &Premise, scope: &mut Scope) -> Read<Step> {
         let as_judgement = self.by_relation(premise, scope, |this, judgement, relation, scope| {
             let inputs = this.inputs(judgement, relation, Self::template, scope)?;
             let sides = (judgement.output(), judgement.label.as_ref());
@@ -318,7 +333,7 @@ impl<'a> Checker<'a> {
         scope: &mut Scope,
     ) -> Result<Vec<(Step, Span)>, Diagnostic> {
         let mut waiting = conditions.iter().chain(premises).collect_vec();
-        let mut steps = Vec::new();
+        let mut steps = self.owed_steps(scope);
         while !waiting.is_empty() {
             let (mut chosen, mut mistakes) = (None, Vec::new());
             for (index, premise) in waiting.iter().enumerate() {
@@ -342,6 +357,7 @@ impl<'a> Checker<'a> {
             };
             *scope = after;
             steps.push((step, waiting.remove(index).whole.span.clone()));
+            steps.extend(self.owed_steps(scope));
         }
         Ok(steps)
     }

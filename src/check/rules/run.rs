@@ -107,7 +107,7 @@ impl Checker<'_> {
             _ => {
                 let (parses, mistakes): (Vec<Phrase>, Vec<Diagnostic>) = self
                     .grammar
-                    .sorts()
+                    .declared_sorts()
                     .map(|sort| self.phrase(&run.program, sort))
                     .partition_result();
                 let furthest = mistakes

@@ -23,10 +23,19 @@ pub(super) struct Scope {
     pub(super) size: usize,
     /// Whether a metavariable with no value yet was read as an identifier, inside an expression.
     pub(super) is_doubtful: bool,
+    /// Patterns that may match in several ways, each with the variable that holds its phrase.
+    pub(super) loose: std::collections::VecDeque<(usize, Phrase)>,
+    /// How many variables have been tested for their sub-grammars.
+    pub(super) tested: usize,
 }
 
 impl Scope {
-    fn slot(&self, name: &str) -> Option<usize> {
+    pub(super) fn bind(&mut self, name: Arc<str>, domain: Domain) -> usize {
+        self.variables.push((name, domain));
+        self.variables.len() - 1
+    }
+
+    pub(super) fn slot(&self, name: &str) -> Option<usize> {
         self.variables.iter().position(|(bound, _)| **bound == *name)
     }
 }
@@ -93,6 +102,7 @@ impl Checker<'_> {
             let message = format!("a phrase in a rule passes the limit of {LARGEST_PART} nodes");
             return Err(Diagnostic::at(text, message));
         }
+        self.refuse_bare_context(&phrase, text)?;
         Ok(phrase)
     }
 
@@ -196,6 +206,11 @@ impl Checker<'_> {
     pub(super) fn phrase_pattern(&self, phrase: &Phrase, scope: &mut Scope) -> Pattern {
         let sort = phrase.sort();
         match phrase.form() {
+            _ if self.is_loose(phrase) => {
+                let slot = scope.bind("the phrase".into(), self.syntax_domain(sort));
+                scope.loose.push_back((slot, phrase.clone()));
+                Pattern::Bind(slot)
+            }
             Form::Hole(hole) => {
                 let held = self.system.holders.get(&sort).map(|(_, domain)| domain.clone());
                 let pattern = match scope.slot(&hole.name) {
@@ -219,7 +234,7 @@ impl Checker<'_> {
         }
     }
 
-    fn hole_template(&self, sort: SortId, slot: usize) -> Template {
+    pub(super) fn hole_template(&self, sort: SortId, slot: usize) -> Template {
         let variable = Template::Variable(slot);
         if self.system.holders.contains_key(&sort) {
             Template::Hold(sort, Box::new(variable))
@@ -228,9 +243,15 @@ impl Checker<'_> {
         }
     }
 
-    fn phrase_template(&self, phrase: &Phrase, place: &Span, scope: &Scope) -> Checks<Template> {
+    pub(super) fn phrase_template(
+        &self,
+        phrase: &Phrase,
+        place: &Span,
+        scope: &Scope,
+    ) -> Checks<Template> {
         Ok(match phrase.form() {
             _ if !phrase.has_holes() => Template::Phrase(phrase.clone()),
+            _ if self.is_loose(phrase) => deep(|| self.loose_template(phrase, place, scope))?,
             Form::Hole(hole) => {
                 let slot = scope
                     .slot(&hole.name)
@@ -283,6 +304,10 @@ impl Checker<'_> {
                 let variable = Var::fresh(name.clone(), self.syntax_domain(hole.sort));
                 sources.push((variable.clone(), self.hole_template(hole.sort, slot)));
                 holes.push((hole, variable));
+            } else if let Some(column) = self.grammar.column(name) {
+                let variable = Var::fresh(name.clone(), self.list_domain(&column));
+                sources.push((variable.clone(), Template::Variable(slot)));
+                holes.push((column, variable));
             }
         }
         for word in words.iter().unique() {
@@ -343,6 +368,12 @@ impl Checker<'_> {
                 if self.declared(name).is_some() || !self.is_constant(name) =>
             {
                 self.variable(&Name { text: name.clone(), span: span.clone() }, domain, scope)?
+            }
+            (ExprKind::Phrase(text), Shape::List(_))
+                if let Some(column) = self.grammar.column(text.text().trim())
+                    && self.list_domain(&column).same(domain) =>
+            {
+                self.column_pattern(&column, scope)
             }
             (ExprKind::Phrase(text), Shape::Syntax(sort, _)) => {
                 self.phrase_pattern(&self.phrase(text, sort)?, scope)

@@ -75,6 +75,36 @@ pub(super) fn joined<'t>(all: &'t [Token], first: &[Token], last: &[Token]) -> &
     &all[place(&first[0])..=place(&last[last.len() - 1])]
 }
 
+/// Whether the two tokens are a marked metavariable, such as `e*`.
+fn is_list(name: &Token, mark: &Token) -> bool {
+    name.is_name()
+        && matches!(mark.kind, Kind::Star | Kind::Plus | Kind::Question)
+        && spaces_between(name, mark) == 0
+}
+
+/// Reads `e*` as `⟦e*⟧` where no operand follows.
+fn with_lists_quoted(tokens: &[Token]) -> Vec<Token> {
+    let mut quoted: Vec<Token> = Vec::new();
+    for (index, token) in tokens.iter().enumerate() {
+        let is_last = tokens.get(index + 1).is_none_or(|next| {
+            next.kind.closes() || matches!(next.kind, Kind::Comma | Kind::MapsTo | Kind::Equals)
+        });
+        match quoted.last_mut() {
+            Some(name) if is_last && is_list(name, token) => {
+                let span = name.span.to(&token.span);
+                *name = Token {
+                    kind: Kind::Phrase,
+                    value: Value::Inside(span.clone()),
+                    span,
+                    indent: name.indent,
+                };
+            }
+            _ => quoted.push(token.clone()),
+        }
+    }
+    quoted
+}
+
 pub(super) fn is_mark(token: &Token) -> bool {
     matches!(token.kind, Kind::Arrow | Kind::Evaluates | Kind::Colon)
 }
@@ -118,7 +148,11 @@ pub(super) fn pieces(tokens: &[Token]) -> Vec<&[Token]> {
             let opens_judgement = token.kind == Kind::Turnstile
                 && (token.indent.is_some() || spaces_between(before, token) >= GAP)
                 && listed[start..index].iter().any(|it| it.kind == Kind::Turnstile || is_mark(it));
-            if opens_judgement || is_break(before, token) {
+            let follows_list = index > 1
+                && is_list(&listed[index - 2], before)
+                && is_break(&listed[index - 2], token)
+                && (token.indent.is_some() || spaces_between(before, token) >= GAP);
+            if opens_judgement || follows_list || is_break(before, token) {
                 found.push(&listed[start..index]);
                 start = index;
             }
@@ -209,7 +243,7 @@ impl Reader<'_> {
     pub(super) fn part(&self, tokens: &[Token]) -> Result<Part, Diagnostic> {
         self.budget.spend(tokens.len() as u64)?;
         let span = span_of(tokens).ok_or_else(|| self.missing("an expression"))?;
-        let mut tokens = tokens.to_vec();
+        let mut tokens = with_lists_quoted(tokens);
         for wildcard in tokens.iter_mut().filter(|token| token.is_word("_")) {
             wildcard.value = Value::Text(WILDCARD.into());
         }
@@ -257,7 +291,14 @@ impl Reader<'_> {
             }
             Ok::<_, Diagnostic>(judgement)
         });
+        let each = match tokens {
+            [.., before, last] if last.kind == Kind::Ellipsis && before.kind != Kind::Ellipsis => {
+                Some(Box::new(self.premise(&tokens[..tokens.len() - 1])?))
+            }
+            _ => None,
+        };
         Ok(Premise {
+            each,
             judgements: readings.collect::<Result<_, _>>()?,
             whole: self.part(tokens)?,
             binding: around(|token| token.kind == Kind::Equals)?,

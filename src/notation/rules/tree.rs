@@ -76,6 +76,8 @@ pub(crate) struct Premise {
     pub(crate) binding: Option<(Part, Part)>,
     /// `pattern ∈ collection`
     pub(crate) choice: Option<(Part, Part)>,
+    /// What stands before a final `...`.
+    pub(crate) each: Option<Box<Premise>>,
     /// What it is if the piece before its comma belongs to its context, if two do, and so on. The
     /// relations decide that, once they are all known.
     pub(super) longer: Vec<Premise>,
