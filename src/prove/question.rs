@@ -1,7 +1,9 @@
 //! A claim, with both sides applied to variables until they are no longer functions.
 
 use super::proof::Label;
-use crate::core::{Claim, Core, Domain, Kind, Relation, Shape, Term, Var};
+use super::stages::Occasion;
+use crate::core::totality::subterms;
+use crate::core::{Claim, Constant, Core, Domain, Kind, Relation, Shape, Term, Var};
 pub(super) use crate::generate::initial;
 use crate::stack::deep;
 
@@ -81,11 +83,19 @@ impl Question {
         }
     }
 
-    pub(super) fn suits_induction(&self) -> bool {
+    pub(super) fn is_among(&self, occasion: Occasion) -> bool {
         let is_data = |it: &Var| {
             matches!(it.domain().shape(), Shape::Syntax(..) | Shape::List(_) | Shape::Sum(_))
         };
-        !self.lemmas.is_empty() || self.inputs.iter().any(is_data)
+        let is_program = |term: &Term| matches!(term.kind(), Kind::Build(phrase, _) | Kind::Constant(Constant::Phrase(phrase)) if phrase.size() > 1);
+        match occasion {
+            Occasion::Theorems => {
+                self.lemmas.iter().any(|it| matches!(it.label, Label::Name(_)))
+                    || !subterms(&self.sides).any(is_program)
+            }
+            Occasion::Laws => self.inputs.iter().any(is_data),
+            Occasion::All => true,
+        }
     }
 
     /// One side as a closed term, for the given values of the inputs.

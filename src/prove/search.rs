@@ -88,7 +88,7 @@ pub(super) fn proves(
     let mut search = Search::new(core, &question, oracle);
     let mut is_proved = search.run(&[], budget)?.is_some() || search.has_one_residual(budget)?;
     for stage in STAGES {
-        if matches!(stage, Stage::Prove(_) | Stage::Induct(Ambition::MODEST)) && !is_proved {
+        if matches!(stage, Stage::Prove(_) | Stage::Induct(Ambition::MODEST, _)) && !is_proved {
             is_proved = matches!(search.go_through(&[*stage], budget)?, Some(Finding::Holds(_)));
         }
     }
@@ -103,6 +103,8 @@ struct Search<'a, 's> {
     /// The question in the logic: as the equations give it, and as its residuals do if that differs.
     attempts: Vec<Attempt>,
     tried: IndexSet<Tried>,
+    /// Those with which the inductive prover has been run.
+    ambitions: Vec<Ambition>,
     stuck: Option<Box<StuckCase>>,
 }
 
@@ -130,6 +132,7 @@ impl<'a, 's> Search<'a, 's> {
             refuter,
             attempts: Vec::new(),
             tried: IndexSet::new(),
+            ambitions: Vec::new(),
             stuck: None,
         }
     }
@@ -203,11 +206,7 @@ impl<'a, 's> Search<'a, 's> {
                     self.replay_counterexamples(steps_in_all, budget)?.map(Finding::from)
                 }
                 Stage::Prove(method) => self.prove(method, budget)?,
-                Stage::InductEarly if self.question.suits_induction() => {
-                    self.induct(Ambition::MODEST, budget)?
-                }
-                Stage::InductEarly => None,
-                Stage::Induct(ambition) => self.induct(ambition, budget)?,
+                Stage::Induct(ambition, occasion) => self.induct(ambition, occasion, budget)?,
             };
             if finding.is_some() {
                 return Ok(finding);
@@ -269,16 +268,14 @@ impl<'a, 's> Search<'a, 's> {
     fn induct(
         &mut self,
         ambition: Ambition,
+        occasion: Occasion,
         budget: &Budget,
     ) -> Result<Option<Finding>, StopReason> {
-        let is_modest = ambition == Ambition::MODEST;
-        if if is_modest {
-            self.tried.contains(&Tried::Lemmas)
-        } else {
-            self.question.inputs.is_empty()
-        } {
+        let is_idle = self.question.inputs.is_empty() && ambition != Ambition::MODEST;
+        if is_idle || self.ambitions.contains(&ambition) || !self.question.is_among(occasion) {
             return Ok(None);
         }
+        self.ambitions.push(ambition);
         self.tried.insert(Tried::Lemmas);
         let prove = |budget: &Budget| inductive::prove(self.core, self.question, ambition, budget);
         match budget.portion(ambition.steps + STEPS_FOR_A_METHOD, prove) {

@@ -23,9 +23,17 @@ pub(super) enum Stage {
     },
     Prove(Method),
     /// The inductive prover, which needs no translation.
-    Induct(Ambition),
-    /// The same, modestly, if the claim is about phrases or data or has lemmas to use.
-    InductEarly,
+    Induct(Ambition, Occasion),
+}
+
+/// The claims for which a stage comes this early. It is not run twice.
+#[derive(Clone, Copy)]
+pub(super) enum Occasion {
+    /// Those that quote no program, for which the methods for loops do little; and those with named lemmas.
+    Theorems,
+    /// Those about all phrases, or all data.
+    Laws,
+    All,
 }
 
 #[derive(Clone, Copy)]
@@ -57,17 +65,19 @@ pub(super) const STAGES: &[Stage] = &[
     Stage::Prove(Method::Cases(Effort::BRIEF)),
     Stage::Test(Tests::QUICK),
     Stage::Prove(Method::Unfolding { depth: 1 }),
+    Stage::Induct(Ambition::MODEST, Occasion::Theorems),
     Stage::Prove(Method::Invariants(Reach::Linear)),
-    Stage::InductEarly,
+    Stage::Induct(Ambition::MODEST, Occasion::Laws),
     Stage::Test(Tests::LONGER),
     Stage::Prove(Method::Induction),
-    Stage::Induct(Ambition::MODEST),
+    Stage::Induct(Ambition::MODEST, Occasion::All),
     Stage::Prove(Method::Invariants(Reach::Polynomial)),
     Stage::Suspects { count: 2 },
+    Stage::Induct(Ambition::HIGH, Occasion::Theorems),
     Stage::Counterexamples { steps_in_all: 2 * STEPS_FOR_A_REPLAY },
     Stage::Prove(Method::Invariants(Reach::Quotients)),
     Stage::Prove(Method::Invariants(Reach::Cases)),
-    Stage::Induct(Ambition::HIGH),
+    Stage::Induct(Ambition::HIGH, Occasion::All),
     Stage::Prove(Method::Cases(Effort::FULL)),
     Stage::Prove(Method::Unfolding { depth: 4 }),
     Stage::Test(Tests::LONGEST),

@@ -36,7 +36,7 @@ pub(super) struct Ambition {
 
 impl Ambition {
     pub(super) const MODEST: Ambition =
-        Ambition { depth: 3, steps_for_a_try: 1_000_000, explored_size: 0, steps: 4_000_000 };
+        Ambition { depth: 3, steps_for_a_try: 1_500_000, explored_size: 0, steps: 6_000_000 };
     pub(super) const HIGH: Ambition =
         Ambition { depth: 5, steps_for_a_try: 3_000_000, explored_size: 7, steps: 50_000_000 };
 }
@@ -68,7 +68,10 @@ pub(super) fn prove(
     }
     let mut search = Search::new(terms, question);
     for (number, (lemma, inputs)) in lemmas {
-        if inputs.iter().all(|input| ranges_alike(&mut search.kernel.terms, *input)) {
+        // A triple says nothing where its precondition faults, which the calculus cannot express.
+        let is_exact = question.lemmas[number].question.precondition.is_none()
+            || !search.kernel.terms.may_fault;
+        if is_exact && inputs.iter().all(|input| ranges_alike(&mut search.kernel.terms, *input)) {
             let before = search.kernel.theorems().len();
             search.kernel.grant(number, lemma)?;
             (before..search.kernel.theorems().len()).for_each(|it| search.kernel.rewrite_by(it));

@@ -1,6 +1,6 @@
 //! Finds values for the variables of a pattern that make it equal to a term.
 
-use super::{Id, Op, Terms};
+use super::{Constructor, Id, Op, Terms};
 use crate::core::{Number, Primitive};
 use crate::stack::deep;
 
@@ -43,6 +43,18 @@ impl Terms<'_> {
                 let offset = Number::ZERO.minus(&numbers[1]);
                 let rest = self.sum(&self.polynomial(target).shifted(&offset));
                 return self.converges(target) && self.matches(ours[0], rest, variables, binding);
+            }
+            // A list is itself followed by nothing.
+            op @ Op::Primitive(Primitive::Concat)
+                if op != self.op(target)
+                    && variables.contains(&ours[1])
+                    && !self.is_variable(ours[0]) =>
+            {
+                let sort = self.sort_of(pattern);
+                let nil = self.node(Op::Construct(Constructor::Nil), &[], sort);
+                return self.constructors(sort).contains(&Constructor::Nil)
+                    && self.matches(ours[0], target, variables, binding)
+                    && self.matches(ours[1], nil, variables, binding);
             }
             op if op != self.op(target) || ours.len() != theirs.len() => return false,
             Op::Sum(numbers) => ours.len() == 2 && numbers[0] == numbers[1],

@@ -15,6 +15,7 @@ use crate::stack::deep;
 use std::rc::Rc;
 use testing::Tester;
 
+const GREEDY_DEPTH: usize = 6;
 const LONGEST_BRANCH: usize = 48;
 const STEPS_FOR_TESTS: u64 = 80_000;
 
@@ -37,6 +38,8 @@ struct Room {
     /// Whether the goal is a new conjecture, on which no induction has begun.
     is_fresh: bool,
     may_generalise: bool,
+    /// Whether it makes only the likeliest induction each time, and no guesses.
+    is_greedy: bool,
 }
 
 /// Rules to apply in turn. All but the last have one premise.
@@ -56,7 +59,14 @@ pub(super) struct Impasse {
 
 impl Room {
     fn of_depth(depth: usize) -> Self {
-        Self { depth, length: LONGEST_BRANCH, uses: 0, is_fresh: true, may_generalise: true }
+        Self {
+            depth,
+            length: LONGEST_BRANCH,
+            uses: 0,
+            is_fresh: true,
+            may_generalise: true,
+            is_greedy: false,
+        }
     }
 }
 
@@ -93,14 +103,19 @@ impl<'a> Search<'a> {
     ) -> Work<Option<usize>> {
         self.within(steps, |search| {
             let goal = search.kernel.goal(statement.clone())?;
-            for room in (1..=depth).map(Room::of_depth) {
+            // The shortest proofs are looked for first. A deep one with no choices comes soon after.
+            let greedy = Room { is_greedy: true, ..Room::of_depth(GREEDY_DEPTH) };
+            let early = [Room::of_depth(1), Room::of_depth(2), greedy].map(|it| (it, steps / 4));
+            for (room, share) in
+                early.into_iter().chain((2..=depth).map(|it| (Room::of_depth(it), steps)))
+            {
                 search.graphs.clear();
-                let derivation = match subject {
+                let derivation = search.within(share, |search| match subject {
                     Some(subject) => {
-                        search.attempt(&goal, &moves::induction(subject, Vec::new(), room), room)?
+                        search.attempt(&goal, &moves::induction(subject, Vec::new(), room), room)
                     }
-                    None => search.prove(&goal, room)?,
-                };
+                    None => search.prove(&goal, room),
+                })?;
                 if let Some(derivation) = derivation {
                     return search.kernel.accept(derivation);
                 }
@@ -180,7 +195,8 @@ impl<'a> Search<'a> {
                 _ => after,
             };
             // Each case of an induction gets the shortest proof that it has.
-            let shallowest = if after.depth < room.depth { 0 } else { after.depth };
+            let shallowest =
+                if after.depth < room.depth && !room.is_greedy { 0 } else { after.depth };
             for depth in shallowest..=after.depth {
                 if premises.len() == index {
                     premises.extend(self.prove(premise, Room { depth, ..after })?);

@@ -103,7 +103,9 @@ impl Search<'_> {
         let (statement, terms) = (goal.statement(), &self.kernel.terms);
         let [ours, theirs] = statement.sides.map(|side| terms.spine(side).0);
         let mut moves = Vec::new();
-        if terms.op(ours) == terms.op(theirs) {
+        if room.is_greedy {
+            return self.inductions(goal, room);
+        } else if terms.op(ours) == terms.op(theirs) {
             moves.push(guess(Rule::Congruence, Room { is_fresh: true, ..room }));
         }
         if self.kernel.is_extensional(statement) {
@@ -182,7 +184,7 @@ impl Search<'_> {
         let subjects =
             loop_tests.chain(variables).chain(tests.into_iter().unique().take(MOST_TESTS_TRIED));
         let mut moves = Vec::new();
-        for subject in subjects.unique() {
+        for subject in subjects.unique().take(if room.is_greedy { 1 } else { usize::MAX }) {
             // What a test compares may fall along the recursion.
             let mut numbers = vec![subject];
             if let Op::IsZero | Op::NonNegative = terms.op(subject) {
@@ -209,7 +211,7 @@ impl Search<'_> {
         };
         let has_begun =
             outermost.iter().any(|it| (is_loop(it) || is_partial(it, true)) && !is_limit(it));
-        if room.depth == 0 || (has_begun && room.is_fresh) {
+        if room.depth == 0 || room.is_greedy || (has_begun && room.is_fresh) {
             return Vec::new();
         }
         // A valuation function is approximated only if there is nothing else, as where an equation

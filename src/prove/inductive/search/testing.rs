@@ -9,7 +9,7 @@ use fastrand::Rng;
 use rustc_hash::FxHashMap;
 use std::rc::Rc;
 
-const TESTS: usize = 40;
+const TESTS: usize = 28;
 /// Most draws fail the facts of a statement that has some.
 const MOST_DRAWS: usize = 160;
 const SAMPLES_OF_A_SORT: usize = 48;
