@@ -48,7 +48,11 @@ impl<A: Clone> Finite<A> {
     pub fn product(factors: &[Self]) -> Result<Finite<Vec<A>>, TooLarge> {
         let sizes = factors.iter().map(|factor| factor.elements().len());
         let tuples = (0..sizes.clone().fold(1, usize::saturating_mul)).map(|mut number| {
-            let digit = |size: usize| std::mem::replace(&mut number, 0).then_divided(size, &mut number);
+            let digit = |size: usize| {
+                let digit = number % size;
+                number /= size;
+                digit
+            };
             let mut tuple: Vec<usize> = sizes.clone().rev().map(digit).collect();
             tuple.reverse();
             tuple
@@ -102,7 +106,8 @@ impl<A: Clone> Finite<A> {
 
     /// All sets of the elements, under inclusion.
     pub fn powerset(&self) -> Result<Finite<Vec<A>>, TooLarge> {
-        let sets = Finite::new(self.subsets(TooLarge::LIMIT)?, |lower, upper| lower & upper == *lower)?;
+        let sets =
+            Finite::new(self.subsets(TooLarge::LIMIT)?, |lower, upper| lower & upper == *lower)?;
         Ok(sets.map(|set| self.members(set).into_iter().map(|it| self.at(it)).collect()))
     }
 

@@ -4,11 +4,12 @@
 //! |---|---|
 //! | `Nat`, `Tr`, `Unit` | [`Nat`], `bool`, `()`; any [`Discrete`] type |
 //! | `A⊥` | [`Lifted`] once it is worked out, [`Computation`] until then |
-//! | `A × B` | a tuple |
+//! | `A × B` | a tuple; [`Smash`] for `A ⊗ B` |
 //! | `A + B` | an `enum`, or [`Sum`], [`Separated`] and [`Coalesced`] |
 //! | `A*` | [`List`] |
 //! | `A → B` | [`Function`]; [`Store`] when it is built by updates |
-//! | `ℙ(A)` | [`Powerdomain`] |
+//! | `ℙ(A)` | [`Powerdomain`], under each kind of [`Nondeterminism`] |
+//! | a Hasse diagram | [`Finite`] |
 //! | `⊑`, `⊥`, `⊔` | [`Poset`], [`Pointed`], [`Lub`] and [`Lattice`] |
 //! | `λ̲x. e`, `let x = e₁ in e₂` | [`strict`], [`strict_let!`] |
 //! | `Fⁱ(⊥)`, `fix F` | [`approximations`], [`fix`], [`stabilise`] |
@@ -37,6 +38,8 @@
 
 mod budget;
 mod computation;
+mod constructions;
+mod finite;
 mod fixpoint;
 mod flat;
 mod function;
@@ -46,11 +49,13 @@ mod nat;
 mod nested;
 mod order;
 mod powerdomain;
+mod smash;
 mod store;
 mod sum;
 
 pub use budget::{Budget, Spent};
 pub use computation::Computation;
+pub use finite::{Finite, NoOrder, TooLarge};
 pub use fixpoint::{Defer, Unstable, approximations, fix, stabilise, try_stabilise};
 pub use flat::FlatLattice;
 pub use function::Function;
@@ -59,6 +64,7 @@ pub use list::List;
 pub use nat::{Nat, NotANumeral};
 pub use nested::{Nested, deep};
 pub use order::{Discrete, Lattice, Lub, Pointed, Poset};
-pub use powerdomain::Powerdomain;
+pub use powerdomain::{Nondeterminism, Powerdomain};
+pub use smash::Smash;
 pub use store::{Comparison, Store};
 pub use sum::{Coalesced, Separated, Sum};

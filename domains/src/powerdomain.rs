@@ -1,6 +1,53 @@
-//! The finite part of Plotkin's powerdomain: the possible results of a nondeterministic program.
+//! The finite parts of the powerdomains: the possible results of a nondeterministic program.
 
 use crate::order::{Pointed, Poset};
+
+/// The three ways of ordering sets of results.
+///
+/// ```
+/// use denota_domains::Lifted::{Bottom, Value};
+/// use denota_domains::{Nondeterminism, Poset};
+///
+/// let results = [Bottom, Value(1)];
+/// assert_eq!(Nondeterminism::Hoare.essential(&results, Poset::approximates), [&Value(1)]);
+/// assert_eq!(Nondeterminism::Smyth.essential(&results, Poset::approximates), [&Bottom]);
+/// ```
+#[derive(Clone, Copy, Debug, PartialEq, Eq, Hash)]
+pub enum Nondeterminism {
+    /// The lower order, of what may happen: each result of the lesser set grows into one of the
+    /// greater.
+    Hoare,
+    /// The upper order, of what must happen: each result of the greater set grew from one of the
+    /// lesser.
+    Smyth,
+    /// The Egli–Milner order, which is both.
+    Plotkin,
+}
+
+impl Nondeterminism {
+    /// Whether one set is below another, given the order on their members.
+    pub fn approximates<A>(
+        self,
+        lesser: &[A],
+        greater: &[A],
+        mut is_below: impl FnMut(&A, &A) -> bool,
+    ) -> bool {
+        (self == Self::Smyth || lesser.iter().all(|a| greater.iter().any(|b| is_below(a, b))))
+            && (self == Self::Hoare
+                || greater.iter().all(|b| lesser.iter().any(|a| is_below(a, b))))
+    }
+
+    /// The fewest of these distinct results that make the same element: the maximal ones, the
+    /// minimal ones, or both.
+    pub fn essential<A>(self, results: &[A], is_below: impl Fn(&A, &A) -> bool) -> Vec<&A> {
+        let others = |at: usize| results[..at].iter().chain(&results[at + 1..]);
+        let is_extreme = |(at, result): &(usize, &A)| {
+            self != Self::Smyth && !others(*at).any(|other| is_below(result, other))
+                || self != Self::Hoare && !others(*at).any(|other| is_below(other, result))
+        };
+        results.iter().enumerate().filter(is_extreme).map(|(_, result)| result).collect()
+    }
+}
 
 /// A finite set of results that is never empty, under the Egli–Milner order: each result of the
 /// lesser set grows into one of the greater, and each of the greater grew from one of the lesser.
@@ -53,6 +100,11 @@ impl<A: Poset> Powerdomain<A> {
         Self::distinct(self.iter().chain(other.iter()).cloned())
     }
 
+    /// Whether `self ⊑ other` in any of the three powerdomains.
+    pub fn approximates_under(&self, order: Nondeterminism, other: &Self) -> bool {
+        order.approximates(&self.0, &other.0, A::approximates)
+    }
+
     fn distinct(results: impl Iterator<Item = A>) -> Self {
         let mut kept: Vec<A> = Vec::new();
         for result in results {
@@ -66,8 +118,7 @@ impl<A: Poset> Powerdomain<A> {
 
 impl<A: Poset> Poset for Powerdomain<A> {
     fn approximates(&self, other: &Self) -> bool {
-        self.iter().all(|lesser| other.iter().any(|greater| lesser.approximates(greater)))
-            && other.iter().all(|greater| self.iter().any(|lesser| lesser.approximates(greater)))
+        self.approximates_under(Nondeterminism::Plotkin, other)
     }
 }
 
