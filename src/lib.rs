@@ -10,6 +10,7 @@ mod core;
 mod diagnostic;
 mod evaluate;
 mod explain;
+mod finite;
 mod fixpoint;
 mod generate;
 mod grammar;

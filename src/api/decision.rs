@@ -81,7 +81,8 @@ impl Definition {
         let mut find = |instance: &Claim| {
             let solver = solver.as_mut().map(|solver| &mut **solver as &mut dyn Solver);
             let mut oracle = Oracle::new(solver, options.records_queries);
-            let finding = prove::decide(core, instance, &[], value_of, &mut oracle, budget);
+            let search = || prove::decide(core, instance, &[], value_of, &mut oracle, budget);
+            let finding = prove::with_exhaustion(core, instance, budget, search);
             queries.extend(oracle.queries);
             finding.map_err(|fault| fault.related(&claim.span, "while deciding this claim"))
         };

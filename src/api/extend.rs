@@ -49,7 +49,7 @@ impl Entry {
         let words: Vec<_> = tokens.iter().take(2).map(|token| token.span.text()).collect();
         match words[..] {
             [] => Entry::Blank,
-            _ if holds(&[Kind::Equivalent, Kind::Below]) => Entry::Claim,
+            _ if crate::notation::token::relation_at(&tokens).is_some() => Entry::Claim,
             ["infixl" | "infixr", _] => Entry::Declaration,
             ["comment", opening] if opening.starts_with('"') => Entry::Declaration,
             _ if holds(&[Kind::Produces]) => Entry::Declaration,

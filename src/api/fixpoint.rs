@@ -24,6 +24,8 @@ const MOST_ENTRIES: usize = 1_000_000;
 pub struct Approximations {
     /// What F is the functional of, in words.
     pub subject: String,
+    /// For a declared order, the element that the chain starts from: `least` or `greatest`.
+    pub start: Option<String>,
     /// The name of each range, which is empty if it has none.
     pub names: Vec<String>,
     /// Each argument that was built round named ranges, in terms of their names.
@@ -71,6 +73,12 @@ impl Definition {
         let stores = grid.stores.iter().map(|store| self.unannotated(&chain.core, store, budget));
         let mut table = Approximations {
             subject: self.subject(&chain.core, &site, budget)?,
+            start: match &site.recursion {
+                Recursion::Iteration(start, _) => {
+                    Some(self.unannotated(&chain.core, start, budget)?)
+                }
+                _ => None,
+            },
             names: grid.names(),
             stores: stores.try_collect()?,
             arguments: points.iter().map(|point| point.labels.clone()).collect(),

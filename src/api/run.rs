@@ -40,6 +40,9 @@ impl fmt::Debug for Program {
 
 /// The value of a closed term, as a term. This is the one place that chooses how terms are run.
 pub(crate) fn value_of(core: &Core, term: &Term, budget: &Budget) -> Result<Term, Diagnostic> {
+    if core.needs_evaluator(term) {
+        return crate::evaluate::evaluate(core, term, budget);
+    }
     crate::machine::run(core, term, budget)
 }
 

@@ -1,6 +1,8 @@
 //! The `domains` section, and domain expressions wherever they are written.
 
 use super::elaborate::Failure;
+use super::orders::Order;
+use super::smash::{proper_name, with_proper_parts};
 use crate::core::{Declared, Domain, Shape, Summand};
 use crate::diagnostic::Diagnostic;
 use crate::grammar::Grammar;
@@ -12,9 +14,9 @@ use std::sync::{Arc, OnceLock};
 
 pub(super) const UNKNOWN_DOMAIN: &str = "unknown domain";
 
-pub(crate) const BUILT_IN: [&str; 12] = [
+pub(crate) const BUILT_IN: [&str; 15] = [
     "Nat", "Int", "Rat", "Tr", "String", "Unit", "Set", "Map", "Choice", "Float", "Location",
-    "Heap",
+    "Heap", "Hoare", "Smyth", "Plotkin",
 ];
 
 /// The names that a domain expression may use.
@@ -24,6 +26,7 @@ pub(super) struct Domains {
     declared: IndexMap<Arc<str>, Arc<Declared>>,
     /// Names whose declaration, or one that it needs, has been reported.
     broken: FxHashSet<Arc<str>>,
+    orders: Vec<(Domain, Order)>,
 }
 
 /// The domain variables in scope.
@@ -48,11 +51,15 @@ impl Domains {
             };
             (name.clone(), Arc::new(Declared { name, parameters, fields, body: OnceLock::new() }))
         };
-        let declared = language.domains.iter().map(declare).collect();
-        let mut domains =
-            Self { grammar, declared, broken: language.broken.iter().cloned().collect() };
-        let bodies: Vec<Option<Domain>> = language
-            .domains
+        let declarations = with_proper_parts(&language.domains);
+        let declared = declarations.iter().map(declare).collect();
+        let mut domains = Self {
+            grammar,
+            declared,
+            broken: language.broken.iter().cloned().collect(),
+            orders: Vec::new(),
+        };
+        let bodies: Vec<Option<Domain>> = declarations
             .iter()
             .map(|declaration| domains.body(declaration).map_err(|it| it.report(errors)).ok())
             .collect();
@@ -60,7 +67,7 @@ impl Domains {
         let mut is_sound: Vec<bool> = bodies.iter().map(Option::is_some).collect();
         let reaches: Vec<FxHashSet<usize>> =
             (0..bodies.len()).map(|from| graph.reach(from)).collect();
-        for (index, declaration) in language.domains.iter().enumerate() {
+        for (index, declaration) in declarations.iter().enumerate() {
             if reaches[index].iter().all(|other| is_sound[*other])
                 && let Err(error) = graph.check_recursion(index, declaration, &reaches)
             {
@@ -77,7 +84,62 @@ impl Domains {
                 _ => drop(domains.broken.insert(declared.name.clone())),
             }
         }
+        for declaration in &declarations {
+            errors.extend(domains.add_order(declaration).err());
+        }
         domains
+    }
+
+    fn add_order(&mut self, declaration: &DomainDeclaration) -> Result<(), Diagnostic> {
+        let DomainDeclaration { name, order: Some(order), .. } = declaration else { return Ok(()) };
+        let domain = Domain::from(Shape::Named(self.declared[&name.text].clone(), Vec::new()));
+        if self.is_broken(&name.text) {
+            return Ok(());
+        } else if !declaration.parameters.is_empty() {
+            let mistake = Diagnostic::at(&name.span, "a domain with parameters cannot be ordered");
+            return Err(mistake.help("declare the instance that you need, and order that"));
+        } else if let Some((other, _)) = self.orders.iter().find(|(it, _)| it.same(&domain)) {
+            let message =
+                format!("`{domain}` is the same domain as `{other}`, which has an order already");
+            return Err(Diagnostic::at(&name.span, message).note("a name is only a synonym"));
+        }
+        let order = Order::of(name, &domain, order);
+        // Its uses are not reported as well.
+        self.broken.extend(order.is_err().then(|| name.text.clone()));
+        self.orders.push((domain, order?));
+        Ok(())
+    }
+
+    pub(super) fn orders(&self) -> &[(Domain, Order)] {
+        &self.orders
+    }
+
+    pub(super) fn order(&self, domain: &Domain) -> Option<&Order> {
+        self.orders.iter().find(|(ordered, _)| ordered.same(domain)).map(|(_, order)| order)
+    }
+
+    /// A lifted domain without its ⊥.
+    fn proper(
+        &self,
+        lifted: &DomainExpr,
+        variables: &mut Variables<'_>,
+    ) -> Result<Domain, Failure> {
+        let whole = self.resolve(lifted, variables)?;
+        match (whole.written(), whole.shape()) {
+            (_, Shape::Lifted(inner)) => Ok(inner),
+            (Shape::Named(declared, arguments), _)
+                if declared.body.get().is_none()
+                    && let Some(part) = self.declared.get(&proper_name(&declared.name)) =>
+            {
+                Ok(Shape::Named(part.clone(), arguments.clone()).into())
+            }
+            _ => {
+                let message =
+                    format!("`⊗`, `⊕` and `⊸` need a lifted domain, but `{whole}` is not one");
+                let help = format!("write `{}`, or use `×`, `+` or `→`", whole.lifted());
+                Err(Diagnostic::at(&lifted.span, message).help(help).into())
+            }
+        }
     }
 
     fn body(&self, declaration: &DomainDeclaration) -> Result<Domain, Failure> {
@@ -115,6 +177,7 @@ impl Domains {
         let mut part = |part: &DomainExpr| deep(|| self.resolve(part, variables));
         Ok(Domain::from(match &expression.kind {
             DomainKind::Lifted(inner) => Shape::Lifted(part(inner)?),
+            DomainKind::Proper(lifted) => return deep(|| self.proper(lifted, variables)),
             DomainKind::List(item) => Shape::List(part(item)?),
             DomainKind::Function(from, to) => Shape::Function(part(from)?, part(to)?),
             DomainKind::Product(parts) => {
@@ -172,6 +235,9 @@ impl Domains {
                 ("String", ..) => (Shape::String, 0),
                 ("Unit", ..) => (Shape::Unit, 0),
                 ("Set", ..) => (Shape::Set(argument(0)), 1),
+                (kind, ..) if crate::core::POWERDOMAINS.iter().any(|(known, _)| *known == kind) => {
+                    (Domain::powerdomain(Domain::kind_of_powerdomain(kind), argument(0)), 1)
+                }
                 ("Choice", ..) => (Domain::choice(argument(0)), 1),
                 ("Map", ..) => (Shape::Map(argument(0), argument(1)), 2),
                 _ => match variables {
@@ -214,7 +280,9 @@ impl Domains {
 /// A summand's head name.
 fn tag(summand: &DomainExpr, earlier: &[Summand]) -> Result<Arc<str>, Diagnostic> {
     let mut head = summand;
-    while let DomainKind::Lifted(inner) | DomainKind::List(inner) = &head.kind {
+    while let DomainKind::Lifted(inner) | DomainKind::List(inner) | DomainKind::Proper(inner) =
+        &head.kind
+    {
         head = inner;
     }
     let advice = format!("declare `Name = {}`, and put `Name` in the sum", summand.span.text());
@@ -249,7 +317,8 @@ impl Graph<'_> {
     }
 
     fn index(&self, declared: &Declared) -> Option<usize> {
-        self.domains.declared.get_index_of(&declared.name)
+        let (index, _, known) = self.domains.declared.get_full(&declared.name)?;
+        (**known == *declared).then_some(index)
     }
 
     fn reach(&self, from: usize) -> FxHashSet<usize> {

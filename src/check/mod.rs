@@ -13,10 +13,12 @@ mod elaborate;
 mod expected;
 mod inspect;
 mod lower;
+mod orders;
 mod polymorphism;
 mod recovery;
 mod replacement;
 mod rules;
+mod smash;
 #[cfg(test)]
 pub(crate) mod testing;
 #[cfg(test)]
@@ -98,6 +100,13 @@ fn check_bodies(
             if let (true, Some(Shape::Syntax(sort, _))) = (function.is_valuation, sort) {
                 valuations.push(Valuation { name: function.name.text.clone(), sort, term });
             }
+        }
+    }
+    for (domain, order) in declarations.domains.orders() {
+        if let orders::Order::Operations(given) = order {
+            given
+                .iter()
+                .for_each(|(role, name)| _ = lowering.order_operation(*role, domain, &name.span));
         }
     }
     let (core, instances) = lowering.finish(&mut errors);

@@ -292,10 +292,11 @@ impl Domain {
         matches!(self.unfolded().written(), Shape::Lifted(inner) if inner.is_pointed())
     }
 
-    /// Whether no value of it holds a function or a heap.
+    /// Whether no value of it holds a function, a heap or an element of a powerdomain.
     pub(crate) fn is_first_order(&self) -> bool {
         self.everywhere(|domain| match domain.written() {
             Shape::Function(..) | Shape::Heap(_) => None,
+            Shape::Product(tree) if tree.len() == 1 && domain.as_powerdomain().is_some() => None,
             _ => Some(domain.parts()),
         })
     }
@@ -309,6 +310,9 @@ impl Domain {
     }
 
     fn write(&self, out: &mut fmt::Formatter<'_>, context: Tightness) -> fmt::Result {
+        if let Some(sets) = self.is_bare_powerdomain().then(|| self.as_powerdomain()).flatten() {
+            return write!(out, "{:?}({})", sets.kind, sets.item);
+        }
         let own = match self.written() {
             Shape::Function(..) => Tightness::Arrow,
             Shape::Sum(_) => Tightness::Sum,

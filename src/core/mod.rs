@@ -3,8 +3,10 @@
 
 mod domain;
 mod float;
+mod literal;
 mod number;
 mod origin;
+mod powerdomain;
 pub(crate) mod provenance;
 pub(crate) mod rules;
 mod term;
@@ -13,8 +15,10 @@ pub(crate) mod totality;
 pub(crate) use crate::primitive::Primitive;
 pub(crate) use domain::{Declared, Domain, Shape, Summand};
 pub(crate) use float::Float;
+pub(crate) use literal::{is_below_join, member_approximates};
 pub(crate) use number::Number;
 pub(crate) use origin::Origin;
+pub(crate) use powerdomain::{Outcomes, POWERDOMAINS, Powerdomain};
 pub(crate) use term::{Arm, Constant, Kind, PhraseArm, Term, Var};
 
 use crate::diagnostic::Span;
@@ -57,11 +61,29 @@ pub(crate) enum Role {
     Valuation,
     /// The built-in `equals` on a pair from a domain that has lifted parts.
     Equality,
+    /// A derived primitive, or a part of one, whose steps are not the user's.
+    BuiltIn,
+    /// `lfp` or its like, with the element that it starts from and its step, `(α → α) → α → α`.
+    Iteration {
+        start: GlobalId,
+        next: GlobalId,
+    },
 }
 
 impl Core {
     pub(crate) fn global(&self, id: GlobalId) -> &Global {
         &self.globals[id.0]
+    }
+
+    /// Whether only the reference evaluator can run the term: it looks at code, to race it or to
+    /// compare stores, or to find the branches of a powerdomain's tree that repeat.
+    pub(crate) fn needs_evaluator(&self, term: &Term) -> bool {
+        let bodies = self.reachable(term).into_iter().map(|id| &self.global(id).body);
+        totality::subterms(bodies.chain([term])).any(|part| match part.kind() {
+            Kind::Primitive(primitive, _) => primitive.is_reflective(),
+            Kind::Tuple(only) => only.len() == 1 && part.domain().as_powerdomain().is_some(),
+            _ => false,
+        })
     }
 
     /// The globals that `term` can come to evaluate, in the order first met.

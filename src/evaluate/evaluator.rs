@@ -22,6 +22,10 @@ pub(crate) struct Evaluator<'a> {
     /// Each frame has the number of `locals` that it still needs.
     frames: Vec<(Frame, usize)>,
     repetition: Repetition,
+    /// Set if the run may be given up, and must then leave each thunk that it has not finished as it was.
+    pub(super) is_speculative: bool,
+    /// The tables that have been called, each with its expansion.
+    tables: rustc_hash::FxHashMap<usize, (Term, Term)>,
     /// If there is one, the choices of evaluation are noted in it.
     pub(crate) trail: Option<Trail>,
 }
@@ -32,8 +36,8 @@ enum Frame {
     Operand(Term, usize),
     /// An argument, to which it is applied.
     Argument(Value),
-    /// A thunk, whose value it is.
-    Thunk(Rc<Nested<RefCell<Thunk>>>),
+    /// A thunk, whose value it is, and in a speculative run what the thunk held.
+    Thunk(Rc<Nested<RefCell<Thunk>>>, Option<Box<Closure>>),
 }
 
 enum Control {
@@ -53,6 +57,8 @@ impl<'a> Evaluator<'a> {
             operands: Vec::new(),
             frames: Vec::new(),
             repetition: Repetition::default(),
+            is_speculative: false,
+            tables: Default::default(),
             trail: None,
         }
     }
@@ -70,8 +76,10 @@ impl<'a> Evaluator<'a> {
     fn run(&mut self, control: Control) -> Result<Value, Halt> {
         let result = self.steps(control);
         for (frame, _) in self.frames.drain(..) {
-            if let (Frame::Thunk(thunk), Err(halt)) = (frame, &result) {
-                thunk.0.replace(Thunk::Halted(halt.clone()));
+            if let (Frame::Thunk(thunk, held), Err(halt)) = (frame, &result) {
+                thunk.0.replace(
+                    held.map_or_else(|| Thunk::Halted(halt.clone()), |it| Thunk::Delayed(*it)),
+                );
             }
         }
         self.locals.clear();
@@ -97,7 +105,7 @@ impl<'a> Evaluator<'a> {
                             self.gather(term, index + 1)?
                         }
                         Frame::Argument(argument) => Control::Apply(value, argument),
-                        Frame::Thunk(thunk) => {
+                        Frame::Thunk(thunk, _) => {
                             thunk.0.replace(Thunk::Done(value.clone()));
                             Control::Force(value)
                         }
@@ -226,6 +234,10 @@ impl<'a> Evaluator<'a> {
                 });
                 Value::Phrase(pattern.fill(&parts.collect::<Result<Vec<Phrase>, Halt>>()?))
             }
+            Kind::Primitive(primitive, _) if primitive.is_reflective() => {
+                let operands = self.operands.split_off(first);
+                self.reflect(*primitive, term, operands)?
+            }
             Kind::Primitive(primitive, _) => {
                 let operands = &self.operands[first..];
                 if let Some(trail) = &mut self.trail {
@@ -251,7 +263,11 @@ impl<'a> Evaluator<'a> {
         self.leave_scope();
         match &function {
             Value::Closure(closure) => {
-                let code = self.enter(closure, &function);
+                let mut code = self.enter(closure, &function);
+                if let Kind::Primitive(..) = code.kind() {
+                    let expand = || (code.clone(), super::expansion(code));
+                    code = &self.tables.entry(code.address()).or_insert_with(expand).1;
+                }
                 let Kind::Lambda(parameter, body) = code.kind() else { return Err(unsound()) };
                 self.locals.push((parameter.id(), argument));
                 Ok(Control::Evaluate(body.clone()))
@@ -283,7 +299,8 @@ impl<'a> Evaluator<'a> {
         let body = self.enter(&closure, &Value::Thunk(thunk.clone())).undelayed().clone();
         // If nothing else can see the thunk, forcing it is a tail call.
         if Rc::strong_count(&thunk) > 1 {
-            self.frames.push((Frame::Thunk(thunk), locals));
+            let held = self.is_speculative.then(|| Box::new(closure));
+            self.frames.push((Frame::Thunk(thunk, held), locals));
         }
         Ok(Control::Evaluate(body))
     }

@@ -6,10 +6,14 @@ mod evaluator;
 mod floats;
 mod heap;
 mod numbers;
+mod outcomes;
 mod primitive;
 mod quote;
+mod reflection;
 mod repetition;
+mod samples;
 mod strings;
+mod tables;
 mod trail;
 mod value;
 
@@ -18,6 +22,7 @@ pub(crate) use evaluator::{Evaluator, unsound};
 pub(crate) use primitive::apply_primitive;
 pub(crate) use quote::{Engine, quote};
 pub(crate) use repetition::{are_alike, snapshot};
+pub(crate) use tables::expansion;
 pub(crate) use trail::Trail;
 pub(crate) use value::{Closure, Key, List, Nested, Store, Thunk, Value};
 

@@ -111,6 +111,13 @@ pub(crate) fn apply_primitive(
             P::Power | P::Abs | P::BitAnd | P::BitOr | P::BitXor | P::ShiftLeft | P::ShiftRight,
             _,
         ) => numbers::apply(primitive, operands, budget)?,
+        (P::Refuse, [Value::String(message), Value::String(help)]) => {
+            return Err(fault(message.to_string(), help));
+        }
+        _ if primitive.is_reflective() => {
+            let message = "this tool cannot yet run a table, or compare stores by a declared order";
+            return Err(fault(message.into(), "`eval` and `run` can"));
+        }
         (P::Ord | P::Chr | P::Substring, _) => strings::apply(primitive, operands, &site)?,
         _ if primitive.row().result == Scheme::Float
             || primitive.operand(0) == Some(&Scheme::Float) =>
@@ -197,7 +204,7 @@ fn on_collections(
 ) -> Result<Value, Halt> {
     use Primitive as P;
     let count = |length: usize| Value::Number(Number::Small(length as i64));
-    let spend = |items: usize| budget.spend(items as u64);
+    let spend = |items: usize| budget.spend_on_items(items as u64);
     Ok(match (primitive, operands) {
         (P::Null, [Value::List(items)]) => Value::Truth(items.split().is_none()),
         (P::Length, [Value::List(items)]) => count(items.len()),

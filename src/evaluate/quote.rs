@@ -104,6 +104,13 @@ impl Quotation<'_> {
         if let Some(id) = self.global_holding(&value, domain) {
             return Ok(Term::new(Kind::Global(id), domain.clone()));
         }
+        if let (Some(sets), Depth::Throughout) = (domain.as_powerdomain(), depth) {
+            let (results, diverges) = super::outcomes::results(self.engine, value, sets.kind)?;
+            let results = results.into_iter().map(|result| self.term(result, &sets.item, depth));
+            let tree =
+                super::outcomes::canonical(&sets, results.collect::<Result<_, _>>()?, diverges);
+            return Ok(tree.unwrap_or_else(|| Term::new(Kind::Bottom, domain.clone())));
+        }
         let shape = if domain.is_boxed() {
             Shape::Product(vec![domain.unlifted()])
         } else {

@@ -23,17 +23,31 @@ impl Machine<'_> {
                 }
                 closure.under(itself, self.heap.next(), body)
             }
+            Kind::Primitive(Primitive::Table, _) => {
+                if let Source::Law(_) = rule.source {
+                    rule.source = Source::Law("the table");
+                }
+                Closure::closed(&crate::evaluate::expansion(&closure.term))
+            }
             _ => return None,
         };
+        rule.is_built_in |= matches!(closure.term.kind(), Kind::Primitive(..));
         Some(self.heap.add(Object::Function { lambda, rule, shown_as: shown_as.clone() }))
     }
 
     pub(super) fn global(&mut self, id: GlobalId, redex: Frame) -> Result<Next, Halt> {
-        let (body, rule) = (Closure::closed(&self.core.global(id).body), Source::Operation(id));
+        let mut body = &self.core.global(id).body;
+        let is_built_in =
+            matches!(self.core.global(id).role, Role::BuiltIn | Role::Iteration { .. });
+        while let (Kind::Global(other), true) = (body.kind(), is_built_in) {
+            body = &self.core.global(*other).body;
+        }
+        let (body, rule) =
+            (Closure::closed(body), Rule { is_built_in, ..Source::Operation(id).into() });
         let handle = match self.globals.get(&id) {
             Some(known) => known.clone(),
             None => {
-                let function = self.function(&body, rule.clone().into(), &redex);
+                let function = self.function(&body, rule.clone(), &redex);
                 let handle = function.unwrap_or_else(|| self.heap.delay(body.clone()));
                 self.globals.insert(id, handle.clone());
                 handle
@@ -43,7 +57,7 @@ impl Machine<'_> {
             return Ok(Next::Force(handle));
         };
         // A constant such as `newfile = (nil, nil)` needs no line.
-        if is_constructor(&body.term) {
+        if is_constructor(&body.term) || is_built_in {
             return self.silently(Next::Force(handle)).map(Next::Force);
         } else if matches!(progress, Progress::Waiting)
             || self.conventions.is_meaning(body.term.domain())
@@ -73,8 +87,9 @@ impl Machine<'_> {
                 if let Some(function) = self.function(&body, rule.clone(), &redex) {
                     return Ok(Next::Force(function));
                 }
+                let is_built_in = rule.is_built_in;
                 self.report(rule, &redex)?;
-                Ok(Next::Evaluate(body))
+                if is_built_in { self.at_once(&redex) } else { Ok(Next::Evaluate(body)) }
             }
             Some(Object::Store { base, entries, .. }) => {
                 self.report(Source::Administrative("look-up"), &redex)?;
@@ -98,6 +113,33 @@ impl Machine<'_> {
             }
             _ => Err(unsound()),
         }
+    }
+
+    /// Has the reference evaluator make a call whose steps are not the user's.
+    fn at_once(&mut self, call: &Frame) -> Result<Next, Halt> {
+        let mut names = super::readback::Names::default();
+        let Machine { core, heap, globals, conventions, budget, .. } = &*self;
+        let open = Default::default();
+        let mut reader = super::readback::Readback {
+            core,
+            heap,
+            globals,
+            conventions,
+            budget,
+            names: &mut names,
+            open,
+        };
+        let call = reader.frame(call, None)?;
+        let bind = |body, (name, value): (Var, Term)| {
+            Term::bind(name.clone(), value.operand_of(name.domain()), body)
+        };
+        let closed = names.take_new().into_iter().rfold(call, bind);
+        let mut evaluator = crate::evaluate::Evaluator::new(core, budget);
+        let value = evaluator.quote(Value::delayed(&closed), closed.domain())?;
+        if value.is_bottom() {
+            return Ok(Next::Evaluate(Closure::closed(&value)));
+        }
+        self.silently(Next::Evaluate(Closure::closed(&value))).map(Next::Force)
     }
 
     /// Passes over what belongs to the left side of an equation: choosing it, and its patterns.

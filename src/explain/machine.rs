@@ -129,7 +129,7 @@ impl<'a> Machine<'a> {
                 self.write_pending(Focus::Redex(&redex))?;
                 return Err(Halt::Bottom);
             }
-            (Kind::Lambda(..) | Kind::Fix(..), _) => {
+            (Kind::Lambda(..) | Kind::Fix(..) | Kind::Primitive(Primitive::Table, _), _) => {
                 let source = match closure.term.origin() {
                     Origin::Coercion => Source::Coercion,
                     _ => Source::Law("β-reduction"),
@@ -255,7 +255,7 @@ impl<'a> Machine<'a> {
         }
         let body = match closure.term.kind() {
             Kind::Fix(itself, body) if !matches!(body.kind(), Kind::Lambda(..)) => {
-                let rule = Rule { source: Source::FixedPoint, unrolls: Some(itself.clone()) };
+                let rule = Rule { unrolls: Some(itself.clone()), ..Source::FixedPoint.into() };
                 self.report(rule, &closure.clone().into())?;
                 closure.under(itself, handle.clone(), body)
             }

@@ -17,6 +17,8 @@ pub(crate) struct Rule {
     pub(crate) source: Source,
     /// The variable of the `fix` that the step unrolls.
     pub(crate) unrolls: Option<Var>,
+    /// Whether the call is one step, whatever it takes inside.
+    pub(super) is_built_in: bool,
 }
 
 #[derive(Clone)]
@@ -38,7 +40,7 @@ pub(crate) enum Source {
 
 impl From<Source> for Rule {
     fn from(source: Source) -> Self {
-        Self { source, unrolls: None }
+        Self { source, unrolls: None, is_built_in: false }
     }
 }
 

@@ -28,7 +28,7 @@ impl Chain {
     ) -> Result<Self, StopReason> {
         let members = match &site.recursion {
             Recursion::Group(group) => group.clone(),
-            Recursion::Fix(_) => Vec::new(),
+            Recursion::Fix(_) | Recursion::Iteration(..) => Vec::new(),
             Recursion::Reentry(valuation, _) => {
                 let mut members = Vec::new();
                 for other in called(&core, *valuation, |_| true, budget)? {
@@ -45,6 +45,13 @@ impl Chain {
         for level in 0..=last {
             copies.add(&site.recursion, level)?;
             node = match site.node.kind() {
+                _ if let Recursion::Iteration(start, next) = &site.recursion => {
+                    if level == 0 {
+                        start.clone()
+                    } else {
+                        next.clone().apply(node)
+                    }
+                }
                 Kind::Fix(..) if level == 0 => node,
                 Kind::Fix(itself, body) => {
                     Term::bind(itself.clone(), node.operand_of(itself.domain()), body.clone())

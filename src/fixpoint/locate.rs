@@ -19,6 +19,8 @@ pub(crate) enum Recursion {
     Fix(Var),
     /// A valuation function that comes back to the same phrase.
     Reentry(GlobalId, Phrase),
+    /// `lfp F` or its like: the element that it starts from, and its step with `F` given.
+    Iteration(Term, Term),
 }
 
 pub(crate) struct Site {
@@ -86,6 +88,15 @@ impl Search<'_> {
             for node in subterms(&term) {
                 if let Kind::Fix(variable, _) = node.kind() {
                     return Ok(Some(self.site(Recursion::Fix(variable.clone()), node, index)));
+                } else if let Kind::Apply(operator, functional) = node.kind()
+                    && let Kind::Global(id) = operator.kind()
+                    && let Role::Iteration { start, next } = self.core.global(*id).role
+                {
+                    let term =
+                        |id| Term::new(Kind::Global(id), self.core.global(id).domain.clone());
+                    let iteration =
+                        Recursion::Iteration(term(start), term(next).apply(functional.clone()));
+                    return Ok(Some(self.site(iteration, node, index)));
                 }
             }
             for node in subterms(&term) {

@@ -50,6 +50,16 @@ pub(crate) fn compare(
         if left_is_bottom && (relation == Relation::Below || right_is_bottom) {
             continue;
         }
+        if let Some(sets) = left.domain().as_powerdomain() {
+            match outcomes(core, sets.kind, [left, right], relation, generator, budget)? {
+                Some(true) => {}
+                Some(false) => {
+                    return Ok(Comparison::Differs(probe.map(|it| Box::new((*it).clone()))));
+                }
+                None => comparison = Comparison::Unsure,
+            }
+            continue;
+        }
         // In a pointed product or function domain, ⊥ has other spellings.
         let shape = match left.domain() {
             _ if left_is_bottom || right_is_bottom => {
@@ -111,6 +121,36 @@ pub(crate) fn compare(
             .extend(ours.into_iter().zip(theirs).map(|(one, other)| (one, other, probe.clone())));
     }
     budget.poll().map(|()| comparison)
+}
+
+/// Whether two elements of a powerdomain are in the relation, if that is certain. The order on sets
+/// is monotone in that on members, so it is tried with each doubt settled for it and against it.
+fn outcomes(
+    core: &Core,
+    kind: denota_domains::Nondeterminism,
+    sides: [&Term; 2],
+    relation: Relation,
+    generator: &mut Generator,
+    budget: &Budget,
+) -> Result<Option<bool>, StopReason> {
+    let members = sides.map(|side| crate::core::Outcomes::members(side, Term::undelayed));
+    let [Some(ours), Some(theirs)] = members else { return Ok(None) };
+    let mut holds = |doubt: bool| {
+        let mut is_below = |lower: &Option<&Term>, upper: &Option<&Term>| match (*lower, *upper) {
+            (Some(lower), Some(upper)) => {
+                match compare(core, [lower, upper], Relation::Below, generator, budget) {
+                    Ok(Comparison::Holds) => true,
+                    Ok(Comparison::Differs(_)) => false,
+                    Ok(Comparison::Unsure) | Err(_) => doubt,
+                }
+            }
+            (lower, _) => lower.is_none(),
+        };
+        kind.approximates(&ours, &theirs, &mut is_below)
+            && (relation == Relation::Below || kind.approximates(&theirs, &ours, &mut is_below))
+    };
+    let answer = if holds(false) { Some(true) } else { (!holds(true)).then_some(false) };
+    budget.poll().map(|()| answer)
 }
 
 /// The keys at which either function is updated, and what they are updates of.

@@ -35,7 +35,17 @@ pub(crate) struct DomainDeclaration {
     pub(crate) name: Name,
     pub(crate) parameters: Vec<Name>,
     pub(crate) body: DomainExpr,
+    pub(crate) order: Option<Order>,
     pub(crate) span: Span,
+}
+
+/// What follows `ordered by`.
+#[derive(Clone, Debug)]
+pub(crate) enum Order {
+    /// `a ⊑ b | c ⊑ d, …`
+    Chains(Vec<Vec<Vec<Name>>>),
+    /// `join: f, …`
+    Operations(Vec<(Name, Name)>),
 }
 
 #[derive(Debug)]
@@ -49,6 +59,8 @@ pub(crate) enum DomainKind {
     /// `Nat`, `α`, `Pair Nat`, `Map(Id, Nat)`
     Name(Name, Vec<DomainExpr>),
     Lifted(Box<DomainExpr>),
+    /// A lifted domain without its ⊥. `A ⊗ B`, `A ⊕ B` and `A ⊸ B` are read in terms of this.
+    Proper(Box<DomainExpr>),
     List(Box<DomainExpr>),
     Product(Vec<DomainExpr>),
     Sum(Vec<DomainExpr>),

@@ -100,8 +100,9 @@ fn domain_declaration(start: Input<'_>) -> Parsed<'_, DomainDeclaration> {
     let (input, (name, parameters, _, body)) =
         (name, parameters, expect("`=`", token(Kind::Equals)), super::records::domain_body)
             .parse(start)?;
+    let (input, order) = opt(super::domain::orders::order).parse(input)?;
     let (parameters, span) = (parameters.concat(), start.span_to(input));
-    Ok((input, DomainDeclaration { name, parameters, body, span }))
+    Ok((input, DomainDeclaration { name, parameters, body, order, span }))
 }
 
 pub(super) fn is_fixity_word(token: &Token) -> bool {
@@ -236,6 +237,7 @@ pub(super) fn claim(start: Input<'_>) -> Parsed<'_, Claim> {
         token(Kind::Equivalent).map(|_| Relation::Equal),
         token(Kind::Below).map(|_| Relation::Below),
     ));
+    input.reserve_relation(super::token::relation_at(input.rest()));
     let (input, left) = required(input)?;
     let (input, assertion) = match triple(&left) {
         Some(triple) if !input.next_is(Kind::Equivalent) && !input.next_is(Kind::Below) => {

@@ -64,7 +64,7 @@ pub(super) enum Infix {
 }
 
 pub(super) fn infix(input: Input<'_>) -> Parsed<'_, (Infix, Precedence)> {
-    let next = input.rest().first().ok_or_else(mismatch)?;
+    let next = input.rest().first().filter(|_| !input.is_at_relation()).ok_or_else(mismatch)?;
     let is_word = next.kind == Kind::Word;
     let operator = match input.vocabulary().operators.get(next.text()) {
         Some(declared) if is_word && !input.is_bound(next.text()) => {

@@ -44,6 +44,8 @@ struct Context<'a> {
     vocabulary: &'a Vocabulary,
     budget: &'a Budget,
     bound: RefCell<FxHashSet<Arc<str>>>,
+    /// The index of the sign between the sides of a claim.
+    relation: Cell<Option<usize>>,
     depth: Cell<usize>,
     /// The depth of the deepest leaf of what has been parsed at this level.
     deepest: Cell<usize>,
@@ -74,6 +76,7 @@ pub(super) fn parse_all<T>(
         vocabulary,
         budget,
         bound: RefCell::default(),
+        relation: Cell::new(None),
         depth: Cell::new(0),
         deepest: Cell::new(0),
     };
@@ -117,6 +120,15 @@ impl<'a> Input<'a> {
 
     pub(super) fn expected(self, what: &str) -> Diagnostic {
         hints::expected(what, self.context.tokens, self.index(), &self.context.end)
+    }
+
+    /// Keeps the token that is so far ahead from being read as an operator.
+    pub(super) fn reserve_relation(self, ahead: Option<usize>) {
+        self.context.relation.set(ahead.map(|ahead| self.index() + ahead));
+    }
+
+    pub(super) fn is_at_relation(self) -> bool {
+        self.context.relation.get() == Some(self.index())
     }
 
     pub(super) fn is_bound(self, name: &str) -> bool {

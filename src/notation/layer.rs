@@ -198,7 +198,7 @@ fn likely_section(tokens: &[Token], vocabulary: &Vocabulary) -> Section {
     let is_comment = first.is_word("comment") && holds(tokens, Kind::String);
     if holds(tokens, Kind::Produces) || (is_comment && !holds(tokens, Kind::Equals)) {
         Section::Syntax
-    } else if holds(tokens, Kind::Equivalent) || holds(tokens, Kind::Below) {
+    } else if super::token::relation_at(tokens).is_some() {
         Section::Claims
     } else if takes_phrase(tokens, vocabulary) && (is_capitalised || !is_signature) {
         Section::Semantics

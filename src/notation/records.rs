@@ -45,7 +45,8 @@ pub(super) fn constants(tokens: &[Token]) -> impl Iterator<Item = &Token> {
         _ => &[],
     };
     let is_enumeration = body.get(1).is_some_and(|token| token.kind == Kind::Bar);
-    body.iter().filter(move |token| is_enumeration && token.is_name())
+    let end = (0..body.len()).find(|at| super::token::starts_order(&body[*at..]));
+    body[..end.unwrap_or(body.len())].iter().filter(move |token| is_enumeration && token.is_name())
 }
 
 fn starts_with<const N: usize>(input: Input<'_>, kinds: [Kind; N]) -> bool {

@@ -29,6 +29,11 @@ pub(crate) enum Kind {
     Minus,
     Slash,
     Caret,
+    Join,
+    Meet,
+    Smash,
+    Coalesced,
+    StrictArrow,
     Compose,
     Equals,
     Differs,
@@ -85,6 +90,11 @@ pub(super) const SYMBOLS: &[(Kind, &[&str])] = &[
     (Kind::Minus, &["-", "−"]),
     (Kind::Slash, &["/"]),
     (Kind::Caret, &["^"]),
+    (Kind::Join, &["⊔", "\\/"]),
+    (Kind::Meet, &["⊓", "/\\"]),
+    (Kind::Smash, &["⊗", "<*>"]),
+    (Kind::Coalesced, &["⊕", "<+>"]),
+    (Kind::StrictArrow, &["⊸", "->!", "→!"]),
     (Kind::Compose, &["∘", "<<", "◦"]),
     (Kind::Equals, &["="]),
     (Kind::Differs, &["≠", "/="]),
@@ -220,4 +230,23 @@ pub(super) fn left_open(tokens: &[Token]) -> Option<&Token> {
         }
     }
     open.pop()
+}
+
+/// Whether an order starts here. Both of its words may be names elsewhere.
+pub(super) fn starts_order(tokens: &[Token]) -> bool {
+    matches!(tokens, [ordered, by, _, sign, ..] if ordered.is_word("ordered")
+        && by.is_word("by")
+        && matches!(sign.kind, Kind::Below | Kind::Bar | Kind::Colon))
+}
+
+/// The place of the sign that makes these tokens a claim. A `⊑` that is in brackets, or beside a
+/// `≡`, or in a declaration of an order, is the declared order.
+pub(crate) fn relation_at(tokens: &[Token]) -> Option<usize> {
+    let first_below = || {
+        let at = tokens.iter().enumerate().filter(|(_, token)| token.kind == Kind::Below);
+        at.map(|(at, _)| at).find(|at| left_open(&tokens[..*at]).is_none())
+    };
+    let declares_order = || (0..tokens.len()).any(|at| starts_order(&tokens[at..]));
+    let equivalence = tokens.iter().position(|token| token.kind == Kind::Equivalent);
+    equivalence.or_else(first_below).filter(|_| !declares_order())
 }

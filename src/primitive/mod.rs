@@ -41,6 +41,10 @@ pub(crate) enum Fixity {
 pub(crate) enum Faults {
     Never,
     May,
+    /// It may, and it looks at code, so that only the reference evaluator runs it.
+    Reflective,
+    /// The checker writes it out for each domain that it is used at, so no later stage meets it.
+    Derived,
 }
 
 impl Primitive {
@@ -78,7 +82,11 @@ impl Primitive {
     }
 
     pub(crate) fn may_fault(self) -> bool {
-        self.row().faults == Faults::May
+        self.row().faults != Faults::Never
+    }
+
+    pub(crate) fn is_reflective(self) -> bool {
+        self.row().faults == Faults::Reflective
     }
 
     /// The scheme of the operand at this index.
@@ -129,10 +137,16 @@ mod tests {
 
     #[test]
     fn the_manual_has_every_name() {
-        let manual = include_str!("../../docs/notation.md");
+        let manual = concat!(
+            include_str!("../../docs/notation.md"),
+            include_str!("../../docs/data.md"),
+            include_str!("../../docs/domains.md"),
+        );
         let code = manual.split('`').skip(1).step_by(2);
         let words: Vec<&str> = code.flat_map(str::split_whitespace).collect();
-        for name in Primitive::ALL.iter().flat_map(|it| it.row().names) {
+        for name in
+            Primitive::ALL.iter().flat_map(|it| it.row().names).filter(|it| !it.starts_with('_'))
+        {
             assert!(words.contains(name), "`{name}` is not in the manual");
         }
     }

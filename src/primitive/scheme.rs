@@ -13,11 +13,17 @@ pub(crate) enum Scheme {
     Location,
     HeapOf(&'static Scheme),
     Pair(&'static Scheme, &'static Scheme),
+    Arrow(&'static Scheme, &'static Scheme),
+    PowerOf(&'static Scheme),
     ListOf(&'static Scheme),
     SetOf(&'static Scheme),
     MapOf(&'static Scheme, &'static Scheme),
     /// Any domain. Its values are only moved about, so they may be delayed.
     Item,
+    /// Any domain, and not always that of `Item`.
+    Any,
+    /// Which of the powerdomains.
+    Nondeterminism,
     /// Any discrete domain.
     Key,
     /// `Nat`, `Int` or `Rat`.
@@ -44,7 +50,10 @@ impl Scheme {
     pub(crate) fn parts(self) -> Vec<Scheme> {
         match self {
             Scheme::ListOf(part) | Scheme::SetOf(part) | Scheme::HeapOf(part) => vec![*part],
-            Scheme::MapOf(first, second) | Scheme::Pair(first, second) => vec![*first, *second],
+            Scheme::MapOf(first, second)
+            | Scheme::Pair(first, second)
+            | Scheme::Arrow(first, second) => vec![*first, *second],
+            Scheme::PowerOf(item) => vec![Scheme::Nondeterminism, *item],
             _ => Vec::new(),
         }
     }

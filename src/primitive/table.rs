@@ -1,6 +1,6 @@
 //! The table of primitives. A row is `Variant [names] fixity, (operands) -> result, faults;`.
 
-use super::Faults::{May, Never};
+use super::Faults::{Derived, May, Never, Reflective};
 use super::Fixity::{Applied, Brackets, Left, Prefix, Right, Update};
 use super::Row;
 use super::Scheme::*;
@@ -185,4 +185,33 @@ primitives! {
     FloatFloor ["floor"] Prefix, (Float) -> Int, May;
     Round ["round"] Prefix, (Float) -> Int, May;
     Truncate ["truncate"] Prefix, (Float) -> Int, May;
+
+    /// A function by its arguments and results, which are written out.
+    Table [] Brackets, (Any, Item) -> Arrow(&Any, &Item), Reflective;
+    /// The number of some test that is true, found by running them side by side. ⊥ if none is.
+    FirstOf [] Brackets, (Item) -> Nat, Reflective;
+    Each ["each"] Prefix, (Arrow(&Item, &PowerOf(&Any)), PowerOf(&Item)) -> PowerOf(&Any), Derived;
+
+    Join ["⊔"] Left(6), (Proper, Proper) -> Proper, Derived;
+    Meet ["⊓"] Left(7), (Proper, Proper) -> Proper, Derived;
+    Below ["⊑"] Left(4), (Proper, Proper) -> Tr, Derived;
+    Least ["least"] Prefix, () -> Any, Derived;
+    Greatest ["greatest"] Prefix, () -> Any, Derived;
+    Lfp ["lfp"] Prefix, (Arrow(&Any, &Any)) -> Any, Derived;
+    Gfp ["gfp"] Prefix, (Arrow(&Any, &Any)) -> Any, Derived;
+    WidenedLfp ["lfp_widened"] Prefix, (Arrow(&Any, &Any)) -> Any, Derived;
+
+    // For `check/lattices.den`.
+    Widen ["_widen"] Prefix, (Any, Any) -> Any, Derived;
+    /// Equality, of stores too.
+    Same ["_same"] Prefix, (Any, Any) -> Tr, Derived;
+    Shown ["_shown"] Prefix, (Any) -> Text, Derived;
+    /// All those of a small domain, and else none.
+    Values ["_values"] Prefix, () -> ListOf(&Any), Derived;
+    /// See `evaluate/samples.rs`.
+    Samples ["_samples"] Prefix, (ListOf(&Arrow(&Key, &Any))) -> ListOf(&Key), Reflective;
+    /// The function's result in a list, or `nil` if it faults with this message.
+    Unless ["_unless"] Prefix, (Text, Arrow(&Item, &Any)) -> ListOf(&Any), Reflective;
+    /// Faults, with this message and this help.
+    Refuse ["_refuse"] Prefix, (Text, Text) -> Any, May;
 }

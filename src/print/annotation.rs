@@ -32,6 +32,9 @@ impl<'a> Printer<'a> {
         match term.kind() {
             Kind::Global(id) => {
                 let global = self.core.global(*id);
+                if global.role == Role::BuiltIn && matches!(&*global.name, "least" | "greatest") {
+                    return false;
+                }
                 let signature = self.options.checked.and_then(|it| it.signature(&global.name));
                 global.role == Role::Valuation || signature.is_none_or(|it| it == global.domain)
             }
@@ -51,7 +54,7 @@ impl<'a> Printer<'a> {
                 !items.is_empty() && parts.parts().into_iter().all(|part| self.is_plain(part))
             }
             Kind::Primitive(
-                P::Number | P::Decimal | P::FloatNumber | P::Length | P::EmptyHeap,
+                P::Number | P::Decimal | P::FloatNumber | P::Length | P::EmptyHeap | P::Table,
                 _,
             ) => false,
             Kind::Tuple(_) => term.domain().fields().is_some(),
@@ -137,7 +140,11 @@ impl<'a> Printer<'a> {
             Kind::Tuple(_)
             | Kind::Update(..)
             | Kind::Primitive(
-                Primitive::List | Primitive::Set | Primitive::Map | Primitive::Heap,
+                Primitive::List
+                | Primitive::Set
+                | Primitive::Map
+                | Primitive::Heap
+                | Primitive::Table,
                 _,
             ) => parts_are(),
             _ => false,

@@ -28,10 +28,27 @@ impl<'a> Printer<'a> {
                         Operator { text: &global.name, level, groups_right }
                     }
                     Role::Equality => Operator::EQUALS,
+                    Role::BuiltIn => {
+                        let (level, groups_right) =
+                            Primitive::operator(&global.name)?.precedence()?;
+                        Operator { text: &global.name, level, groups_right }
+                    }
                     _ => return None,
                 };
                 let [left, right] = &pair[..] else { return None };
                 Some((operator, left, right))
+            }
+            Kind::Tuple(tree) if tree.len() == 1 && self.as_sugar(term).is_none() => {
+                term.domain().as_powerdomain()?;
+                match (
+                    crate::core::Outcomes::of(term, |it| self.tidied.view(it))?,
+                    notation(Primitive::Union),
+                ) {
+                    (crate::core::Outcomes::Union(left, right), Notation::Infix(union)) => {
+                        Some((union, left, right))
+                    }
+                    _ => None,
+                }
             }
             Kind::Lambda(parameter, body) => {
                 let (outer, inner) = self.as_composition(parameter, body)?;

@@ -160,7 +160,9 @@ impl<'a> Printer<'a> {
             Kind::Global(id) => {
                 let global = self.core.global(*id);
                 match global.role {
-                    Role::Operation | Role::Valuation => self.name(&global.name),
+                    Role::Operation | Role::Valuation | Role::BuiltIn | Role::Iteration { .. } => {
+                        self.name(&global.name)
+                    }
                     Role::Equality | Role::Infix { .. } => {
                         self.symbol("(");
                         self.word(if global.role == Role::Equality {

@@ -1,10 +1,10 @@
-//! Writes records, enumerations, locations and heaps.
+//! Writes records, enumerations, powerdomains, locations and heaps.
 
 use super::expression::{Context, Printer, Written};
 use super::layout::Mark;
 use super::names::subscripted;
 use super::operator::{Form, Next, Position};
-use crate::core::{Constant, Kind, Shape, Term};
+use crate::core::{Constant, Kind, Outcomes, Shape, Term};
 use itertools::Itertools;
 use std::sync::Arc;
 
@@ -14,6 +14,8 @@ pub(super) enum Sugar<'a> {
     Record(Vec<(Arc<str>, &'a Term)>, Option<&'a Term>),
     Selection(&'a Term, Arc<str>),
     Constant(Arc<str>),
+    /// An element of a powerdomain, with `None` for ⊥.
+    Outcomes(Vec<Option<&'a Term>>),
 }
 
 impl<'a> Sugar<'a> {
@@ -25,6 +27,10 @@ impl<'a> Sugar<'a> {
 impl<'a> Printer<'a> {
     pub(super) fn as_sugar(&self, term: &'a Term) -> Option<Sugar<'a>> {
         match term.kind() {
+            Kind::Tuple(tree) if tree.len() == 1 => {
+                term.domain().as_powerdomain()?;
+                Outcomes::members(term, |it| self.tidied.view(it)).map(Sugar::Outcomes)
+            }
             Kind::Tuple(parts) => {
                 let fields = term.domain().fields().filter(|it| it.len() == parts.len())?;
                 let source = |at: usize| match self.tidied.view(&parts[at]).kind() {
@@ -57,6 +63,19 @@ impl<'a> Printer<'a> {
             |is_known| Context { position: Position::Argument, next: Next::Operator, is_known };
         match sugar {
             Sugar::Constant(name) => self.name(&name),
+            Sugar::Outcomes(members) => {
+                self.page.mark(Mark::Hanging);
+                self.symbol("{");
+                for (index, member) in members.into_iter().enumerate() {
+                    self.comma(index);
+                    match member {
+                        Some(member) => self.term(member, Context::enclosed(true))?,
+                        None => self.symbol("⊥"),
+                    }
+                }
+                self.symbol("}");
+                self.page.mark(Mark::Close);
+            }
             Sugar::Selection(whole, field) => {
                 self.term(whole, tight(false))?;
                 self.symbol(".");

@@ -7,6 +7,7 @@
 //!
 //! A proof trusts the translation and the answer "impossible". Whatever is guessed is checked.
 
+mod exhaustion;
 mod induction;
 mod inductive;
 mod logic;
@@ -23,6 +24,7 @@ mod tests;
 mod theory;
 mod translate;
 
+pub(crate) use exhaustion::with_exhaustion;
 pub(crate) use proof::{
     Divergence, DroppedInvariant, Evaluated, Label, Proof, StuckCase, Tried, Writer,
 };

@@ -24,6 +24,8 @@ pub struct Fix {
     pub steps: usize,
     /// What to show.
     pub view: FixView,
+    /// Writes the table for a document.
+    pub to: Option<super::Markup>,
 }
 
 /// What [`Fix`] shows.
@@ -101,11 +103,14 @@ impl Request for Fix {
             FixView::Formulas => self.formulas(context, &definition, signs),
             FixView::Unfold | FixView::Calls => self.unfoldings(context, &definition, signs),
             FixView::Table => {
+                let is_latex = self.to == Some(super::Markup::Latex);
+                let definition =
+                    if is_latex { definition.with_spelling(Spelling::Latex) } else { definition };
                 let table = self.with_ranges(|ranges| {
                     definition.approximations(&self.expression, ranges, self.steps, context.budget)
                 })?;
                 let stopped = context.stopped(table.rows.iter().flatten().find_map(stop_reason));
-                Ok(Fixed::Table(Box::new(Table::new(table, signs, stopped))))
+                Ok(Fixed::Table(Box::new(Table::new(table, signs, stopped).marked_up(self.to))))
             }
         }
     }

@@ -24,6 +24,8 @@ pub struct Table {
     pub first: Vec<Option<usize>>,
     #[serde(flatten)]
     stopped: Option<NoAnswer>,
+    #[serde(skip_serializing_if = "Option::is_none")]
+    markup: Option<String>,
     #[serde(skip)]
     signs: Signs,
 }
@@ -40,14 +42,87 @@ impl Table {
             first: (0..table.arguments.len()).map(first).collect(),
             approximations: table,
             stopped,
+            markup: None,
             signs,
         }
     }
 }
 
+impl Table {
+    /// Has the text be a table of LaTeX or of HTML. For LaTeX, the entries must be in its spelling.
+    pub(super) fn marked_up(mut self, markup: Option<Markup>) -> Self {
+        let table = &self.approximations;
+        self.markup = markup.map(|markup| match markup {
+            Markup::Latex => latex(table),
+            Markup::Html => html(table, self.signs),
+        });
+        self
+    }
+}
+
+/// A form in which a [`Table`] can go into a document.
+#[derive(Clone, Copy, Debug, PartialEq, Eq, serde::Deserialize)]
+#[serde(rename_all = "lowercase")]
+#[non_exhaustive]
+pub enum Markup {
+    /// An `array`, in display mathematics.
+    Latex,
+    /// A `table`.
+    Html,
+}
+
+/// An entry is boxed where it is new.
+fn latex(table: &Approximations) -> String {
+    let start = table.start.as_deref().unwrap_or(r"\bot");
+    let mut lines =
+        vec![format!(r"\[\begin{{array}}{{r|{}}}", "c".repeat(table.arguments.len().max(1)))];
+    for (range, name) in table.names.iter().enumerate() {
+        let verbatim = |text: &str| crate::Spelling::Latex.verbatim(text).into_owned();
+        let values = table.arguments.iter().map(|values| verbatim(&values[range]));
+        lines.push(format!(r"{} \\", std::iter::once(verbatim(name)).chain(values).join(" & ")));
+    }
+    lines.extend((!table.names.is_empty()).then(|| r"\hline".to_owned()));
+    for (row, entries) in table.rows.iter().enumerate() {
+        let entries = entries.iter().enumerate().map(|(column, entry)| match entry {
+            Outcome::Value(it) if is_new(table, row, column) => {
+                format!(r"\fbox{{${}$}}", it.text())
+            }
+            Outcome::Value(it) => it.text().to_owned(),
+            Outcome::Bottom => r"\bot".to_owned(),
+            Outcome::NoAnswer(_) => "?".to_owned(),
+        });
+        lines.push(format!(r"F^{{{row}}}({start}) & {} \\", entries.format(" & ")));
+    }
+    lines.join("\n") + "\n\\end{array}\\]"
+}
+
+/// An entry is bold where it is new.
+fn html(table: &Approximations, signs: Signs) -> String {
+    let text = |text: &str| text.replace('&', "&amp;").replace('<', "&lt;").replace('>', "&gt;");
+    let caption = format!("<caption>F is the functional of {}</caption>", text(&table.subject));
+    let mut lines = vec!["<table>".to_owned(), caption];
+    for (range, name) in table.names.iter().enumerate() {
+        let values = table
+            .arguments
+            .iter()
+            .map(|it| format!(r#"<th scope="col">{}</th>"#, text(&it[range])));
+        lines.push(format!("<tr><th>{}</th>{}</tr>", text(name), values.format("")));
+    }
+    for (row, entries) in table.rows.iter().enumerate() {
+        let entries =
+            entries.iter().enumerate().map(|(column, entry)| match text(signs.entry(entry)) {
+                entry if is_new(table, row, column) => format!("<td><b>{entry}</b></td>"),
+                entry => format!("<td>{entry}</td>"),
+            });
+        let heading = text(&heading_of(table, signs, row));
+        lines.push(format!(r#"<tr><th scope="row">{heading}</th>{}</tr>"#, entries.format("")));
+    }
+    lines.join("\n") + "\n</table>"
+}
+
 impl Reply for Table {
     fn text(&self) -> Option<String> {
-        Some(text(&self.approximations, self.signs))
+        self.markup.clone().or_else(|| Some(text(&self.approximations, self.signs)))
     }
 
     fn status(&self) -> Status {
@@ -75,7 +150,7 @@ impl Signs {
     }
 
     /// `F²`
-    fn power(self, index: usize) -> String {
+    pub(super) fn power(self, index: usize) -> String {
         let raised = |digit: char| "⁰¹²³⁴⁵⁶⁷⁸⁹".chars().nth(digit.to_digit(10)? as usize);
         match self.is_ascii {
             true => format!("F^{index}"),
@@ -95,7 +170,15 @@ impl Signs {
 fn is_new(table: &Approximations, row: usize, column: usize) -> bool {
     let entry = &table.rows[row][column];
     entry.value().is_some()
-        && row.checked_sub(1).is_none_or(|last| table.rows[last][column] != *entry)
+        && row
+            .checked_sub(1)
+            .map_or(table.start.is_none(), |last| table.rows[last][column] != *entry)
+}
+
+/// `F²(⊥)`, or `F²(least)`.
+fn heading_of(table: &Approximations, signs: Signs, row: usize) -> String {
+    let by_name = |start| format!("{}({start})", signs.power(row));
+    table.start.as_ref().map_or_else(|| signs.approximation(row), by_name)
 }
 
 fn text(table: &Approximations, signs: Signs) -> String {
@@ -103,9 +186,10 @@ fn text(table: &Approximations, signs: Signs) -> String {
     for store in &table.stores {
         heading += &format!("\nIts argument is {store}.");
     }
-    let mut legend = String::from("* marks where an entry is first defined");
+    let event = if table.start.is_some() { "changes" } else { "is first defined" };
+    let mut legend = format!("* marks where an entry {event}");
     let mut grid = aligned(&upright(table, signs));
-    if grid.lines().any(|line| line.width() > WIDEST) {
+    if table.start.is_none() && grid.lines().any(|line| line.width() > WIDEST) {
         grid = aligned(&sideways(table, signs));
         legend += ", and = where it stays the same";
     }
@@ -124,7 +208,7 @@ fn upright(table: &Approximations, signs: Signs) -> Vec<Vec<String>> {
         let mark = |column| if is_new(table, row, column) { "*" } else { "" };
         let entries =
             entries.iter().enumerate().map(|(column, it)| [signs.entry(it), mark(column)].concat());
-        std::iter::once(signs.approximation(row)).chain(entries).collect()
+        std::iter::once(heading_of(table, signs, row)).chain(entries).collect()
     };
     table
         .names

@@ -82,6 +82,9 @@ use value::Outline;
 /// The residual of a term, which may have free variables. If that would be out of all proportion to
 /// the term and its phrases, it is the term itself.
 pub(crate) fn specialise(core: &Core, term: &Term, budget: &Budget) -> Result<Term, StopReason> {
+    if core.needs_evaluator(term) {
+        return Ok(term.clone());
+    }
     residual_or_term(&StaticAnalysis::new(core, term), None, term, budget)
 }
 
@@ -91,6 +94,9 @@ pub(crate) fn specialise_to_run(
     term: &Term,
     budget: &Budget,
 ) -> Result<Term, StopReason> {
+    if core.needs_evaluator(term) {
+        return Ok(term.clone());
+    }
     let analysis = StaticAnalysis::new(core, term);
     residual_or_term(&analysis, Arities::unless_observed(&analysis, term).as_ref(), term, budget)
 }

@@ -238,6 +238,9 @@ impl Specialiser<'_> {
         let kind = match domain.shape() {
             Shape::Nat | Shape::Int => Some(Kind::Constant(Constant::Number(Number::ZERO))),
             Shape::Rat => Some(Kind::Constant(Constant::Rational(Arc::default()))),
+            Shape::Float => Some(Kind::Constant(Constant::Float(0.0.into()))),
+            Shape::Location => Some(Kind::Constant(Constant::Location(0))),
+            Shape::Heap(_) => Some(Kind::Primitive(Primitive::EmptyHeap, Vec::new())),
             Shape::Tr => Some(Kind::Constant(Constant::Truth(false))),
             Shape::String => Some(Kind::Constant(Constant::String(Arc::default()))),
             Shape::Syntax(sort, _) => {

@@ -13,7 +13,7 @@ const MATHEMATICS: &str = r"
     Σ \Sigma Τ T Υ \Upsilon Φ \Phi Χ X Ψ \Psi Ω \Omega
     → \to ← \leftarrow ↔ \leftrightarrow ⇒ \Rightarrow ⇐ \Leftarrow ⇔ \Leftrightarrow ↦ \mapsto
     ⟶ \longrightarrow ⟵ \longleftarrow ⟹ \Longrightarrow ⟼ \longmapsto ↑ \uparrow ↓ \downarrow
-    ⇑ \Uparrow ⇓ \Downarrow ↪ \hookrightarrow ⇀ \rightharpoonup ↠ \twoheadrightarrow ⇝ \leadsto
+    ⇑ \Uparrow ⇓ \Downarrow ↪ \hookrightarrow ⊸ \multimap ⇀ \rightharpoonup ↠ \twoheadrightarrow ⇝ \leadsto
     ⟦ \denopen ⟧ \denclose 〚 \denopen 〛 \denclose □ \denbar ⟨ \langle ⟩ \rangle ⌊ \lfloor ⌋ \rfloor
     ⌈ \lceil ⌉ \rceil ⊥ \bot ⊤ \top ⊢ \vdash ⊣ \dashv ⊨ \models × \times ÷ \div ± \pm − - ∗ * ∘ \circ
     · \cdot ⋅ \cdot • \bullet ⋆ \star ⊕ \oplus ⊗ \otimes ⊖ \ominus ⊙ \odot ¬ \neg ∧ \wedge ∨ \vee

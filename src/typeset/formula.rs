@@ -167,9 +167,10 @@ impl Reader<'_> {
                 let is_spaced = |next: &Token| next.span.range().start > token.span.range().end;
                 self.tokens.get(index + 1).is_some_and(is_spaced)
             }
-            Arrow | MapsTo | Box | Cross | Star | Plus | Slash | Caret | Compose | Equals
-            | Differs | Less | Greater | AtMost | AtLeast | Member | Subset | Union | Intersect
-            | Without | Equivalent | Below => true,
+            Arrow | MapsTo | Box | Cross | Star | Plus | Slash | Join | Meet | Smash
+            | Coalesced | StrictArrow | Caret | Compose | Equals | Differs | Less | Greater
+            | AtMost | AtLeast | Member | Subset | Union | Intersect | Without | Equivalent
+            | Below => true,
             _ => false,
         }
     }

@@ -59,7 +59,23 @@ impl Elaborator<'_> {
     }
 
     pub(super) fn set(&mut self, items: &[Expr], hint: Hint<'_>, span: &Span) -> Elaborated {
+        let wished = hint.map(|hint| self.unknowns.proper(hint));
+        if let Some((domain, sets)) =
+            wished.and_then(|it| Some((it.clone(), self.unknowns.resolved(&it).as_powerdomain()?)))
+        {
+            if items.is_empty() {
+                let mistake = Diagnostic::at(span, "an element of a powerdomain is never empty");
+                return Err(mistake.help("a computation that has no result is `⊥`").into());
+            }
+            let (place, mut strictness) = (self.with_bottom(&sets.item), Strictness::default());
+            let items = items.iter().map(|item| self.operand(item, &place, &mut strictness));
+            let form = Form::Primitive(Primitive::Set, items.collect::<Result<_, _>>()?);
+            return Ok(self.extend(Typed::new(form, domain, span), strictness));
+        }
         let hint = match self.hinted(hint) {
+            Some(Shape::Function(from, _)) if items.is_empty() && !self.is_open(&from) => {
+                return self.map(&[], hint, span);
+            }
             Some(Shape::Map(..)) if items.is_empty() => return self.map(&[], hint, span),
             Some(Shape::Set(item)) => Some(item),
             _ if items.is_empty() => {
@@ -82,6 +98,12 @@ impl Elaborator<'_> {
     ) -> Elaborated {
         let (key, value) = match self.hinted(hint) {
             Some(Shape::Map(key, value)) => (Some(key), Some(value)),
+            Some(Shape::Function(from, to)) if !self.is_open(&from) => {
+                return self.table(entries, Some(from), Some(to), span);
+            }
+            _ if entries.iter().any(|(key, _)| holds_bottom(key)) => {
+                return self.table(entries, None, None, span);
+            }
             _ => (None, None),
         };
         let (keys, values): (Vec<&Expr>, Vec<&Expr>) =
@@ -91,6 +113,34 @@ impl Elaborator<'_> {
         let (values, value) = self.items(&values, value, false, &mut strictness)?;
         let form = Form::Primitive(Primitive::Map, keys.into_iter().interleave(values).collect());
         Ok(self.extend(Typed::new(form, Shape::Map(key, value).into(), span), strictness))
+    }
+
+    /// `{a ↦ b, …}` where a function is expected, or where an argument holds ⊥.
+    fn table(
+        &mut self,
+        entries: &[(Expr, Expr)],
+        from: Option<Domain>,
+        to: Option<Domain>,
+        span: &Span,
+    ) -> Elaborated {
+        let mut column = |all: Vec<&Expr>, hint| {
+            let mut strictness = Strictness::default();
+            let (operands, domain) = self.items(&all, hint, false, &mut strictness)?;
+            if strictness.is_strict {
+                let domain = self.unknowns.shown(&domain);
+                let mistake = Diagnostic::at(
+                    span,
+                    format!("this table holds a ⊥ that `{domain}` does not have"),
+                );
+                return Err(Failure::from(mistake.help("lift the domain of that part")));
+            }
+            Ok((operands, domain))
+        };
+        let (arguments, from) = column(entries.iter().map(|entry| &entry.0).collect(), from)?;
+        let (results, to) = column(entries.iter().map(|entry| &entry.1).collect(), to)?;
+        let form =
+            Form::Primitive(Primitive::Table, arguments.into_iter().interleave(results).collect());
+        Ok(Typed::new(form, Domain::function(from, to), span))
     }
 
     pub(super) fn update(
@@ -276,5 +326,14 @@ impl Elaborator<'_> {
         self.unknowns.undo(mark);
         // What was inferred at first has been undone, and serves only to word the refusal.
         as_written.and_then(|typed| Err(self.mismatch(&typed, hint)))
+    }
+}
+
+fn holds_bottom(key: &Expr) -> bool {
+    match &key.kind {
+        ExprKind::Tuple(parts) => {
+            parts.iter().any(|part| crate::stack::deep(|| holds_bottom(part)))
+        }
+        other => matches!(other, ExprKind::Bottom),
     }
 }

@@ -32,6 +32,8 @@ impl Elaborator<'_> {
             Scheme::Location => Shape::Location,
             Scheme::HeapOf(cell) => Shape::Heap(part(cell)),
             Scheme::Pair(first, second) => Shape::Product(vec![part(first), part(second)]),
+            Scheme::Arrow(from, to) => Shape::Function(part(from), part(to)),
+            Scheme::PowerOf(item) => Domain::powerdomain(part(&Scheme::Nondeterminism), part(item)),
             Scheme::Tr => Shape::Tr,
             Scheme::Text => Shape::String,
             Scheme::ListOf(item) => Shape::List(part(item)),
@@ -51,7 +53,7 @@ impl Elaborator<'_> {
 
 pub(super) fn bound_of(variable: Scheme) -> Bound {
     match variable {
-        Scheme::Item | Scheme::Key => Bound::Any,
+        Scheme::Item | Scheme::Key | Scheme::Any | Scheme::Nondeterminism => Bound::Any,
         Scheme::Numeric | Scheme::Whole => Bound::Numeric,
         Scheme::Fraction => Bound::Fractional,
         _ => Bound::Proper,

@@ -15,6 +15,9 @@ impl Lowering<'_> {
         if !domain.is_first_order() {
             let error = Diagnostic::at(span, format!("values of `{domain}` cannot be compared"))
                 .note(match domain.shape() {
+                    _ if domain.as_powerdomain().is_some() => {
+                        "a program cannot test what may be ⊥; compare with `≡` in a claim"
+                    }
                     Shape::Heap(_) => "a heap can only be read, at a location",
                     _ => "`equals` needs a first-order domain, and this one holds functions",
                 });

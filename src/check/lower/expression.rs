@@ -122,6 +122,9 @@ impl<'b, 'a> Body<'b, 'a> {
                     self.lowering.refuse(crate::Diagnostic::at(span, message), own)
                 }
             },
+            Form::Builtin(Builtin::Primitive(Primitive::Each)) => {
+                self.lowering.derived_global(Primitive::Each, own.clone(), span)
+            }
             Form::Builtin(builtin) => self.unapplied(*builtin, own, span),
             Form::Apply(function, arguments) => self.application(function, arguments, own, span),
             Form::Fix(variable, body) => {
@@ -130,6 +133,15 @@ impl<'b, 'a> Body<'b, 'a> {
             }
             Form::Inject(summand, payload) => placed(Kind::Inject(*summand, self.operand(payload))),
             Form::Update(base, entries) => self.update(base, entries, own, span),
+            Form::Primitive(Primitive::Table, entries) => {
+                let table = placed(Kind::Primitive(
+                    Primitive::Table,
+                    entries.iter().map(|it| self.operand(it)).collect(),
+                ));
+                let spans = entries.iter().map(|entry| &entry.value.span).collect_vec();
+                self.lowering.errors.extend(super::tables::objection(&table, &spans, span));
+                table
+            }
             Form::Primitive(primitive, operands) => {
                 let places =
                     operands.iter().map(|operand| self.concrete(&operand.place)).collect_vec();

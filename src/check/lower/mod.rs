@@ -3,9 +3,11 @@
 mod coerce;
 mod equality;
 mod expression;
+mod lattices;
 mod matching;
 mod primitives;
 mod share;
+mod tables;
 mod traversals;
 
 use super::declarations::Declarations;
@@ -28,6 +30,10 @@ pub(super) type Instances = imbl::HashMap<Origin, Vec<(Vec<Domain>, GlobalId)>>;
 pub(super) enum Origin {
     Function(usize),
     Equality,
+    /// With the offset of its use, as has the next.
+    Derived(crate::core::Primitive, usize),
+    /// An operation of `lattices.den`.
+    Library(usize, usize),
     Traversal(Traversal),
 }
 
@@ -39,6 +45,8 @@ pub(super) struct Lowering<'a> {
     pending: Vec<(GlobalId, Origin, Vec<Domain>)>,
     budget: &'a Budget,
     errors: Vec<Diagnostic>,
+    /// While an operation of `lattices.den` is lowered, the use that asked for it.
+    site: Option<Span>,
 }
 
 impl<'a> Lowering<'a> {
@@ -48,7 +56,15 @@ impl<'a> Lowering<'a> {
         instances: Instances,
         budget: &'a Budget,
     ) -> Self {
-        Self { declarations, core, instances, pending: Vec::new(), budget, errors: Vec::new() }
+        Self {
+            declarations,
+            core,
+            instances,
+            pending: Vec::new(),
+            budget,
+            errors: Vec::new(),
+            site: None,
+        }
     }
 
     /// A declared function, at these domains for the variables of its signature.
@@ -58,6 +74,9 @@ impl<'a> Lowering<'a> {
         arguments: Vec<Domain>,
         used_at: &Span,
     ) -> Term {
+        if let Some(site) = self.site.clone() {
+            return self.library_instance(index, arguments, &site);
+        }
         let function = &self.declarations.functions[index];
         let name = &function.name;
         let domain =
@@ -121,11 +140,18 @@ impl<'a> Lowering<'a> {
     pub(super) fn finish(mut self, errors: &mut Vec<Diagnostic>) -> (Core, Instances) {
         while let Some((id, origin, arguments)) = self.pending.pop() {
             let global = self.core.globals[id.0].clone();
+            self.site = matches!(origin, Origin::Library(..)).then(|| global.span.clone());
             let body = match origin {
+                Origin::Derived(primitive, _) => {
+                    let itself = Term::new(Kind::Global(id), global.domain.clone());
+                    self.derived_body(primitive, &itself, &global.span)
+                }
                 Origin::Equality => self.equality_body(&arguments[0], &global.span),
                 Origin::Traversal(traversal) => self.traversal_body(traversal, &global.span),
-                Origin::Function(index) => {
-                    let function = &self.declarations.functions[index];
+                Origin::Function(index) | Origin::Library(index, _) => {
+                    let home =
+                        if self.site.is_some() { &*lattices::LIBRARY } else { self.declarations };
+                    let function = &home.functions[index];
                     let (Some((typed, unknowns)), Some(scheme)) =
                         (function.body.as_deref(), &function.scheme)
                     else {

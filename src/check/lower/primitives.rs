@@ -4,7 +4,7 @@ use super::Lowering;
 use crate::core::{Domain, Kind, Primitive, Shape, Term};
 use crate::diagnostic::{Diagnostic, Span};
 use crate::grammar::NumeralForm;
-use crate::primitive::Scheme;
+use crate::primitive::{Faults, Scheme};
 
 impl Lowering<'_> {
     pub(super) fn primitive(
@@ -20,7 +20,24 @@ impl Lowering<'_> {
         let placed = |primitive: Primitive, operands: Vec<Term>, domain: &Domain| {
             Term::placed(Kind::Primitive(primitive, operands), domain.clone(), Some(span.clone()))
         };
+        if primitive.row().faults == Faults::Derived
+            || matches!(primitive, P::Samples | P::Refuse | P::Unless)
+        {
+            return self.derived(primitive, operands, places, own, span);
+        }
         let chosen = match (primitive, first.shape(), own.shape()) {
+            (P::Set | P::Union, ..) if let Some(sets) = own.as_powerdomain() => {
+                // A variable of a signature may have turned out to be pointed, and is then boxed.
+                let is_boxed = first.is_boxed() && !first.same(&sets.item);
+                let unboxed = |it: Term| {
+                    Term::new(Kind::Project(it.undelayed().clone(), 0), sets.item.clone())
+                };
+                let part = |it: Term| match primitive {
+                    P::Set => sets.singleton(&if is_boxed { unboxed(it) } else { it }),
+                    _ => it,
+                };
+                return sets.union_of(operands.into_iter().map(part).collect());
+            }
             (P::Equals | P::Differs, ..) if !first.is_discrete() || self.core.may_bind(first) => {
                 let equal = self.equal(operands, first, span);
                 let not = |equal| Term::new(Kind::Primitive(P::Not, vec![equal]), own.clone());
@@ -105,7 +122,11 @@ fn lacks(scheme: Scheme, domain: &Domain) -> Option<&'static str> {
     let is_sequence = matches!(shape, S::List(_) | S::String);
     let is_collection = matches!(shape, S::Set(_) | S::Map(..));
     let (is_admitted, what) = match scheme {
-        Scheme::Item | Scheme::Key | Scheme::Proper => return None,
+        Scheme::Item | Scheme::Key | Scheme::Any | Scheme::Proper | Scheme::Nondeterminism => {
+            return None;
+        }
+        Scheme::Arrow(..) => (matches!(shape, S::Function(..)), "a function"),
+        Scheme::PowerOf(_) => (domain.as_powerdomain().is_some(), "a powerdomain"),
         Scheme::Nat => (shape == S::Nat, "a `Nat`"),
         Scheme::Int => (shape == S::Int, "an `Int`"),
         Scheme::Rat | Scheme::Fraction => (shape == S::Rat, "a `Rat`"),

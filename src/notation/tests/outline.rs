@@ -90,6 +90,7 @@ fn domain(tree: &DomainExpr) -> String {
             all(fields, ", ", |(name, given)| format!("{} : {}", name.text, domain(given)))
         }
         DomainKind::Enumeration(constants) => all(constants, " | ", |it| it.text.to_string()),
+        DomainKind::Proper(inner) => domain(inner) + "↓",
         DomainKind::Lifted(inner) => domain(inner) + "⊥",
         DomainKind::List(item) => domain(item) + "*",
         DomainKind::Product(factors) => format!("({})", all(factors, " × ", domain)),

@@ -18,6 +18,8 @@ use super::problem::Problem;
 pub(crate) enum Proof {
     /// The claim has no inputs, and its two values were compared.
     Evaluation(Evaluated),
+    /// Its domains are finite, and it was evaluated on all of so many inputs.
+    Exhaustion(usize),
     /// The specialiser gives both sides one residual.
     SameResidual,
     Translation(Box<Translation>),

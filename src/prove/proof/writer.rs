@@ -74,6 +74,8 @@ impl<'a> Writer<'a> {
                 self.line("by evaluating both sides");
                 self.evaluated(*evaluated);
             }
+            Proof::Exhaustion(1) => self.line("by evaluating both sides"),
+            Proof::Exhaustion(inputs) => self.line(format!("by going through all {inputs} inputs")),
             Proof::SameResidual => {
                 self.line("by normal forms: both sides simplify to the same expression");
             }

@@ -15,6 +15,11 @@ impl Translator<'_> {
         term: &Term,
         operands: &[Value],
     ) -> Result<Outcome, Obstacle> {
+        if which.is_reflective() {
+            return Err(Obstacle::Unsupported("a table, or a comparison of stores"));
+        } else if which == Primitive::Refuse {
+            return Ok(self.stops(Ending::Fault));
+        }
         let sort = self.logic.sort(&term.domain().unlifted());
         if let Some(outcome) = self.on_constants(which, operands, sort)? {
             return Ok(outcome);

@@ -21,6 +21,67 @@ pub enum Command {
   denota fix recursion fac --formulas --steps 2
   denota fix recursion fac --unfold --at 3")]
     Fix(Fix),
+    /// List a domain's elements, say what kind of order it is, or draw its Hasse diagram
+    #[command(after_help = "Examples:
+  denota domain recursion 'Tr⊥ → Tr⊥'
+  denota domain signs Sign --to svg > sign.svg
+  denota domain recursion 'Set(Tr)' --chain 'λu. {true} ∪ u'")]
+    Domain(Domain),
+}
+
+#[derive(Args)]
+pub struct Domain {
+    #[command(flatten)]
+    language: Language,
+    /// A domain, as a definition writes it
+    domain: String,
+    /// Draw the Hasse diagram
+    #[arg(long, value_name = "FORMAT")]
+    to: Option<Picture>,
+    /// Mark the Kleene chain of this functional
+    #[arg(long, value_name = "EXPR")]
+    chain: Option<String>,
+    /// Which order to use [default: the declared one, if there is any]
+    #[arg(long)]
+    order: Option<Order>,
+}
+
+#[derive(Clone, Copy, ValueEnum)]
+enum Picture {
+    Svg,
+    Dot,
+    Tikz,
+}
+
+#[derive(Clone, Copy, ValueEnum)]
+enum Order {
+    Definedness,
+    Declared,
+}
+
+#[derive(Clone, Copy, ValueEnum)]
+enum Markup {
+    Latex,
+    Html,
+}
+
+impl Domain {
+    fn run(self, context: &Context) -> Replied {
+        let mut request = session::Survey::default();
+        request.language = self.language.language;
+        request.domain = denota::Source::new("<domain>", self.domain);
+        request.chain = self.chain.as_deref().map(arguments::expression);
+        request.order = self.order.map(|order| match order {
+            Order::Definedness => session::Order::Definedness,
+            Order::Declared => session::Order::Declared,
+        });
+        request.to = self.to.map(|to| match to {
+            Picture::Svg => session::Picture::Svg,
+            Picture::Dot => session::Picture::Dot,
+            Picture::Tikz => session::Picture::Tikz,
+        });
+        context.reply(request)
+    }
 }
 
 #[derive(Args)]
@@ -73,6 +134,9 @@ pub struct Fix {
     /// Count the calls that each argument takes
     #[arg(long, conflicts_with = "steps")]
     calls: bool,
+    /// Write the table for a document
+    #[arg(long, value_name = "FORMAT", conflicts_with_all = ["formulas", "unfold", "calls"])]
+    to: Option<Markup>,
 }
 
 impl Command {
@@ -80,6 +144,7 @@ impl Command {
         match self {
             Command::Explain(explain) => explain.run(context),
             Command::Fix(fix) => fix.run(context),
+            Command::Domain(domain) => domain.run(context),
         }
     }
 }
@@ -105,6 +170,10 @@ impl Fix {
         request.language = self.language.language;
         request.expression = arguments::expression(&self.expression);
         (request.at, request.steps) = (self.at.join(", "), self.steps);
+        request.to = self.to.map(|to| match to {
+            Markup::Latex => session::Markup::Latex,
+            Markup::Html => session::Markup::Html,
+        });
         request.view = match (self.formulas, self.unfold, self.calls) {
             (true, ..) => FixView::Formulas,
             (_, true, _) => FixView::Unfold,

@@ -1,0 +1,81 @@
+//! The primitives that look at code, which only the reference evaluator can run.
+
+use super::value::{Closure, Nested};
+use super::{Evaluator, Halt, List, Value, samples, unsound};
+use crate::budget::StopReason;
+use crate::core::{Constant, Number, Primitive, Shape, Term, Var};
+use crate::stack::deep;
+use std::rc::Rc;
+
+/// What each of several tests may take at first. It doubles in each round.
+const FIRST_TURN: u64 = 64;
+
+impl Evaluator<'_> {
+    pub(super) fn reflect(
+        &mut self,
+        primitive: Primitive,
+        term: &Term,
+        operands: Vec<Value>,
+    ) -> Result<Value, Halt> {
+        match (primitive, &operands[..], term.domain().proper_shape()) {
+            (Primitive::Table, ..) => Ok(Value::Closure(Rc::new(Closure {
+                code: term.clone(),
+                captured: Nested(Vec::new()),
+            }))),
+            (Primitive::FirstOf, ..) => self.first_of(operands),
+            (Primitive::Samples, [Value::List(functions)], Shape::List(keys)) => {
+                let functions = Vec::from_iter(functions.iter().cloned());
+                let keys = samples::samples(self.core, &functions, &keys, self.budget)?;
+                Ok(Value::List(List::default().prepend(keys.into_iter())))
+            }
+            (Primitive::Unless, [Value::String(message), attempt], _) => {
+                let held = Var::fresh("", term.operand(1).ok_or_else(unsound)?.domain().clone());
+                let call = held.term().apply(Term::constant(Constant::Unit, Shape::Unit.into()));
+                let free = [(held, attempt.clone())];
+                match self.speculate(u64::MAX, |rival| rival.evaluate(&call, &free)) {
+                    Err(Halt::Fault(fault)) if fault.message() == &**message => {
+                        Ok(Value::List(List::default()))
+                    }
+                    result => Ok(Value::List(List::default().cons(result?))),
+                }
+            }
+            _ => Err(unsound()),
+        }
+    }
+
+    /// Work that, if it halts, leaves what it was forcing as it found it.
+    fn speculate<T>(&mut self, steps: u64, work: impl FnOnce(&mut Evaluator<'_>) -> T) -> T {
+        let (core, globals) = (self.core, &mut self.globals);
+        self.budget.portion(steps, |budget| {
+            let mut rival = Evaluator::new(core, budget);
+            rival.is_speculative = true;
+            rival.globals = std::mem::take(globals);
+            let result = deep(|| work(&mut rival));
+            *globals = rival.globals;
+            result
+        })
+    }
+
+    /// Dovetails the tests.
+    fn first_of(&mut self, tests: Vec<Value>) -> Result<Value, Halt> {
+        let (mut open, mut failure) = (Vec::from_iter(tests.into_iter().enumerate()), Halt::Bottom);
+        let mut turn = FIRST_TURN;
+        while !open.is_empty() {
+            for (index, test) in std::mem::take(&mut open) {
+                match self.speculate(turn, |rival| rival.force(test.clone())) {
+                    Ok(Value::Truth(true)) => {
+                        return Ok(Value::Number(Number::Small(index as i64)));
+                    }
+                    Ok(_) | Err(Halt::Bottom) => {}
+                    Err(Halt::Stopped(StopReason::Steps)) if self.budget.steps_left() > 0 => {
+                        open.push((index, test))
+                    }
+                    Err(fault @ Halt::Fault(_)) => failure = fault,
+                    Err(stop) => return Err(stop),
+                }
+            }
+            turn = turn.saturating_mul(2);
+        }
+        Err(failure)
+    }
+}
