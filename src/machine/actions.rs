@@ -168,6 +168,7 @@ impl Machine<'_> {
             self.registers.put(to, part);
             return Ok(());
         }
+        self.budget.spend(self.steps_per_primitive)?;
         let first = self.arguments.len();
         self.set_aside(operands);
         let value = match (primitive, &mut self.arguments[first..]) {

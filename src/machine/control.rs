@@ -26,6 +26,8 @@ pub(super) struct Machine<'a> {
     pub(super) frames: Vec<Frame>,
     pub(super) watch: Watch,
     pub(super) hot_spots: HotSpots,
+    /// What a primitive costs that has no instruction, where steps are to stand for time.
+    pub(super) steps_per_primitive: u64,
 }
 
 /// What waits for the value being computed.
@@ -83,6 +85,7 @@ impl<'a> Machine<'a> {
             frames: Vec::new(),
             watch: Watch::new(),
             hot_spots: HotSpots::new(core, calls_until_hot),
+            steps_per_primitive: 0,
         }
     }
 

@@ -14,6 +14,8 @@ const STEPS_TO_SPECIALISE: u64 = 50_000_000;
 /// to compile one node of a term.
 #[cfg(feature = "native")]
 const STEPS_TO_COMPILE: (u64, u64) = (20_000, 20);
+#[cfg(feature = "native")]
+const STEPS_PER_PRIMITIVE: u64 = 6;
 
 /// Whether code that is called often is specialised during the run. That is faster, but two closures
 /// of one `λ` may then differ in their code.
@@ -78,7 +80,9 @@ fn short_or_native<T>(
         return None;
     }
     let short = budget.portion(steps, |share| {
-        let result = work(&mut Machine::new(core, share, CALLS_UNTIL_HOT));
+        let mut machine = Machine::new(core, share, CALLS_UNTIL_HOT);
+        machine.steps_per_primitive = STEPS_PER_PRIMITIVE;
+        let result = work(&mut machine);
         (share.steps_left() > 0).then_some(result)
     });
     short.or_else(|| super::native::attempt(core, term, functions, budget, work))

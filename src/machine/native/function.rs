@@ -26,7 +26,7 @@ pub(super) enum Code {
     Term(Term),
     /// The thunk of a global, which is specialised when it is first needed.
     Global(GlobalId),
-    /// A function that was built by updates. It captures its base and a map.
+    /// A function that was built by updates. Its second field is its base.
     Store,
     /// A thunk that is being evaluated.
     Running,

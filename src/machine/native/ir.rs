@@ -211,11 +211,34 @@ impl Routine {
         self.blocks.push(Block { instructions, exit, targets, is_cold: true, ..Block::default() });
     }
 
-    pub(super) fn makes_calls(&self) -> bool {
-        self.blocks.iter().any(|block| {
-            matches!(block.exit, Exit::TailCall(_))
-                || block.instructions.iter().any(|it| it.operation.may_collect())
-        })
+    /// One block for all the returns, if it needs a poll. A deep recursion makes no calls while it
+    /// unwinds, and may make values of any size.
+    pub(super) fn unwinding(&mut self, has_small_integers: bool) -> Option<BlockId> {
+        let operations =
+            || self.blocks.iter().flat_map(|it| &it.instructions).map(|it| it.operation);
+        let is_unbounded = |operation| match operation {
+            Operation::Integer(..) => !has_small_integers,
+            _ => matches!(operation, Operation::Serve(_)),
+        };
+        if !operations().any(Operation::may_collect) || !operations().any(is_unbounded) {
+            return None;
+        }
+        let (last, first_result) = (self.blocks.len(), self.registers.len());
+        self.registers.extend(&self.signature.results);
+        for block in self.blocks.iter_mut().filter(|it| matches!(it.exit, Exit::Return)) {
+            for (result, atom) in (first_result..).zip(std::mem::take(&mut block.operands)) {
+                let (results, operands) = (vec![result], vec![atom]);
+                block.instructions.push(Instruction {
+                    results,
+                    operation: Operation::Copy,
+                    operands,
+                });
+            }
+            (block.exit, block.targets) = (Exit::Jump, vec![last]);
+        }
+        let operands = (first_result..self.registers.len()).map(Atom::Register).collect();
+        self.blocks.push(Block { exit: Exit::Return, operands, ..Block::default() });
+        Some(last)
     }
 
     /// Keeps in a register what a cell holds, if the cell is only ever read and written.

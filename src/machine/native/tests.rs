@@ -69,6 +69,10 @@ operations
     [] [digits n ↦ 7]["a" ↦ n](named(n - 1))
   total : Nat → Nat
   total n = n = 0 → 0 [] named n "a" + ("c" ∈ dom(named n) → named n "c" [] 0) + total(n - 1)
+  fill : Nat → Nat → (Int → Nat) → (Int → Nat)⊥
+  fill k n s = n = 0 → s [] fill k (n - 1) ([int(n * k mod 5003) - 9 ↦ s(int n) + n]s)
+  lazily : Nat → (Nat → Nat⊥) → Nat → Nat⊥
+  lazily n s = n = 0 → s [] lazily (n - 1) ([n mod 90 ↦ n]s)
   words : Nat → String*
   words n = n = 0 → nil [] (digits(n * n) concat "!") cons words(n - 1)
 "#;
@@ -84,6 +88,8 @@ fn collections_agree_through_many_collections() {
             "(scatter 37 900 ∩ keys 11 70, scatter 37 50 ∩ keys 11 700, elements(keys 5 30))",
             "(keys 3 20 ⊆ keys 3 90, keys 3 90 ⊆ keys 3 20, keys 3 20 ⊆ keys 4 90, {keys 3 2, keys 2 3})",
             "(total 3000, named 5, named 3 = {\"a\" ↦ 1, \"b\" ↦ 3}, named 5 = named 8)",
+            "(fill 7 4000 (λi. 0), fill 1 300 (λi. 1))",
+            "let s = lazily 200 (λi. i) in (s 500, s 3, s 89, s 1000, s 3)",
             "(length(words 20000), hd(reverse(words 20000)), words 3 concat words 2)",
         ],
     );

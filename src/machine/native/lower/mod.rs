@@ -60,6 +60,7 @@ struct Writer<'t, 'r> {
     places: Vec<Place<'t>>,
     /// The function whose entry this is, and where its tail calls of itself go.
     itself: Option<(FunctionId, BlockId, Vec<Held>)>,
+    /// The blocks that are jumped back to.
     loops: Vec<BlockId>,
     /// What the enclosing tests say that some integers are at least, innermost last.
     lower_bounds: Vec<(Atom, i64)>,
@@ -91,7 +92,9 @@ impl<'t, 'r> Writer<'t, 'r> {
     fn finish(mut self) -> Routine {
         self.routine.promote_cells();
         self.routine.has_loop = !self.loops.is_empty();
-        self.loops.extend(self.routine.makes_calls().then_some(0));
+        self.loops.push(0);
+        let has_small_integers = self.runtime.assumptions.small_integers;
+        self.loops.extend(self.routine.unwinding(has_small_integers));
         self.loops.sort_unstable();
         self.loops.dedup();
         self.loops.iter().for_each(|block| self.routine.add_poll(*block));

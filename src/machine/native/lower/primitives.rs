@@ -98,7 +98,8 @@ impl<'t> Writer<'t, '_> {
                 if matches!((primitive, atoms[0]), (P::Plus | P::Times, Atom::Word(_))) {
                     atoms.reverse();
                 }
-                let service = self.runtime.services.add(Service::Term(term.clone(), None));
+                let service =
+                    self.runtime.services.add(Service::Integers(primitive, term.domain().clone()));
                 let lessens = arithmetic == Arithmetic::Monus && self.is_at_least(atoms);
                 let arithmetic = if lessens { Arithmetic::Lessen } else { arithmetic };
                 let is_natural = is_natural(left) && is_natural(right);

@@ -204,9 +204,11 @@ impl Runtime<'_> {
                     .map(|[it, _]| self.export(it, &key, depth).map(Key));
                 Value::Set(Rc::new(Nested(keys.collect::<Outcome<_>>()?)))
             }
-            Shape::Map(from, to) => {
-                Value::Map(Rc::new(Nested(self.export_entries(word, [&from, &to], depth)?)))
-            }
+            Shape::Map(from, to) => Value::Map(Rc::new(Nested(self.export_entries(
+                self.entries(word),
+                [&from, &to],
+                depth,
+            )?))),
             Shape::Function(..) if depth == Depth::Opaque => {
                 let empty = Closure {
                     code: Term::new(Kind::Bottom, domain.clone()),
@@ -215,9 +217,10 @@ impl Runtime<'_> {
                 self.handles.add(Value::Closure(Rc::new(empty)), word, domain)
             }
             Shape::Function(from, to) => match self.as_store(word) {
-                Some([base, entries]) => {
-                    let base = self.export(base, &domain.unlifted(), depth)?;
-                    let entries = self.export_entries(entries, [&from, &to], depth)?;
+                Some(store) => {
+                    let base = self.export(store.base, &domain.unlifted(), depth)?;
+                    let entries =
+                        self.export_entries(self.store_entries(store), [&from, &to], depth)?;
                     Value::Store(Rc::new(Nested(RefCell::new(Store { base, entries }))))
                 }
                 None => Value::Closure(Rc::new(self.export_closure(word)?)),
@@ -234,11 +237,11 @@ impl Runtime<'_> {
 
     fn export_entries(
         &mut self,
-        map: Word,
+        entries: Vec<[Word; 2]>,
         [from, to]: [&Domain; 2],
         depth: Depth,
     ) -> Outcome<imbl::OrdMap<Key, Value>> {
-        let entries = self.entries(map).into_iter();
+        let entries = entries.into_iter();
         entries
             .map(|[key, it]| Ok((Key(self.export(key, from, depth)?), self.export(it, to, depth)?)))
             .collect()
@@ -358,7 +361,7 @@ impl Runtime<'_> {
                 let store = store.0.borrow();
                 let base = self.import(&store.base, &domain.unlifted())?;
                 let entries = self.import_entries(store.entries.iter(), [&from, &to])?;
-                self.store_of(base, entries)
+                self.update(base, &self.entries(entries))
             }
             _ => return Err(Failure::ill_formed()),
         })

@@ -1,4 +1,4 @@
-//! The order on values, and the primitives on lists, sets, maps, stores and persistent heaps. They work
+//! The order on values, and the primitives on lists, sets, maps and persistent heaps. They work
 //! on objects, since handing a whole collection to the reference evaluator would cost its size.
 
 use super::Runtime;
@@ -28,13 +28,17 @@ impl Runtime<'_> {
         self.compare_objects(ours, theirs)
     }
 
+    /// The value of an integer, or of a foreign object.
+    pub(super) fn scalar(&self, word: Word) -> Cow<'_, Value> {
+        match word.as_integer() {
+            Some(small) => Cow::Owned(Value::Number(Number::Small(small))),
+            None => Cow::Borrowed(self.memory.value(word)),
+        }
+    }
+
     fn compare_objects(&self, ours: Word, theirs: Word) -> Ordering {
         if ours.is(Sort::Foreign) || theirs.is(Sort::Foreign) {
-            let value = |word: Word| match word.as_integer() {
-                Some(small) => Cow::Owned(Value::Number(Number::Small(small))),
-                None => Cow::Borrowed(self.memory.value(word)),
-            };
-            return value(ours).compare(&value(theirs));
+            return self.scalar(ours).compare(&self.scalar(theirs));
         }
         let (header, other) = (ours.header(), theirs.header());
         if header.is(Sort::List) {
@@ -179,36 +183,6 @@ impl Runtime<'_> {
                 self.tree_of(&entries)
             }
         }
-    }
-
-    /// The base and the map of a function that was built by updates.
-    pub(super) fn as_store(&self, function: Word) -> Option<[Word; 2]> {
-        let is_store =
-            function.is(Sort::Closure) && function.field(0) == self.functions[Self::STORE].table();
-        is_store.then(|| [function.field(1), function.field(2)])
-    }
-
-    pub(super) fn store_of(&mut self, base: Word, entries: Word) -> Word {
-        self.memory.object(Sort::Closure, 0, &[self.functions[Self::STORE].table(), base, entries])
-    }
-
-    pub(super) fn update(&mut self, function: Word, key: Word, value: Word) -> Word {
-        let function = function.resolved();
-        let [base, entries] = self.as_store(function).unwrap_or([function, self.records.empty]);
-        let entries = self.insert(entries, key, value);
-        self.store_of(base, entries)
-    }
-
-    /// What a store holds at a key, or [`Word::ABSENT`]. If its base has turned out to be a store, it
-    /// takes that in, so that a long run of lazy updates is not searched at every access.
-    pub(super) fn entry(&mut self, store: Word, key: Word) -> Outcome<Word> {
-        if let Some([base, older]) = self.as_store(store.field(1).resolved()) {
-            self.budget.step()?;
-            let entries = self.combine(Primitive::Union, older, store.field(2));
-            store.set_field(1, base);
-            store.set_field(2, entries);
-        }
-        Ok(self.get(store.field(2), key).unwrap_or(Word::ABSENT))
     }
 }
 

@@ -1,4 +1,4 @@
-//! Persistent maps, which also serve as sets, stores and heaps.
+//! Persistent maps, which also serve as sets and heaps.
 //!
 //! A small map whose keys are all constants of the program is a *record*: its object holds only the
 //! values, and its tag says which list of keys it has. So the header alone says where a key is, and

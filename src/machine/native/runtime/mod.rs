@@ -4,6 +4,7 @@ mod boundary;
 mod collections;
 mod maps;
 mod services;
+mod stores;
 mod watch;
 
 pub(super) use services::{Service, Services};

@@ -2,7 +2,7 @@
 //! its number. No service runs generated code, and only a poll moves objects.
 
 use super::Runtime;
-use crate::core::{GlobalId, Kind, Term};
+use crate::core::{Domain, GlobalId, Kind, Primitive, Term};
 use crate::evaluate::{Halt, Value, apply_primitive};
 use crate::grammar::{Match, Phrase};
 use crate::machine::native::ir::ServiceId;
@@ -26,6 +26,8 @@ pub(in crate::machine::native) enum Service {
     Compile(usize),
     /// Reduces a primitive, an update or a `Build`. A lookup may have a cache to fill.
     Term(Term, Option<Address>),
+    /// Arithmetic where an integer does not fit a word.
+    Integers(Primitive, Domain),
     /// What a store holds at a key, if it was updated there.
     Entry,
     /// Gives the parts of a phrase, tagged with the first pattern that matches.
@@ -84,6 +86,7 @@ impl Runtime<'_> {
                 self.compile(self.function_of(operands.get(0)), *slot).map(done)
             }
             Service::Term(term, cache) => self.reduce(term, operands, *cache),
+            Service::Integers(primitive, domain) => self.on_integers(*primitive, operands, domain),
             Service::Entry => self.entry(operands.get(0), operands.get(1)),
             Service::Match(patterns) => self.first_match(patterns, operands.get(0)),
             Service::Meaning(global) => self.meaning(*global, operands.get(0)),
@@ -96,7 +99,9 @@ impl Runtime<'_> {
 
     fn reduce(&mut self, term: &Term, operands: Operands, cache: Option<Address>) -> Outcome<Word> {
         match term.kind() {
-            Kind::Update(..) => Ok(self.update(operands.get(0), operands.get(1), operands.get(2))),
+            Kind::Update(..) => {
+                Ok(self.update(operands.get(0), &[[operands.get(1), operands.get(2)]]))
+            }
             Kind::Build(pattern, parts) => {
                 let parts = (0..parts.len()).map(|index| self.phrase(operands.get(index)).cloned());
                 let phrase = pattern.fill(&parts.collect::<Outcome<Vec<_>>>()?);
@@ -125,6 +130,17 @@ impl Runtime<'_> {
             }
             _ => Err(Failure::ill_formed()),
         }
+    }
+
+    fn on_integers(
+        &mut self,
+        primitive: Primitive,
+        operands: Operands,
+        domain: &Domain,
+    ) -> Outcome<Word> {
+        let values = [0, 1].map(|index| self.scalar(operands.get(index)).into_owned());
+        let result = apply_primitive(primitive, &values, &self.core.grammar, None, self.budget)?;
+        self.import(&result, domain)
     }
 
     pub(super) fn phrase(&self, word: Word) -> Outcome<&Phrase> {
