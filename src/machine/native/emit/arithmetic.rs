@@ -72,6 +72,11 @@ impl Emitter<'_, '_> {
             (Plus, ..) => self.builder.ins().sadd_overflow(left, right),
             (Minus, ..) => self.builder.ins().ssub_overflow(left, right),
             (Lessen, ..) => return self.builder.ins().isub(left, right),
+            (Monus, ..) if !is_natural => {
+                let (difference, overflows) = self.builder.ins().ssub_overflow(left, right);
+                let zero = self.constant(0);
+                (self.builder.ins().smax(difference, zero), overflows)
+            }
             (Monus, ..) => return self.monus(left, right, constant.is_some()),
             (Times, Some(factor), _) if is_natural => {
                 let limit = i64::MAX / factor;
