@@ -81,7 +81,7 @@ test("every tool answers on the first language", async ({ app, page }) => {
   await expect(app.result).toContainText("no test fails");
   await app.press("Page");
   await expect(page.frameLocator("iframe").getByRole("heading", { name: "tiny" })).toBeVisible();
-  await app.press("Export");
+  await app.press("LaTeX");
   await expect(app.result).toContainText("\\begin{document}");
 });
 

@@ -1,4 +1,8 @@
-//! An editor's questions about the text of a definition.
+//! An editor's questions about the text of a definition, or of a program.
+
+mod highlight;
+
+pub use highlight::*;
 
 use super::context::{Context, Request};
 use super::reply::{Reply, Status};

@@ -50,7 +50,7 @@ export function Page({ result: { reply }, language }: { result: Result; language
 export function Document({ result: { reply }, language }: { result: Result; language: string }) {
   const text = reply?.json.text;
   if (typeof text !== "string") return null;
-  const name = `${language}.${reply && "left_out" in reply.json ? "lean" : "tex"}`;
+  const name = `${language}.tex`;
   return (
     <>
       <button class="corner" onClick={() => download(name, text)}>Download {name}</button>

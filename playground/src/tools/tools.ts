@@ -145,14 +145,6 @@ export const TOOLS: Tool[] = [
     View: Proof,
   },
   {
-    id: "compare",
-    label: "Compare",
-    about: "Decides whether another definition gives every phrase the same meaning.",
-    fields: [{ name: "other", label: "Other language", kind: "text", hint: "another of your files, or a bundled one" }],
-    ask: (given) => (has(given, "other") ? { command: "compare", request: { other: given.text("other").trim().replace(/\.den$/, "") } } : undefined),
-    View: Proof,
-  },
-  {
     id: "trace",
     label: "Trace",
     about: "Follows the transition rules. Open a step to see its tree.",
@@ -193,12 +185,5 @@ export const TOOLS: Tool[] = [
     View: Domain,
   },
   { id: "typeset", label: "Page", about: "The definition, as a textbook would set it.", fields: [], ask: () => ({ command: "typeset", request: { to: "html" } }), View: Page },
-  {
-    id: "export",
-    label: "Export",
-    about: "The definition as a file for another tool.",
-    fields: [{ name: "target", label: "For", kind: ["LaTeX", "Lean"], isNarrow: true }],
-    ask: ({ text }) => (text("target") === "Lean" ? { command: "export" } : { command: "typeset", request: { to: "latex" } }),
-    View: Document,
-  },
+  { id: "latex", label: "LaTeX", about: "The definition as a document for pdflatex.", fields: [], ask: () => ({ command: "typeset", request: { to: "latex" } }), View: Document },
 ];

@@ -1,9 +1,9 @@
 //! A program as an editor sees it.
 
-use super::context::{Context, Request};
-use super::reply::{Remark, Reply, Status};
 use crate::grammar::Holes;
 pub use crate::grammar::TokenKind;
+use crate::session::context::{Context, Request};
+use crate::session::reply::{Remark, Reply, Status};
 use crate::{Budget, Definition, Diagnostic, Error, Source};
 use serde::{Deserialize, Serialize};
 use std::ops::Range;
@@ -48,7 +48,8 @@ impl Request for Highlight {
 
     fn perform(self, context: &mut Context<'_>) -> Result<Highlighted, Error> {
         let (definition, text) = (context.load(&self.language)?, self.program.text());
-        let tokens = definition.checked.core.grammar.highlights(&self.program.whole(), context.budget)?;
+        let tokens =
+            definition.checked.core.grammar.highlights(&self.program.whole(), context.budget)?;
         let (valuation, mistake) = taker(&definition, &self.program, context.budget)?;
         let place = |mistake: &Diagnostic| mistake.span().map_or(0..0, |span| span.range());
         let mut in_order = in_utf16(text);
