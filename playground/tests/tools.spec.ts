@@ -79,6 +79,9 @@ test("every tool answers on the first language", async ({ app, page }) => {
   await expect(app.result.locator("svg .node")).toHaveCount(18);
   await app.press("Test rules");
   await expect(app.result).toContainText("no test fails");
+  await app.press("Domain");
+  await expect(app.result).toContainText("11 elements");
+  await expect(app.result.locator("svg")).toBeVisible();
   await app.press("Page");
   await expect(page.frameLocator("iframe").getByRole("heading", { name: "tiny" })).toBeVisible();
   await app.press("LaTeX");
