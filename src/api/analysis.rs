@@ -86,7 +86,8 @@ impl Analysis {
         let found =
             self.definition.as_ref().and_then(|it| Some((it, it.checked.claims.get(index)?)));
         let (definition, claim) = found.ok_or_else(|| Diagnostic::new("there is no such claim"))?;
-        definition.decide(&definition.checked.core, claim, &ProofOptions::default(), solver, budget)
+        let (checked, options) = (&definition.checked, ProofOptions::default());
+        definition.decide_after(checked, &checked.claims[..index], claim, &options, solver, budget)
     }
 
     /// The declared name at a position, or just before it.

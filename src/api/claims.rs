@@ -1,10 +1,7 @@
 //! Decides the claims that a definition makes.
 
 use super::{Decision, Definition, Error, ProofOptions, Solver};
-use crate::budget::{Budget, StopReason};
-
-/// What each claim may spend before any spends more, so that an endless one hides no other.
-const STEPS_FOR_A_FIRST_TRY: u64 = 5_000_000;
+use crate::budget::Budget;
 
 impl Definition {
     /// Decides the definition's own claims, in order, with the embedded procedures alone.
@@ -32,23 +29,11 @@ impl Definition {
     pub fn decide_claims_with(
         &self,
         options: &ProofOptions,
-        mut solver: Option<&mut dyn Solver>,
+        solver: Option<&mut dyn Solver>,
         budget: &Budget,
     ) -> Result<Vec<Decision>, Error> {
-        let (core, claims) = (&self.checked.core, &self.checked.claims);
-        let mut decide = |claim, budget: &Budget| {
-            let solver = solver.as_mut().map(|solver| &mut **solver as &mut dyn Solver);
-            self.decide(core, claim, options, solver, budget)
-        };
-        let mut decisions = Vec::new();
-        for claim in claims {
-            decisions.push(budget.portion(STEPS_FOR_A_FIRST_TRY, |budget| decide(claim, budget))?);
-        }
-        for (claim, decision) in claims.iter().zip(&mut decisions) {
-            if decision.stop_reason == Some(StopReason::Steps) {
-                *decision = decide(claim, budget)?;
-            }
-        }
-        Ok(decisions)
+        let ((core, library), claims) =
+            (self.checked.inherited_lemmas(budget), &self.checked.claims);
+        Ok(self.decide_in_order(&core, claims, library, false, options, solver, budget)?)
     }
 }

@@ -3,11 +3,11 @@
 use super::run::{value_of, with_normal_forms};
 use super::{Definition, ProofOptions, Solver};
 use crate::budget::{Budget, StopReason};
-use crate::core::{Claim, Constant, Core, Kind, Relation, Term, Var};
-use crate::diagnostic::Diagnostic;
+use crate::core::{Claim, Constant, Core, Kind, Outline, Shape, Term, Var};
+use crate::diagnostic::{Diagnostic, Span};
 use crate::evaluate::evaluate;
-use crate::print::bracketed;
-use crate::prove::{self, Finding, Oracle, Writer};
+use crate::print::{Spelling, bracketed};
+use crate::prove::{self, Finding, Lemma, Oracle, Writer};
 
 const LONGEST_VALUE_SHOWN: usize = 2000;
 const STEPS_FOR_SHOWING: u64 = 5_000_000;
@@ -68,20 +68,53 @@ pub struct Witness {
     pub further_results: Option<[String; 2]>,
 }
 
+impl Decision {
+    pub(super) fn holding(explanation: Vec<String>) -> Self {
+        let (witness, agreed, diagnostic, stop_reason, queries, by, told_apart_by) =
+            Default::default();
+        let verdict = Verdict::Holds;
+        Self {
+            verdict,
+            explanation,
+            witness,
+            agreed,
+            diagnostic,
+            stop_reason,
+            queries,
+            by,
+            told_apart_by,
+        }
+    }
+
+    /// The explanation, as a message about a place.
+    pub(super) fn at(&self, place: &Span, title: &str) -> Diagnostic {
+        let notes =
+            self.explanation.iter().cloned().chain(self.stop_reason.map(|it| it.to_string()));
+        notes.fold(Diagnostic::at(place, title), Diagnostic::note)
+    }
+}
+
 impl Definition {
     pub(super) fn decide(
         &self,
         core: &Core,
         claim: &Claim,
+        lemmas: &[Lemma],
         options: &ProofOptions,
         mut solver: Option<&mut dyn Solver>,
         budget: &Budget,
     ) -> Result<Decision, Diagnostic> {
+        if !claim.outline.steps.is_empty() {
+            return self.decide_chain(core, claim, lemmas, options, solver, budget);
+        }
         let mut queries = String::new();
         let mut find = |instance: &Claim| {
             let solver = solver.as_mut().map(|solver| &mut **solver as &mut dyn Solver);
             let mut oracle = Oracle::new(solver, options.records_queries);
-            let search = || prove::decide(core, instance, &[], value_of, &mut oracle, budget);
+            let is_strict = options.is_strict && instance.outline.is_triple;
+            let outline = Outline { is_strict, ..instance.outline.clone() };
+            let instance = &Claim { outline, ..instance.clone() };
+            let search = || prove::decide(core, instance, lemmas, value_of, &mut oracle, budget);
             let finding = prove::with_exhaustion(core, instance, budget, search);
             queries.extend(oracle.queries);
             finding.map_err(|fault| fault.related(&claim.span, "while deciding this claim"))
@@ -105,7 +138,7 @@ impl Definition {
         let mut writer = Writer::new(core, self.spelling);
         if whole.polymorphism.is_some() {
             let domain = claim.left.domain();
-            let state = domain.as_function().filter(|_| claim.relation == Relation::IfDefined);
+            let state = domain.as_function().filter(|_| claim.outline.is_triple);
             let domain = state.map_or(domain.clone(), |(state, _)| state);
             writer.line(format!("at the domain {}", writer.math(self.spelling.domain(&domain))));
         }
@@ -134,7 +167,7 @@ impl Definition {
             }
             Finding::Fails(mut refutation) => {
                 let shown = witness.insert(self.witness(core, claim, &refutation.witness));
-                self.write_witness(&mut writer, shown, claim.relation);
+                self.write_witness(&mut writer, shown, claim);
                 writer.evaluated(refutation.evaluated);
                 refutation.divergence.iter_mut().for_each(|it| writer.divergence(it));
                 Verdict::Fails
@@ -153,27 +186,19 @@ impl Definition {
                 Verdict::Unknown
             }
         };
-        let explanation = writer.finish();
-        let title = if verdict == Verdict::Fails {
-            "this claim is false"
-        } else {
-            "this claim is undecided"
-        };
-        let notes = explanation.iter().cloned().chain(stop_reason.map(|reason| reason.to_string()));
-        let diagnostic = (verdict != Verdict::Holds)
-            .then(|| notes.fold(Diagnostic::at(&claim.span, title), Diagnostic::note));
-        let (queries, by, told_apart_by) = Default::default();
-        Decision {
+        let decision = Decision {
             verdict,
-            explanation,
             witness,
             agreed,
-            diagnostic,
             stop_reason,
-            queries,
-            by,
-            told_apart_by,
-        }
+            ..Decision::holding(writer.finish())
+        };
+        let title = match verdict {
+            Verdict::Holds => return decision,
+            Verdict::Fails => "this claim is false",
+            Verdict::Unknown => "this claim is undecided",
+        };
+        Decision { diagnostic: Some(decision.at(&claim.span, title)), ..decision }
     }
 
     /// Says by what two programs were compared, and what else tells them apart.
@@ -197,6 +222,8 @@ impl Definition {
             with_normal_forms(core, value, &budget).and_then(|it| self.print(core, &it, &budget));
         let mut text = text.unwrap_or_else(|_| "a value too large to show".into());
         if let Some((cut, _)) = text.char_indices().nth(LONGEST_VALUE_SHOWN) {
+            // Half of a formula is no LaTeX.
+            let cut = if self.spelling == Spelling::Latex { 0 } else { cut };
             text.replace_range(cut.., self.spelling.symbol("…"));
         }
         text
@@ -220,11 +247,13 @@ impl Definition {
             _ => (variable.name().to_string(), shown(value)),
         };
         let [left, right] = found.sides.each_ref().map(|side| match side {
-            Ok(value) if claim.relation == Relation::IfDefined => {
+            Ok(value) if claim.outline.is_triple => {
                 shown(value.operand(0).unwrap_or(value).undelayed())
             }
             Ok(value) => shown(value),
-            Err(fault) => format!("error: {}", fault.message()),
+            Err(fault) => {
+                self.spelling.verbatim(&format!("error: {}", fault.message())).into_owned()
+            }
         });
         Witness {
             phrases: claim.phrases.iter().zip(phrases).map(phrase).collect(),
@@ -237,16 +266,23 @@ impl Definition {
         }
     }
 
-    fn write_witness(&self, writer: &mut Writer, witness: &Witness, relation: Relation) {
-        for (name, text) in &witness.phrases {
-            let phrase = writer.math(bracketed(text, self.spelling).as_ref().unwrap_or(text));
+    fn write_witness(&self, writer: &mut Writer, witness: &Witness, claim: &Claim) {
+        for ((name, text), variable) in witness.phrases.iter().zip(&claim.phrases) {
+            let is_phrase = matches!(variable.domain().proper_shape(), Shape::Syntax(..));
+            let phrase = bracketed(text, self.spelling).filter(|_| is_phrase);
+            let phrase = writer.math(phrase.as_ref().unwrap_or(text));
             writer.line(format!("with {} as {phrase}", writer.name(name)));
         }
         for argument in &witness.arguments {
             writer.line(format!("applied to {}", writer.math(argument)));
         }
         let [left, right] = [&witness.left, &witness.right].map(|side| writer.math(side));
-        if relation == Relation::IfDefined {
+        let bottom = self.spelling.symbol("⊥");
+        if claim.outline.is_triple
+            && witness.final_state.as_deref().map_or(witness.left == bottom, |it| it == bottom)
+        {
+            writer.line("the precondition holds, and the command does not end");
+        } else if claim.outline.is_triple {
             if let Some(state) = &witness.final_state {
                 writer.line(format!("it ends in {}", writer.math(state)));
             }

@@ -3,6 +3,7 @@
 mod agree;
 mod analysis;
 mod claims;
+mod compare;
 mod decision;
 mod definition;
 mod domain;
@@ -10,6 +11,7 @@ mod error;
 mod explain;
 mod extend;
 mod fixpoint;
+mod lemmas;
 mod outcome;
 mod prove;
 mod rules;

@@ -23,6 +23,11 @@ pub struct ProofOptions {
     pub phrases: Vec<Source>,
     /// Predicates on states that may hold at the heads of loops. They are checked, never trusted.
     pub invariants: Vec<Source>,
+    /// For two programs, a predicate on the arguments of their meanings. Only where it holds must
+    /// they agree.
+    pub precondition: Option<Source>,
+    /// Whether a triple must be proved from the given invariants alone, as a student's must.
+    pub is_strict: bool,
     /// Whether to fill [`Decision::queries`].
     pub records_queries: bool,
     /// For two processes, the sense in which they are compared. By default, strong bisimilarity.
@@ -57,7 +62,9 @@ impl Definition {
         budget: &Budget,
     ) -> Result<Decision, Error> {
         let programs = [left.into(), right.into()];
-        if let Some(decision) = self.equivalent_by_rules(&programs, options, budget)? {
+        if options.precondition.is_none()
+            && let Some(decision) = self.equivalent_by_rules(&programs, options, budget)?
+        {
             return Ok(decision);
         }
         let names = options.phrases.iter().map(|it| self.checked.phrase_variable(&name(it)));
@@ -68,10 +75,15 @@ impl Definition {
             self.parse_both(&programs, options.valuation.as_deref(), &holes, budget)?;
         let phrases = phrases.into_iter().unique_by(|it| it.name().clone()).collect_vec();
         let claim = same_meaning(valuation, parsed, &phrases, &programs[0]);
-        let (grown, claim) = self.checked.for_every_instance(&claim, valuation, budget)?;
+        let (mut grown, mut claim) = self.checked.for_every_instance(&claim, valuation, budget)?;
+        if let Some(text) = &options.precondition {
+            let precondition = notation::parse_expression(&self.language, &text.whole(), budget)?;
+            (grown, claim) = grown.assuming(claim, &precondition, budget)?;
+        }
         let (grown, claim) =
             grown.with_invariants(claim, &self.invariants(options, budget)?, budget)?;
-        let mut decision = self.decide(&grown.core, &claim, options, solver, budget)?;
+        let mut decision =
+            self.decide_after(&grown, self.named_claims(), &claim, options, solver, budget)?;
         let tells_apart = |other: &&Valuation| {
             budget.portion(STEPS_FOR_ANOTHER_VALUATION, |budget| {
                 self.parse_both(&programs, Some(&other.name), &holes, budget).is_ok_and(|it| {
@@ -81,13 +93,21 @@ impl Definition {
             })
         };
         let others = self.checked.valuations.iter().filter(|it| it.name != valuation.name);
-        let others = others.filter(|_| decision.verdict == Verdict::Holds).filter(tells_apart);
+        let others = others
+            .filter(|_| decision.verdict == Verdict::Holds && options.precondition.is_none())
+            .filter(tells_apart);
         let others = others.map(|it| it.name.to_string()).collect();
+        if options.precondition.is_some() && decision.verdict == Verdict::Holds {
+            decision
+                .explanation
+                .push("this is only for arguments on which the precondition holds".into());
+        }
         self.name_valuation(&mut decision, &valuation.name, others);
         Ok(decision)
     }
 
-    /// Decides a claim: `a ≡ b`, `a ⊑ b` or `{P} c {Q}`, perhaps after `for B, C:`.
+    /// Decides a claim: `a ≡ b`, `a ⊑ b` or `{P} c {Q}`, perhaps after `for B, C:`; or the
+    /// definition's own claim of this name.
     ///
     /// ```
     /// use denota::{Budget, Definition, ProofOptions, Verdict};
@@ -108,11 +128,23 @@ impl Definition {
         solver: Option<&mut dyn Solver>,
         budget: &Budget,
     ) -> Result<Decision, Error> {
-        let mut claim = notation::parse_claim(&self.language, &claim.into().whole(), budget)?;
+        let (text, own) = (claim.into(), &self.checked.claims);
+        let label = text.text().trim().trim_start_matches('[').trim_end_matches(']');
+        if let Some(index) = own.iter().position(|it| it.outline.name.as_deref() == Some(label)) {
+            return Ok(self.decide_after(
+                &self.checked,
+                &own[..index],
+                &own[index],
+                options,
+                solver,
+                budget,
+            )?);
+        }
+        let mut claim = notation::parse_claim(&self.language, &text.whole(), budget)?;
         claim.phrases.extend(options.phrases.iter().map(name));
         claim.invariants.extend(self.invariants(options, budget)?);
-        let (core, claim) = self.checked.claim(&claim, budget)?;
-        Ok(self.decide(&core, &claim, options, solver, budget)?)
+        let (grown, claim) = self.checked.grown_by_claim(&claim, budget)?;
+        Ok(self.decide_after(&grown, self.named_claims(), &claim, options, solver, budget)?)
     }
 
     fn invariants(
@@ -179,7 +211,16 @@ fn same_meaning(by: &Valuation, programs: [Phrase; 2], phrases: &[Var], place: &
         function.apply(Term::new(kind, sort))
     });
     let (relation, invariants, span) = (Relation::Equal, Vec::new(), place.whole());
-    Claim { phrases: phrases.to_vec(), left, relation, right, invariants, span, polymorphism: None }
+    Claim {
+        phrases: phrases.to_vec(),
+        left,
+        relation,
+        right,
+        invariants,
+        span,
+        polymorphism: None,
+        outline: Default::default(),
+    }
 }
 
 fn name(text: &Source) -> ast::Name {

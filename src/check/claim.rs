@@ -4,28 +4,31 @@ use super::Checked;
 use super::elaborate::Elaborator;
 use super::polymorphism::Instance;
 use crate::budget::Budget;
-use crate::core::{Claim, Constant, Core, Domain, Kind, Relation, Shape, Term, Var};
+use crate::core::{Claim, Constant, Core, Domain, Kind, Outline, Relation, Shape, Term, Var};
 use crate::diagnostic::Diagnostic;
 use crate::notation::ast::{self, Assertion};
 use itertools::Itertools;
 
 impl Checked {
-    /// Checks a claim that is not part of the definition.
-    pub(crate) fn claim(
-        &self,
-        claim: &ast::Claim,
-        budget: &Budget,
-    ) -> Result<(Core, Claim), Vec<Diagnostic>> {
-        self.grown_by_claim(claim, budget).map(|(grown, claim)| (grown.core, claim))
+    /// The named claims of the files that it builds on, as far as they still make sense. Equations
+    /// may have been replaced since, so each must be proved anew.
+    pub(crate) fn inherited_lemmas(&self, budget: &Budget) -> (Core, Vec<Claim>) {
+        let (mut checked, mut lemmas) = (self.clone(), Vec::new());
+        for written in &self.language.lemmas {
+            if let Ok((grown, lemma)) = checked.grown_by_claim(written, budget) {
+                checked = grown;
+                lemmas.push(lemma);
+            }
+        }
+        (checked.core, lemmas)
     }
 
-    pub(super) fn grown_by_claim(
+    pub(crate) fn grown_by_claim(
         &self,
         claim: &ast::Claim,
         budget: &Budget,
     ) -> Result<(Checked, Claim), Vec<Diagnostic>> {
-        let phrases = claim.phrases.iter().map(|name| self.phrase_variable(name));
-        let phrases: Vec<Var> = phrases.collect::<Result<_, _>>().map_err(|error| vec![error])?;
+        let phrases = self.claim_variables(claim)?;
         let (grown, bare) = self.at_every_domain(|checked, instance| {
             checked.claim_at(claim, &phrases, instance, budget)
         })?;
@@ -54,11 +57,18 @@ impl Checked {
                 (relation, (grown, sides.map(|side| self.core.up_to_renaming(side))))
             }
             Assertion::Triple(triple) => {
-                (Relation::IfDefined, self.triple(triple, phrases, instance, budget)?)
+                let relation = if claim.is_total { Relation::Equal } else { Relation::IfDefined };
+                (relation, self.triple(triple, phrases, instance, budget)?)
             }
         };
         let (phrases, invariants, span) = (phrases.to_vec(), Vec::new(), claim.span.clone());
-        Ok((grown, Claim { phrases, left, relation, right, invariants, span, polymorphism: None }))
+        let is_triple = matches!(claim.assertion, Assertion::Triple(_));
+        let (polymorphism, outline) = (None, Outline { is_triple, ..Outline::default() });
+        grown.qualified(
+            claim,
+            Claim { phrases, left, relation, right, invariants, span, polymorphism, outline },
+            budget,
+        )
     }
 
     /// `{P} c {Q}` says that `λs. P s → (let s' = c s in Q s') [] true` is `true` wherever `c` ends.
@@ -102,7 +112,7 @@ impl Checked {
     }
 
     /// Checks a function from values of the given domains to a truth value.
-    fn predicate(
+    pub(super) fn predicate(
         &self,
         expression: &ast::Expr,
         parameters: &[Domain],
@@ -191,8 +201,7 @@ impl Checked {
 impl Claim {
     /// For a Hoare triple: the state in which its command ends, when it starts in `first`.
     pub(crate) fn final_state(&self, first: &Term) -> Option<Term> {
-        let (Relation::IfDefined, Kind::Lambda(state, body)) = (self.relation, self.left.kind())
-        else {
+        let (true, Kind::Lambda(state, body)) = (self.outline.is_triple, self.left.kind()) else {
             return None;
         };
         let Kind::If(_, run, _) = body.kind() else { return None };
@@ -202,7 +211,7 @@ impl Claim {
 }
 
 /// The first few parameters of a curried function, and its result.
-fn signature(domain: &Domain) -> (Vec<Domain>, Domain) {
+pub(super) fn signature(domain: &Domain) -> (Vec<Domain>, Domain) {
     const MOST_PARAMETERS: usize = 8;
     let (mut parameters, mut result) = (Vec::new(), domain.clone());
     while let Some((from, to)) = result.as_function().filter(|_| parameters.len() < MOST_PARAMETERS)

@@ -64,7 +64,7 @@ fn infer(language: &Language, grammar: Grammar, budget: &Budget) -> Inferred {
         }
     }
     for claim in &language.claims {
-        observe(&mut |elaborator| observe_claim(elaborator, claim, &declarations.grammar));
+        observe(&mut |elaborator| observe_claim(elaborator, claim, &declarations));
     }
     let signatures = declarations.functions.iter();
     let signatures = signatures
@@ -73,7 +73,12 @@ fn infer(language: &Language, grammar: Grammar, budget: &Budget) -> Inferred {
     inferred
 }
 
-fn observe_claim(elaborator: &mut Elaborator<'_>, claim: &Claim, grammar: &Grammar) {
+fn observe_claim(
+    elaborator: &mut Elaborator<'_>,
+    claim: &Claim,
+    declarations: &super::declarations::Declarations,
+) {
+    let grammar: &Grammar = &declarations.grammar;
     elaborator.infers_injections = true;
     for name in &claim.phrases {
         if let Some(hole) = grammar.instance(&name.text) {
@@ -81,6 +86,14 @@ fn observe_claim(elaborator: &mut Elaborator<'_>, claim: &Claim, grammar: &Gramm
             elaborator.declare_free(&Var::fresh(hole.name, domain.into()));
         }
     }
+    for (name, domain) in &claim.variables {
+        if let Ok(domain) =
+            declarations.domains.resolve(domain, &mut super::domains::Variables::Fixed(&[]))
+        {
+            elaborator.declare_free(&Var::fresh(name.text.clone(), domain));
+        }
+    }
+    claim.hypotheses.iter().for_each(|it| drop(elaborator.infer(it, None)));
     match &claim.assertion {
         Assertion::Related(left, _, right) => drop(elaborator.sides(left, right)),
         Assertion::Triple([_, command, _]) => drop(elaborator.infer(command, None)),

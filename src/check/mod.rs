@@ -11,6 +11,7 @@ mod declarations;
 mod domains;
 mod elaborate;
 mod expected;
+mod hypotheses;
 mod inspect;
 mod lower;
 mod orders;

@@ -109,7 +109,7 @@ impl Core {
 /// A relation between two terms of one domain, for all values of some phrase variables.
 #[derive(Clone, Debug)]
 pub(crate) struct Claim {
-    /// Free in both sides. Each has a syntax domain.
+    /// The variables of `for`, which are free in both sides. Most stand for phrases.
     pub(crate) phrases: Vec<Var>,
     pub(crate) left: Term,
     pub(crate) relation: Relation,
@@ -119,6 +119,21 @@ pub(crate) struct Claim {
     pub(crate) span: Span,
     /// Set if its domain has variables. The claim itself is then the first instance.
     pub(crate) polymorphism: Option<Arc<Polymorphism>>,
+    pub(crate) outline: Outline,
+}
+
+/// How a claim was written, and what the user says of its proof.
+#[derive(Clone, Debug, Default)]
+pub(crate) struct Outline {
+    pub(crate) name: Option<Arc<str>>,
+    /// Whether it is a Hoare triple, of partial or of total correctness.
+    pub(crate) is_triple: bool,
+    /// Whether the triple must be proved from its own invariants alone.
+    pub(crate) is_strict: bool,
+    /// The place among its variables of the one that an induction is to be on.
+    pub(crate) induction: Option<usize>,
+    /// If it is a chain, the steps, from which it follows.
+    pub(crate) steps: Vec<Claim>,
 }
 
 /// A claim at each of the domains that stand for its variables.

@@ -22,6 +22,8 @@ pub(crate) struct Language {
     pub(crate) functions: Vec<Function>,
     pub(crate) fixities: Vec<Fixity>,
     pub(crate) claims: Vec<Claim>,
+    /// The named claims of the files that it extends or imports.
+    pub(crate) lemmas: Vec<Claim>,
     pub(crate) rules: super::rules::tree::Rules,
     /// Names whose declarations did not parse. Their uses are not reported a second time.
     pub(crate) broken: Vec<Arc<str>>,
@@ -107,9 +109,21 @@ pub(crate) struct Equation {
 /// `for B, C: left ≡ right invariant e`
 #[derive(Clone, Debug)]
 pub(crate) struct Claim {
+    pub(crate) name: Option<Name>,
+    /// The metavariables after the last variable that has a domain.
     pub(crate) phrases: Vec<Name>,
+    /// Names that are listed before one domain share it.
+    pub(crate) variables: Vec<(Name, Arc<DomainExpr>)>,
+    pub(crate) hypotheses: Vec<Expr>,
+    /// For a chain, it is about the two ends.
     pub(crate) assertion: Assertion,
+    /// If there are several steps, each after the left side.
+    pub(crate) chain: Vec<(Relation, Expr)>,
+    /// Whether a triple says that its command ends.
+    pub(crate) is_total: bool,
     pub(crate) invariants: Vec<Expr>,
+    /// `by induction on` this variable.
+    pub(crate) induction: Option<Name>,
     pub(crate) span: Span,
 }
 

@@ -201,6 +201,12 @@ impl Item {
                 for name in claim.phrases {
                     self.bind(Bound::Holes(name.span), whole.clone());
                 }
+                for (name, _) in claim.variables {
+                    self.bind(Bound::Holes(name.span.clone()), whole.clone());
+                    self.bind(Bound::Variable(name), whole.clone());
+                }
+                let links = claim.chain.iter().rev().skip(1).map(|link| &link.1);
+                claim.hypotheses.iter().chain(links).for_each(|it| self.expression(it));
                 let sides = match &claim.assertion {
                     Assertion::Related(left, _, right) => vec![left, right],
                     Assertion::Triple(triple) => triple.iter().collect(),

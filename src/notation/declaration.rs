@@ -1,9 +1,10 @@
 //! The header, and each kind of declaration.
 
 use super::ast::{
-    Assertion, Claim, DomainDeclaration, DomainExpr, Equation, Expr, ExprKind, Fixity, Name,
-    Pattern, PatternKind, Relation,
+    Claim, DomainDeclaration, DomainExpr, Equation, Expr, ExprKind, Fixity, Name, Pattern,
+    PatternKind,
 };
+use super::claim::claim;
 use super::domain::domain;
 use super::expression::required;
 use super::input::{
@@ -20,7 +21,7 @@ use nom::Parser;
 use nom::branch::alt;
 use nom::combinator::opt;
 use nom::multi::many0;
-use nom::sequence::{delimited, preceded, terminated};
+use nom::sequence::{delimited, preceded};
 
 const NAME: &str = "a name";
 const LANGUAGE: &str = "the name of a language";
@@ -219,52 +220,4 @@ fn infix_head(start: Input<'_>) -> Parsed<'_, (Name, Vec<Pattern>)> {
     let (input, mut parameters) = many0(parameter).parse(input)?;
     parameters.insert(0, pair);
     Ok((input, (operator.name(), parameters)))
-}
-
-pub(super) fn claim(start: Input<'_>) -> Parsed<'_, Claim> {
-    let names = terminated(separated(Kind::Comma, NAME, name), token(Kind::Colon));
-    let (input, phrases) = opt(preceded(word("for"), names)).parse(start)?;
-    if phrases.is_none()
-        && !start.is_taken("for")
-        && let Ok((input, _)) = word("for")(start)
-    {
-        let (input, _) = expect("a metavariable", separated(Kind::Comma, NAME, name))(input)?;
-        return Err(failure(
-            input.expected("`,` or `:`").help("a law is written `for B, C: a ≡ b`"),
-        ));
-    }
-    let relation = alt((
-        token(Kind::Equivalent).map(|_| Relation::Equal),
-        token(Kind::Below).map(|_| Relation::Below),
-    ));
-    input.reserve_relation(super::token::relation_at(input.rest()));
-    let (input, left) = required(input)?;
-    let (input, assertion) = match triple(&left) {
-        Some(triple) if !input.next_is(Kind::Equivalent) && !input.next_is(Kind::Below) => {
-            (input, Assertion::Triple(triple))
-        }
-        _ => {
-            let (input, (relation, right)) =
-                (expect("`≡` or `⊑`", relation), required).parse(input)?;
-            (input, Assertion::Related(left, relation, right))
-        }
-    };
-    let (input, invariants) = many0(preceded(word("invariant"), required)).parse(input)?;
-    let (phrases, span) = (phrases.unwrap_or_default(), start.span_to(input));
-    Ok((input, Claim { phrases, assertion, invariants, span }))
-}
-
-/// `{P} c {Q}`, which has been read as one set applied to arguments that end in another.
-fn triple(expression: &Expr) -> Option<[Expr; 3]> {
-    let braced = |part: &Expr| match &part.kind {
-        ExprKind::Set(members) if members.len() == 1 => members.first().cloned(),
-        _ => None,
-    };
-    let ExprKind::Apply(before, rest) = &expression.kind else { return None };
-    let [function, arguments @ .., after] = &rest[..] else { return None };
-    let mut command = function.clone();
-    if !arguments.is_empty() {
-        command.kind = ExprKind::Apply(Box::new(function.clone()), arguments.to_vec());
-    }
-    Some([braced(before)?, command, braced(after)?])
 }

@@ -161,6 +161,7 @@ fn application(start: Input<'_>) -> Parsed<'_, Expr> {
 fn argument(input: Input<'_>) -> Parsed<'_, Expr> {
     if opt(infix).parse(input)?.1.is_some()
         || ["where", "invariant"].iter().any(|word| is_special(input, word))
+        || matches!(input.rest(), [by, induction, on, ..] if by.is_word("by") && induction.is_word("induction") && on.is_word("on"))
     {
         return Err(mismatch());
     } else if let Some(test) = input.rest().first().filter(|token| token.tag("is").is_some()) {

@@ -28,6 +28,7 @@ pub(super) fn load(
         functions: Vec::new(),
         fixities: Vec::new(),
         claims: Vec::new(),
+        lemmas: Vec::new(),
         rules: Default::default(),
         broken: Vec::new(),
         grammar_is_broken: false,

@@ -25,7 +25,7 @@ pub(super) fn merge(
 ) {
     let index = language.sources.len();
     language.sources.push(source.clone());
-    language.claims.clear();
+    language.lemmas.extend(language.claims.drain(..).filter(|claim| claim.name.is_some()));
     language.broken.extend(layer.broken);
     language.grammar_is_broken |= layer.grammar_is_broken;
     super::rules::merge(&mut language.rules, index, layer.rules, mistakes);

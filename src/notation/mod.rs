@@ -6,6 +6,7 @@
 
 pub(crate) mod ast;
 mod atom;
+mod claim;
 pub(crate) mod contents;
 mod declaration;
 mod domain;
@@ -74,7 +75,7 @@ pub(crate) fn parse_claim(
     budget: &Budget,
 ) -> Result<Claim, Diagnostic> {
     let (tokens, vocabulary) = (lexer::code(text, budget)?, Vocabulary::of(language));
-    parse_all(&tokens, text, "a claim", &vocabulary, budget, declaration::claim)
+    parse_all(&tokens, text, "a claim", &vocabulary, budget, claim::claim)
 }
 
 /// Whether a bracket, a `let` or a `cases` is still open, so that more lines should be read.

@@ -10,6 +10,7 @@
 mod exhaustion;
 mod induction;
 mod inductive;
+mod juxtaposition;
 mod logic;
 mod loops;
 mod problem;
@@ -25,6 +26,7 @@ mod theory;
 mod translate;
 
 pub(crate) use exhaustion::with_exhaustion;
+pub(crate) use juxtaposition::Juxtaposition;
 pub(crate) use proof::{
     Divergence, DroppedInvariant, Evaluated, Label, Proof, StuckCase, Tried, Writer,
 };

@@ -24,6 +24,7 @@ pub(super) struct Problem {
     /// The claim holds if all of these do.
     pub(super) goals: Vec<Goal>,
     pub(super) hints: Vec<Hint>,
+    pub(super) is_triple: bool,
     /// What was proved of all phrases and then used.
     pub(super) facts: Vec<Fact>,
 }
@@ -80,7 +81,15 @@ impl Problem {
                 let facts = translator.facts_used();
                 let Translator { mut logic, procedures, .. } = translator;
                 let theory = Theory::of(&mut logic, procedures, budget)?;
-                return Ok(Self { logic, theory, inputs, goals, hints, facts });
+                return Ok(Self {
+                    logic,
+                    theory,
+                    inputs,
+                    goals,
+                    hints,
+                    is_triple: question.precondition.is_some(),
+                    facts,
+                });
             }
             allows_faults = true;
         }

@@ -65,8 +65,8 @@ impl Question {
             sides = sides.map(|side| side.apply(argument.term()));
             inputs.push(argument);
         }
-        let precondition = match (claim.relation, claim.left.kind(), inputs.last()) {
-            (Relation::IfDefined, Kind::Lambda(state, body), Some(input)) => body
+        let precondition = match (claim.outline.is_triple, claim.left.kind(), inputs.last()) {
+            (true, Kind::Lambda(state, body), Some(input)) => body
                 .operand(0)
                 .map(|test| Term::lambda(state.clone(), test.clone()).apply(input.term())),
             _ => None,
@@ -79,7 +79,7 @@ impl Question {
             hints,
             precondition,
             lemmas: Vec::new(),
-            induction: None,
+            induction: claim.outline.induction,
         }
     }
 

@@ -49,7 +49,9 @@ pub(crate) fn decide(
         if let Some(finding) = evaluation(&mut search, STEPS_FOR_A_FIRST_EVALUATION)? {
             return Ok(Some(finding));
         }
-        match search.run_in_rounds(budget)? {
+        match search
+            .run_in_rounds(if claim.outline.is_strict { STRICT_STAGES } else { STAGES }, budget)?
+        {
             None => evaluation(&mut search, u64::MAX),
             finding => Ok(finding),
         }
@@ -164,9 +166,13 @@ impl<'a, 's> Search<'a, 's> {
 
     /// Searches as if there were no solver. Only then is the solver asked what is left open, and
     /// after that it is given more work.
-    fn run_in_rounds(&mut self, budget: &Budget) -> Result<Option<Finding>, StopReason> {
-        let mut finding = self.run(STAGES, budget)?;
-        let asking = STAGES
+    fn run_in_rounds(
+        &mut self,
+        stages: &[Stage],
+        budget: &Budget,
+    ) -> Result<Option<Finding>, StopReason> {
+        let mut finding = self.run(stages, budget)?;
+        let asking = stages
             .iter()
             .filter(|it| matches!(it, Stage::Prove(_) | Stage::Counterexamples { .. }));
         let asking: Vec<Stage> = asking.copied().collect();
@@ -337,6 +343,17 @@ impl<'a, 's> Search<'a, 's> {
         let rule = match method {
             Method::Cases(effort) if effort == Effort::BRIEF || !recurs => {
                 return self.by_cases(index, goal, 0, effort, budget);
+            }
+            Method::AsGiven if !recurs => {
+                return self.by_cases(index, goal, 0, Effort::FULL, budget);
+            }
+            Method::AsGiven => {
+                let prover =
+                    budget.portion(STEPS_FOR_A_METHOD, |it| LoopProver::new(problem, goal, it))?;
+                loops
+                    .insert(prover)
+                    .prove_as_given(problem, self.oracle, budget)?
+                    .map(Rule::Coinduction)
             }
             _ if !recurs => return Ok(Progress::None),
             Method::Cases(_) => return Ok(Progress::None),

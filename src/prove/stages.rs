@@ -59,6 +59,8 @@ pub(super) enum Method {
     },
     Induction,
     Invariants(Reach),
+    /// Only the user's invariants.
+    AsGiven,
 }
 
 pub(super) const STAGES: &[Stage] = &[
@@ -85,6 +87,10 @@ pub(super) const STAGES: &[Stage] = &[
     Stage::Prove(Method::Unfolding { depth: 24 }),
     Stage::Prove(Method::Cases(Effort::LAST)),
 ];
+
+/// For marking the user's invariants.
+pub(super) const STRICT_STAGES: &[Stage] =
+    &[Stage::Test(Tests::QUICK), Stage::Prove(Method::AsGiven), Stage::Test(Tests::LONGER)];
 
 /// For proving that a run never ends.
 pub(super) const STAGES_FOR_DIVERGENCE: &[Stage] = &[

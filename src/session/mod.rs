@@ -16,6 +16,7 @@
 mod agree;
 mod analyse;
 mod answer;
+mod compare;
 mod context;
 mod definitions;
 mod domain;
@@ -35,6 +36,7 @@ mod trace;
 pub use agree::*;
 pub use analyse::*;
 pub use answer::*;
+pub use compare::*;
 pub use context::*;
 pub use definitions::*;
 pub use domain::*;

@@ -2,7 +2,10 @@
 
 use super::context::{Context, Request};
 use super::reply::{Json, NoAnswer, Remark, Reply, Status, counted, stop_remarks};
-use crate::{Decision, Diagnostic, Error, ProofOptions, Solver, Source, Verdict, Witness};
+use crate::{
+    Decision, Definition, Diagnostic, Error, ProofOptions, Solver, Source, Spelling, Verdict,
+    Witness,
+};
 use serde::{Deserialize, Serialize, Serializer};
 use std::collections::BTreeMap;
 
@@ -15,16 +18,25 @@ pub struct Hints {
     pub phrases: Vec<String>,
     /// Predicates on states that may hold at the heads of loops.
     pub invariants: Vec<String>,
+    /// Whether to write the verdict and its grounds in LaTeX.
+    pub latex: bool,
+    /// Whether a triple must be proved from the given invariants alone.
+    pub strict: bool,
     /// Whether to keep the questions that were asked, in SMT-LIB.
     pub records_queries: bool,
 }
 
 impl Hints {
+    pub(super) fn spelt(&self, definition: Definition) -> Definition {
+        if self.latex { definition.with_spelling(Spelling::Latex) } else { definition }
+    }
+
     pub(crate) fn options(&self) -> ProofOptions {
         ProofOptions {
             phrases: self.phrases.iter().map(|name| Source::new("<--for>", name)).collect(),
             invariants: self.invariants.iter().map(|it| Source::new("<invariant>", it)).collect(),
             records_queries: self.records_queries,
+            is_strict: self.strict,
             ..ProofOptions::default()
         }
     }
@@ -43,6 +55,8 @@ pub struct Equiv {
     pub right: Source,
     /// The valuation function or the `run`, in place of the first that parses both.
     pub by: Option<String>,
+    /// A predicate on the arguments of the meanings. Only where it holds must they agree.
+    pub precondition: Option<String>,
     /// For processes, in place of strong bisimilarity.
     pub equivalence: Option<crate::Equivalence>,
     /// The label of silent steps, in place of `tau` and `τ`.
@@ -75,6 +89,12 @@ pub struct Decided {
     pub decision: Decision,
     verdict: &'static str,
     explanation: Vec<String>,
+    #[serde(skip_serializing_if = "Option::is_none")]
+    by: Option<String>,
+    #[serde(skip_serializing_if = "Vec::is_empty")]
+    told_apart_by: Vec<String>,
+    #[serde(skip)]
+    is_latex: bool,
     #[serde(flatten)]
     witness: Option<Witness>,
     #[serde(flatten)]
@@ -97,10 +117,12 @@ impl Request for Equiv {
     type Reply = Decided;
 
     fn perform(self, context: &mut Context<'_>) -> Result<Decided, Error> {
-        let definition = context.load(&self.language)?;
+        let definition = self.hints.spelt(context.load(&self.language)?);
+        let precondition = self.precondition.map(|it| Source::new("<precondition>", it));
         let (valuation, equivalence, silent) = (self.by, self.equivalence, self.silent);
-        let options = ProofOptions { valuation, equivalence, silent, ..self.hints.options() };
-        context.decided(["equivalent", "not equivalent"], |solver| {
+        let options =
+            ProofOptions { valuation, precondition, equivalence, silent, ..self.hints.options() };
+        context.decided(["equivalent", "not equivalent"], &self.hints, |solver| {
             definition.equivalent(self.left, self.right, &options, solver, context.budget)
         })
     }
@@ -114,8 +136,8 @@ impl Request for Prove {
     type Reply = Decided;
 
     fn perform(self, context: &mut Context<'_>) -> Result<Decided, Error> {
-        let definition = context.load(&self.language)?;
-        context.decided(["holds", "fails"], |solver| {
+        let definition = self.hints.spelt(context.load(&self.language)?);
+        context.decided(["holds", "fails"], &self.hints, |solver| {
             definition.prove(self.claim, &self.hints.options(), solver, context.budget)
         })
     }
@@ -140,6 +162,7 @@ impl Context<'_> {
     pub(crate) fn decided(
         &self,
         [holds, fails]: [&'static str; 2],
+        hints: &Hints,
         decide: impl FnOnce(Option<&mut dyn Solver>) -> Result<Decision, Error>,
     ) -> Result<Decided, Error> {
         self.host.progress("looking for a proof or a witness");
@@ -152,6 +175,9 @@ impl Context<'_> {
         Ok(Decided {
             verdict,
             explanation: decision.explanation.clone(),
+            by: decision.by.clone(),
+            told_apart_by: decision.told_apart_by.clone(),
+            is_latex: hints.latex,
             witness: decision.witness.clone(),
             doubt,
             stopped: self.stopped(decision.stop_reason),
@@ -174,6 +200,21 @@ fn help(advice: &String) -> Remark {
 
 impl Reply for Decided {
     fn text(&self) -> Option<String> {
+        if self.is_latex {
+            let lines = self.explanation.iter().map(|line| {
+                let words = line.trim_start();
+                let indent = 1 + (line.len() - words.len()) / 2;
+                format!(
+                    "\\par\\noindent\\hangindent={}em\\hspace*{{{indent}em}}{words}\n",
+                    indent + 2
+                )
+            });
+            let lines: String = lines.collect();
+            return Some(format!(
+                "\\begin{{flushleft}}\n\\textbf{{{}}}\n{lines}\\end{{flushleft}}",
+                self.verdict
+            ));
+        }
         let lines = self.explanation.iter().map(|line| format!("\n  {line}"));
         Some(self.verdict.to_owned() + &lines.collect::<String>())
     }
@@ -196,10 +237,12 @@ impl Serialize for Witness {
             arguments: &'a [String],
             left: &'a str,
             right: &'a str,
+            #[serde(skip_serializing_if = "Option::is_none")]
+            final_state: &'a Option<String>,
         }
-        let Witness { phrases, arguments, left, right, .. } = self;
+        let Witness { phrases, arguments, left, right, final_state, .. } = self;
         let phrases = phrases.iter().map(|(name, text)| (&**name, &**text)).collect();
-        Fields { phrases, arguments, left, right }.serialize(out)
+        Fields { phrases, arguments, left, right, final_state }.serialize(out)
     }
 }
 
@@ -210,6 +253,8 @@ impl Serialize for Witness {
 pub struct Check {
     /// See [`Request`].
     pub language: String,
+    /// Whether each triple must be proved from its own invariants alone.
+    pub strict: bool,
     /// Whether to keep the questions that were asked, in SMT-LIB.
     pub records_queries: bool,
 }
@@ -251,7 +296,12 @@ impl Request for Check {
 
     fn perform(self, context: &mut Context<'_>) -> Result<Checked, Error> {
         let definition = context.load(&self.language)?;
-        let options = Hints { records_queries: self.records_queries, ..Hints::default() }.options();
+        let options = Hints {
+            records_queries: self.records_queries,
+            strict: self.strict,
+            ..Hints::default()
+        }
+        .options();
         let warnings = definition.warnings(context.budget);
         context.host.progress("deciding the claims");
         let (decisions, advice) = context.with_solver(|solver| {

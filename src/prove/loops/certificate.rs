@@ -3,8 +3,10 @@
 
 use super::alignment::Reshaping;
 use super::automaton::{Role, START};
+use super::conditions::Condition;
 use super::product::{Pair, Product};
 use crate::budget::{Budget, StopReason};
+use crate::core::Number;
 use crate::prove::logic::{Expr, Mark};
 use crate::prove::solve::{Answer, Oracle};
 use itertools::Itertools;
@@ -15,7 +17,9 @@ const STEPS_FOR_TRIMMING: u64 = 1_500_000;
 pub(in crate::prove) struct Certificate {
     pub(in crate::prove) reshapings: Vec<ReshapedLoop>,
     pub(in crate::prove) annotations: Vec<Annotation>,
-    pub(in crate::prove) dropped: Option<Dropped>,
+    pub(in crate::prove) dropped: Option<Objection>,
+    /// Kept only for a Hoare triple.
+    pub(in crate::prove) conditions: Vec<Condition>,
 }
 
 pub(in crate::prove) struct ReshapedLoop {
@@ -33,10 +37,14 @@ pub(in crate::prove) struct Annotation {
     pub(in crate::prove) rankings: Vec<(usize, Expr)>,
 }
 
-/// A part of the user's invariant that was not shown to hold where all of it applied.
-pub(in crate::prove) struct Dropped {
-    pub(in crate::prove) at: CutPoint,
-    pub(in crate::prove) part: Expr,
+/// What is wrong with the user's invariant.
+pub(in crate::prove) enum Objection {
+    /// This part was not shown to hold where all of it applied.
+    Dropped { at: CutPoint, part: Expr },
+    /// This was not shown; with numbers for which it is false, if some are known.
+    Condition(Condition, Option<Vec<(Expr, Number)>>),
+    /// It is kept, but does not show that the loop ends.
+    NoRanking,
 }
 
 pub(in crate::prove) struct CutPoint {
@@ -59,12 +67,16 @@ impl Product<'_> {
     pub(super) fn certificate(
         &mut self,
         reshapings: &[Reshaping],
+        is_as_given: bool,
         oracle: &mut Oracle,
         budget: &Budget,
     ) -> Certificate {
-        let dropped = self.dropped();
+        let dropped = self.dropped().filter(|_| !is_as_given);
         // The proof stands whether or not there is time to shorten it.
-        _ = budget.portion(STEPS_FOR_TRIMMING, |budget| self.trim(oracle, budget));
+        if !is_as_given {
+            _ = budget.portion(STEPS_FOR_TRIMMING, |budget| self.trim(oracle, budget));
+        }
+        let conditions = if self.problem.is_triple { self.conditions() } else { Vec::new() };
         let reshaped = |&Reshaping { side, head, peeled, unrolled }: &Reshaping| ReshapedLoop {
             side,
             location: self.location(side, head),
@@ -84,6 +96,7 @@ impl Product<'_> {
             reshapings: reshapings.iter().map(reshaped).collect(),
             annotations: pairs.map(annotation).collect(),
             dropped,
+            conditions,
         }
     }
 
@@ -133,17 +146,17 @@ impl Product<'_> {
     }
 
     /// The first part of the user's invariant that is not among the guesses where it applied.
-    pub(super) fn dropped(&self) -> Option<Dropped> {
+    pub(super) fn dropped(&self) -> Option<Objection> {
         let holds = |part: Expr, invariant: &[Expr]| {
             invariant.contains(&part) || self.problem.logic.is(part, true)
         };
         self.nodes.iter().find_map(|(pair, node)| {
             let part = *node.offered.iter().find(|part| !holds(**part, &node.invariant))?;
-            Some(Dropped { at: self.cut_point(*pair), part })
+            Some(Objection::Dropped { at: self.cut_point(*pair), part })
         })
     }
 
-    fn cut_point(&self, pair: Pair) -> CutPoint {
+    pub(super) fn cut_point(&self, pair: Pair) -> CutPoint {
         let logic = &self.problem.logic;
         let is_phrase = |it: Expr| {
             matches!(logic.domain(logic.sort_of(it)).shape(), crate::core::Shape::Syntax(..))
@@ -168,7 +181,7 @@ impl Product<'_> {
         CutPoint { locations: [0, 1].map(|side| self.location(side, pair[side])), marks }
     }
 
-    fn location(&self, side: usize, place: usize) -> Location {
+    pub(super) fn location(&self, side: usize, place: usize) -> Location {
         let automaton = &self.sides[side].automaton;
         let role = &automaton.places[place].role;
         let alike = automaton

@@ -9,6 +9,7 @@ mod alignment;
 mod automaton;
 mod cases;
 mod certificate;
+mod conditions;
 mod graph;
 mod guess;
 mod product;
@@ -27,7 +28,8 @@ use super::translate::Obstacle;
 use crate::budget::{Budget, StopReason};
 use alignment::{Pace, Reshaping};
 use automaton::{Automaton, Role};
-pub(super) use certificate::{Certificate, CutPoint, Dropped, Location};
+pub(super) use certificate::{Certificate, CutPoint, Location, Objection};
+pub(super) use conditions::Condition;
 use itertools::Itertools;
 use product::Product;
 use side::Side;
@@ -41,7 +43,7 @@ pub(super) struct LoopProver {
     /// The two sides, in each of the forms to try.
     forms: Vec<Form>,
     /// Why the user's invariant was of no use, if it was given and dropped.
-    pub(super) dropped: Option<Dropped>,
+    pub(super) dropped: Option<Objection>,
     /// The states that defeated the attempts so far. Their inputs may be witnesses.
     pub(super) counterexamples: Vec<Model>,
 }
@@ -97,6 +99,22 @@ impl LoopProver {
         Ok(Self { goal, forms, dropped: None, counterexamples: Vec::new() })
     }
 
+    /// Checks the user's invariants, with no guesses beside them.
+    pub(super) fn prove_as_given(
+        &mut self,
+        problem: &mut Problem,
+        oracle: &mut Oracle,
+        budget: &Budget,
+    ) -> Result<Option<Certificate>, StopReason> {
+        let Some(form) = self.forms.iter().rfind(|form| form.reshapings.is_empty()) else {
+            return Ok(None);
+        };
+        let mut product =
+            Product::new(problem, &self.goal, &form.sides, Pace::Together, Reach::Linear);
+        self.dropped = product.objection(oracle, budget)?;
+        Ok(self.dropped.is_none().then(|| product.certificate(&[], true, oracle, budget)))
+    }
+
     /// Tries each alignment with invariants of the given reach.
     pub(super) fn prove(
         &mut self,
@@ -119,7 +137,12 @@ impl LoopProver {
                 let mut product = Product::new(problem, &self.goal, &form.sides, pace, reach);
                 match budget.portion(STEPS_FOR_AN_ATTEMPT, |budget| product.prove(oracle, budget)) {
                     Ok(true) => {
-                        return Ok(Some(product.certificate(&form.reshapings, oracle, budget)));
+                        return Ok(Some(product.certificate(
+                            &form.reshapings,
+                            false,
+                            oracle,
+                            budget,
+                        )));
                     }
                     Ok(false) | Err(StopReason::Steps) => budget.step()?,
                     Err(reason) => return Err(reason),

@@ -156,7 +156,7 @@ impl<'a> Product<'a> {
         }]
     }
 
-    fn reach_pair(&mut self, pair: Pair) {
+    pub(super) fn reach_pair(&mut self, pair: Pair) {
         if self.nodes.contains_key(&pair) {
             return;
         }
@@ -260,7 +260,7 @@ impl<'a> Product<'a> {
         logic.assuming(self.goal.assumption).apply_all(logic, &formulas)
     }
 
-    fn premise(&mut self, step: usize) -> Expr {
+    pub(super) fn premise(&mut self, step: usize) -> Expr {
         let Step { from, guard, .. } = self.steps[step];
         self.problem.logic.and(&[&self.nodes[&from].invariant[..], &[guard]].concat())
     }

@@ -11,7 +11,7 @@ pub(crate) use inductive::{InductiveProof, Label, StuckCase};
 pub(crate) use writer::Writer;
 
 use super::induction::Induction;
-use super::loops::{Certificate, Dropped};
+use super::loops::{Certificate, Objection};
 use super::problem::Problem;
 
 /// Why a claim holds.
@@ -77,10 +77,10 @@ pub(crate) enum Tried {
     Trouble(String),
 }
 
-/// A part of the user's invariant that was dropped, with the problem that it is a formula of.
+/// What is wrong with the user's invariant, with the problem that its formulas belong to.
 pub(crate) struct DroppedInvariant {
     pub(super) problem: Problem,
-    pub(super) dropped: Dropped,
+    pub(super) dropped: Objection,
 }
 
 impl Proof {

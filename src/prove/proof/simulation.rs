@@ -1,9 +1,9 @@
 //! Writes a proof about loops: the invariants and rankings at each pair of places.
 
 use super::writer::{SIDES, Writer};
-use crate::core::Relation;
-use crate::prove::logic::{Mark, Names};
-use crate::prove::loops::{Certificate, CutPoint, Dropped, Location};
+use crate::core::{Number, Relation};
+use crate::prove::logic::{Expr, Mark, Names};
+use crate::prove::loops::{Certificate, Condition, CutPoint, Location, Objection};
 use crate::prove::problem::{Goal, Problem};
 use itertools::Itertools;
 
@@ -51,15 +51,58 @@ impl<'a> Writer<'a> {
             _ => "if the left ends, the right ends alike".into(),
         };
         self.line(format!("every step keeps the invariants, and {ending}"));
+        if !proof.conditions.is_empty() {
+            self.line("these are the verification conditions:");
+            self.indented(|writer| {
+                proof.conditions.iter().for_each(|it| writer.condition(problem, it))
+            });
+        }
         proof.dropped.iter().for_each(|dropped| self.dropped(problem, dropped));
     }
 
-    pub(super) fn dropped(&mut self, problem: &Problem, dropped: &Dropped) {
-        let part = self.formula(&self.names_at(problem, &dropped.at), &problem.logic, dropped.part);
-        self.line(format!(
-            "of the given invariant, `{part}` was dropped: it was not shown to hold while {}",
-            self.situation(&dropped.at)
-        ));
+    pub(super) fn dropped(&mut self, problem: &Problem, objection: &Objection) {
+        match objection {
+            Objection::Dropped { at, part } => {
+                let part = self.formula(&self.names_at(problem, at), &problem.logic, *part);
+                self.line(format!(
+                    "of the given invariant, `{part}` was dropped: it was not shown to hold while {}",
+                    self.situation(at)
+                ));
+            }
+            Objection::Condition(condition, state) => {
+                let names = self.names_at(problem, &condition.at);
+                let value = |(name, number): &(Expr, Number)| {
+                    self.math(format!("{} = {number}", names.show(&problem.logic, *name)))
+                };
+                let state = state.as_ref().map(|all| all.iter().map(value).join(", "));
+                self.line(match state.as_deref() {
+                    None => "with the given invariant, this condition was not shown:".into(),
+                    Some("") => "the given invariant does not serve: this condition is false:".into(),
+                    Some(state) => format!("the given invariant does not serve: where {state}, this condition is false:"),
+                });
+                self.indented(|writer| writer.condition(problem, condition));
+            }
+            Objection::NoRanking => {
+                self.line("the given invariant is kept, but was not seen to make the loop end")
+            }
+        }
+    }
+
+    fn condition(&mut self, problem: &Problem, condition: &Condition) {
+        let (from, to) = (condition.from.map(location_name), location_name(condition.to));
+        self.line(match (from, condition.to) {
+            (None, Location::End) => "from the start to the end:".into(),
+            (Some(from), Location::End) => format!("on leaving {from}:"),
+            (_, Location::Bottom) => "the command is not stuck:".into(),
+            (_, Location::Fault) => "the command does not fault:".into(),
+            (None, _) => format!("on reaching {to}:"),
+            (Some(from), _) if from == to => format!("round {to}:"),
+            (Some(from), _) => format!("from {from} to {to}:"),
+        });
+        let names = self.names_at(problem, &condition.at);
+        for (word, formula) in [("if  ", condition.premise), ("then", condition.conclusion)] {
+            self.line(format!("  {word} {}", self.formula(&names, &problem.logic, formula)));
+        }
     }
 
     fn names_at(&self, problem: &Problem, at: &CutPoint) -> Names<'a> {

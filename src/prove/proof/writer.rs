@@ -32,6 +32,11 @@ impl<'a> Writer<'a> {
         self.lines.push("  ".repeat(self.depth) + text.as_ref());
     }
 
+    /// Lines that another writer has finished, one level in.
+    pub(crate) fn nested(&mut self, lines: &[String]) {
+        self.indented(|writer| lines.iter().for_each(|line| writer.line(line)));
+    }
+
     pub(super) fn indented(&mut self, write: impl FnOnce(&mut Self)) {
         self.depth += 1;
         crate::stack::deep(|| write(self));

@@ -127,7 +127,8 @@ fn a_law_keeps_the_meanings_of_its_unknown_phrases() {
     let (checked, budget) = (language("while"), Budget::unlimited());
     let source = Source::new("law", "for B, C: C⟦skip; while B do C⟧ ≡ C⟦C⟧");
     let law = parse_claim(&checked.language, &source.whole(), &budget).unwrap();
-    let (core, law) = checked.claim(&law, &budget).unwrap();
+    let (grown, law) = checked.grown_by_claim(&law, &budget).unwrap();
+    let core = grown.core;
     assert_eq!(show(&core, &residual(&core, &law.right)), "C⟦C⟧");
     let left = residual(&core, &law.left);
     assert_eq!(count(&left, |kind| matches!(kind, Kind::Fix(..))), 1);

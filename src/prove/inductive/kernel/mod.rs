@@ -112,7 +112,17 @@ impl<'a> Kernel<'a> {
         let (mut pending, mut splits) = (vec![self.goal(statement)?], 0);
         while let Some(goal) = pending.pop() {
             let Statement { sides, .. } = goal.statement();
-            let conditional = sides.iter().find(|side| *self.terms.op(**side) == Op::If);
+            // A hypothesis that may be ⊥ is waited for on both sides.
+            let is_shared = |it: Id| {
+                sides.iter().all(|side| {
+                    *self.terms.op(*side) == Op::Let
+                        && self.terms.operand(*side, 0) == self.terms.operand(it, 0)
+                })
+            };
+            let conditional = sides.iter().find(|side| {
+                *self.terms.op(**side) == Op::If
+                    || (*self.terms.op(**side) == Op::Let && is_shared(**side))
+            });
             let test = conditional.map(|it| self.terms.operand(*it, 0));
             splits += 1;
             if self.infer(&goal, Rule::Trivial)?.is_some() {

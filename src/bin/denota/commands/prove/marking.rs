@@ -1,11 +1,11 @@
-//! Compares many files with one reference. Each comparison is a run of `denota equiv` in a process
-//! of its own, so that no file can use up another's time or memory.
+//! Compares many files with one reference. Each comparison is a run of `denota` in a process of its
+//! own, so that no file can use up another's time or memory.
 
 use crate::context::{Context, Replied};
 use crate::output::Output;
 use crate::solver::kill;
+use denota::Diagnostic;
 use denota::session::{Reply, Status};
-use denota::{Diagnostic, Source};
 use serde::Serialize;
 use serde_json::{Value, json};
 use std::collections::BTreeMap;
@@ -22,6 +22,14 @@ const VERDICTS: [(&str, Status); 4] = [
     ("unknown", Status::NoAnswer),
     ("error", Status::BadInput),
 ];
+
+/// The run that compares a file with the reference.
+pub struct Comparison<'a> {
+    /// All but the last, which is `before_file` and the file's name.
+    pub words: Vec<String>,
+    pub before_file: &'static str,
+    pub input: &'a str,
+}
 
 /// A file's line, or the tally.
 #[derive(Serialize)]
@@ -45,14 +53,9 @@ impl Reply for Marked {
 }
 
 /// Prints a line for each file, in their order, and gives the tally.
-pub fn against(
-    context: &Context,
-    files: &[PathBuf],
-    words: Vec<OsString>,
-    reference: &Source,
-) -> Replied {
+pub fn against(context: &Context, files: &[PathBuf], comparison: &Comparison) -> Replied {
     if context.is_interactive {
-        return Err(Diagnostic::new("`--against` works on the command line only").into());
+        return Err(Diagnostic::new("comparing many files works on the command line only").into());
     }
     let workers = std::thread::available_parallelism().map_or(1, usize::from).min(files.len());
     let slots: Arc<[Mutex<Option<Child>>]> = (0..workers).map(|_| Mutex::default()).collect();
@@ -67,12 +70,12 @@ pub fn against(
     context.watchdog.paused(|| {
         std::thread::scope(|scope| {
             for slot in slots.iter() {
-                let (finished, next, words) = (finished.clone(), &next, &words);
+                let (finished, next) = (finished.clone(), &next);
                 scope.spawn(move || {
                     let numbers = std::iter::repeat_with(|| next.fetch_add(1, Ordering::Relaxed));
                     for (index, file) in numbers.map_while(|index| Some((index, files.get(index)?)))
                     {
-                        let reply = compare(words, reference, file, slot);
+                        let reply = compare(comparison, file, slot);
                         _ = finished
                             .send((index, reply.unwrap_or_else(|it| failure(&it.to_string()))));
                     }
@@ -104,17 +107,12 @@ pub fn against(
     Ok(Box::new(Marked { fields, text: text.join(", "), status }))
 }
 
-fn compare(
-    words: &[OsString],
-    reference: &Source,
-    file: &Path,
-    slot: &Mutex<Option<Child>>,
-) -> io::Result<Value> {
-    let mut option = OsString::from("--file=");
+fn compare(comparison: &Comparison, file: &Path, slot: &Mutex<Option<Child>>) -> io::Result<Value> {
+    let mut option = OsString::from(comparison.before_file);
     option.push(file);
     let mut command = Command::new(std::env::current_exe()?);
     command
-        .args(words)
+        .args(&comparison.words)
         .arg(option)
         .stdin(Stdio::piped())
         .stdout(Stdio::piped())
@@ -124,7 +122,7 @@ fn compare(
         child.stdin.take().zip(child.stdout.take()).ok_or(io::ErrorKind::BrokenPipe)?;
     *slot.lock().unwrap_or_else(PoisonError::into_inner) = Some(child);
     // A child that has failed before reading says why in its reply.
-    _ = input.write_all(reference.text().as_bytes());
+    _ = input.write_all(comparison.input.as_bytes());
     drop(input);
     let mut reply = String::new();
     let read = output.read_to_string(&mut reply);
@@ -146,8 +144,10 @@ fn line(file: &Path, mut reply: Value) -> (usize, Marked) {
     let mistake = &reply["diagnostics"][0];
     let detail = match VERDICTS[index].1 {
         Status::Refuted => {
-            let arguments: Vec<_> =
-                reply["arguments"].as_array().into_iter().flatten().map(text).collect();
+            let phrases = reply["phrases"].as_object().into_iter().flatten();
+            let phrases = phrases.map(|(_, phrase)| format!("`{}`", text(phrase)));
+            let arguments = reply["arguments"].as_array().into_iter().flatten().map(text);
+            let arguments: Vec<_> = phrases.chain(arguments).collect();
             let on = if arguments.is_empty() {
                 String::new()
             } else {

@@ -5,9 +5,9 @@ mod marking;
 use crate::arguments::Language;
 use crate::context::{Context, Replied};
 use clap::{Args, Subcommand};
-use denota::session::{self, Check, Hints, Prove, Request};
+use denota::session::{self, Check, Compare, Hints, Prove, Request};
 use denota::{Decision, Diagnostic, Equivalence, Source};
-use std::ffi::OsString;
+use marking::Comparison;
 use std::path::PathBuf;
 
 #[derive(Subcommand)]
@@ -28,10 +28,32 @@ pub enum Command {
     Prove {
         #[command(flatten)]
         language: Language,
-        /// `a ≡ b`, `a ⊑ b` or `{P} c {Q}`, in the notation
+        /// `a ≡ b`, `a ⊑ b` or `{P} c {Q}`, in the notation; or the name of one of the file's claims
         claim: String,
+        /// Prove a triple from the given invariants alone, and guess no others
+        #[arg(long)]
+        strict: bool,
         #[command(flatten)]
         law: Law,
+        #[command(flatten)]
+        tools: Tools,
+    },
+    /// Decide whether definitions give every phrase the meaning that a reference does
+    #[command(after_help = "Examples:
+  denota compare while mine.den
+  denota compare model.den submissions/*.den")]
+    Compare {
+        /// The reference: a `.den` file, or a bundled language
+        reference: String,
+        /// Definitions of the same syntax. Each of several is compared under separate limits
+        #[arg(value_name = "FILE", required = true)]
+        others: Vec<String>,
+        /// Compare this valuation function, and not all that the two share
+        #[arg(long, value_name = "F")]
+        by: Option<String>,
+        /// Write the verdict and its grounds in LaTeX
+        #[arg(long)]
+        latex: bool,
         #[command(flatten)]
         tools: Tools,
     },
@@ -40,6 +62,9 @@ pub enum Command {
     Check {
         #[command(flatten)]
         language: Language,
+        /// Prove each triple from its own invariants alone, and guess no others
+        #[arg(long)]
+        strict: bool,
         #[command(flatten)]
         tools: Tools,
     },
@@ -70,6 +95,9 @@ pub struct Equiv {
     /// The label of silent steps [default: tau or τ]
     #[arg(long, value_name = "LABEL", requires = "weak")]
     silent: Option<String>,
+    /// A precondition: the meanings need agree only on arguments of which this predicate holds
+    #[arg(long, value_name = "EXPR")]
+    given: Option<String>,
     #[command(flatten)]
     law: Law,
     #[command(flatten)]
@@ -84,6 +112,9 @@ pub struct Law {
     /// A predicate on states that holds at the head of a loop. It is checked, not trusted
     #[arg(long, value_name = "EXPR")]
     invariant: Vec<String>,
+    /// Write the verdict and its grounds in LaTeX
+    #[arg(long)]
+    latex: bool,
 }
 
 #[derive(Args)]
@@ -100,15 +131,34 @@ impl Command {
     pub fn run(self, context: &Context) -> Replied {
         match self {
             Command::Equiv(given) => equiv(context, &given),
-            Command::Prove { language, claim, law, tools } => {
+            Command::Prove { language, claim, strict, law, tools } => {
                 let mut request = Prove::default();
                 (request.language, request.hints) = (language.language, law.hints(&tools));
+                request.hints.strict = strict;
                 request.claim = Source::new("<claim>", claim);
                 tools.reply(context, request, |it| std::slice::from_ref(&it.decision))
             }
-            Command::Check { language, tools } => {
+            Command::Compare { reference, others, by, latex, tools } => {
+                let mut request = Compare::default();
+                // A reference is compared with itself, so that its own mistakes are reported once.
+                request.other =
+                    if others.len() == 1 { others[0].clone() } else { reference.clone() };
+                (request.language, request.by) = (reference.clone(), by.clone());
+                (request.hints.latex, request.hints.records_queries) =
+                    (latex, tools.emit_smt.is_some());
+                let reply =
+                    tools.reply(context, request, |it| std::slice::from_ref(&it.decision))?;
+                if others.len() == 1 {
+                    return Ok(reply);
+                }
+                let mut words = shared_words("compare", context, &by, &tools);
+                words.extend(["--".into(), reference]);
+                let files: Vec<PathBuf> = others.into_iter().map(PathBuf::from).collect();
+                marking::against(context, &files, &Comparison { words, input: "", before_file: "" })
+            }
+            Command::Check { language, strict, tools } => {
                 let mut request = Check::default();
-                request.language = language.language;
+                (request.language, request.strict) = (language.language, strict);
                 request.records_queries = tools.emit_smt.is_some();
                 tools.reply(context, request, |it| &it.decisions)
             }
@@ -120,6 +170,7 @@ impl Law {
     pub fn hints(&self, tools: &Tools) -> Hints {
         let mut hints = Hints::default();
         (hints.phrases, hints.invariants) = (self.phrases.clone(), self.invariant.clone());
+        hints.latex = self.latex;
         hints.records_queries = tools.emit_smt.is_some();
         hints
     }
@@ -175,6 +226,7 @@ fn equiv(context: &Context, given: &Equiv) -> Replied {
     (request.language, request.by) = (given.language.language.clone(), given.by.clone());
     // A reference is compared with itself, so that its own mistakes are reported once.
     (request.left, request.right) = (programs[0].clone(), programs[needed - 1].clone());
+    request.precondition = given.given.clone();
     request.hints = given.law.hints(&given.tools);
     request.silent = given.silent.clone();
     request.equivalence = match (given.weak, given.traces) {
@@ -185,25 +237,35 @@ fn equiv(context: &Context, given: &Equiv) -> Replied {
     };
     let reply = given.tools.reply(context, request, |it| std::slice::from_ref(&it.decision))?;
     match needed {
-        1 => marking::against(context, &given.against, comparison(context, given), &programs[0]),
+        1 => marking::against(context, &given.against, &comparison(context, given, &programs[0])),
         _ => Ok(reply),
     }
 }
 
-/// The words of each comparison, but for its file.
-fn comparison(context: &Context, given: &Equiv) -> Vec<OsString> {
-    let (options, law) = (&context.options, &given.law);
-    let mut words = vec!["equiv".into(), "--json".into(), "--file=-".into()];
+/// The first words of each comparison with a file.
+fn shared_words(
+    command: &str,
+    context: &Context,
+    by: &Option<String>,
+    tools: &Tools,
+) -> Vec<String> {
+    let (options, mut words) = (&context.options, vec![command.into(), "--json".into()]);
     words.extend(options.ascii.then(|| "--ascii".into()));
     words.extend(options.timeout.map(|seconds| format!("--timeout={seconds}")));
     words.extend(options.memory.map(|size| format!("--memory={}", size.0)));
-    words.extend(given.by.iter().map(|valuation| format!("--by={valuation}")));
+    words.extend(by.iter().map(|valuation| format!("--by={valuation}")));
+    words.extend(tools.solver.iter().map(|solver| format!("--solver={solver}")));
+    words
+}
+
+fn comparison<'a>(context: &Context, given: &Equiv, reference: &'a Source) -> Comparison<'a> {
+    let mut words = shared_words("equiv", context, &given.by, &given.tools);
     words.extend(given.weak.then(|| "--weak".into()));
     words.extend(given.traces.then(|| "--traces".into()));
     words.extend(given.silent.iter().map(|label| format!("--silent={label}")));
-    words.extend(given.tools.solver.iter().map(|solver| format!("--solver={solver}")));
-    words.extend(law.phrases.iter().map(|name| format!("--for={name}")));
-    words.extend(law.invariant.iter().map(|text| format!("--invariant={text}")));
-    words.push(given.language.language.clone());
-    words.into_iter().map(OsString::from).collect()
+    words.extend(given.given.iter().map(|text| format!("--given={text}")));
+    words.extend(given.law.phrases.iter().map(|name| format!("--for={name}")));
+    words.extend(given.law.invariant.iter().map(|text| format!("--invariant={text}")));
+    words.extend(["--file=-".into(), given.language.language.clone()]);
+    Comparison { words, input: reference.text(), before_file: "--file=" }
 }
