@@ -55,6 +55,11 @@ pub(super) fn prove(
     ambition: Ambition,
     budget: &Budget,
 ) -> Result<Outcome, Obstacle> {
+    // Such a term looks at code, or is equal to others that are built differently.
+    let is_opaque = |it: &Question| it.sides.iter().any(|side| core.needs_evaluator(side));
+    if is_opaque(question) {
+        return Err(Obstacle::Unsupported("induction over powerdomains, tables or parallel tests"));
+    }
     let claims = question.lemmas.iter().map(|lemma| &lemma.question).chain([question]);
     let mentioned = claims.flat_map(|it| it.sides.clone()).collect_vec();
     let everything = Term::new(Kind::Tuple(mentioned), Domain::from(Shape::Unit));
@@ -62,7 +67,9 @@ pub(super) fn prove(
     let mut terms = Terms::new(core, &totality, budget);
     let (statement, inputs) = statement(&mut terms, question)?;
     let mut lemmas = Vec::new();
-    for (number, lemma) in question.lemmas.iter().enumerate() {
+    for (number, lemma) in
+        question.lemmas.iter().enumerate().filter(|it| !is_opaque(&it.1.question))
+    {
         let stated = super::translate::within_reach(self::statement(&mut terms, &lemma.question))?;
         lemmas.extend(stated.map(|it| (number, it)));
     }
