@@ -151,7 +151,25 @@ impl<'a> Printer<'a> {
         self.word("letrec");
         self.space();
         self.pattern(itself, name, true)?;
-        self.definition(body)
+        // Only a bare `λ` is named recursion, so it is the parameters that are annotated.
+        let mut function = self.tidied.view(body);
+        if !matches!(function.kind(), Kind::Lambda(..)) || !self.needs_annotation(function) {
+            return self.definition(body);
+        }
+        let scope = self.names.depth();
+        self.symbol(" = ");
+        while let Kind::Lambda(parameter, body) = function.kind() {
+            self.symbol("λ");
+            self.symbol("(");
+            self.pattern(parameter, "", false)?;
+            self.close_annotation(parameter.domain());
+            self.symbol(".");
+            self.space();
+            function = self.tidied.view(body);
+        }
+        self.value_and_in(function)?;
+        self.names.leave(scope);
+        Ok(())
     }
 
     /// `= value in`, which closes the group of its `let`.
@@ -162,6 +180,10 @@ impl<'a> Printer<'a> {
             self.page.mark(Mark::Break);
         }
         self.symbol(" ");
+        self.value_and_in(value)
+    }
+
+    fn value_and_in(&mut self, value: &'a Term) -> Written {
         self.term(value, Context::enclosed(false))?;
         self.space();
         self.word("in");

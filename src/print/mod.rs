@@ -13,6 +13,7 @@ mod names;
 mod operand;
 mod operator;
 mod phrase;
+mod recursion;
 mod respell;
 mod spelling;
 mod sugar;
@@ -63,6 +64,9 @@ pub(crate) fn term_with(
     options: &Options<'_>,
     budget: &Budget,
 ) -> Result<String, StopReason> {
+    let is_read_back =
+        !options.omits_annotations && options.replace.is_none() && !term.domain().is_first_order();
+    let term = if is_read_back { &recursion::unlifted(term, budget) } else { term };
     let (tidy_term, mut tidied) = tidy::tidy(core, term, options, budget)?;
     if !tidied.locations.is_empty() {
         tidied.locations = sugar::locations(term);
