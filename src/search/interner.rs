@@ -3,11 +3,14 @@
 //! A state is kept only as rows of numbers, and rebuilt as a value when it is expanded. A cache of
 //! recent values makes both directions cost about as much as what has changed.
 
+mod trie;
+
 use crate::budget::{Budget, StopReason};
-use crate::core::{Constant, Term};
+use crate::core::{Constant, Number, Term};
 use crate::evaluate::{Closure, Key, List, Nested, Store, Thunk, Value};
 use crate::stack::deep;
 use hashbrown::HashTable;
+use imbl::OrdMap;
 use indexmap::{IndexMap, IndexSet};
 use itertools::Itertools;
 use rustc_hash::{FxBuildHasher, FxHashMap, FxHashSet};
@@ -15,7 +18,10 @@ use std::cell::RefCell;
 use std::hash::BuildHasher;
 use std::rc::Rc;
 
-const CACHED_VALUES: usize = 1 << 16;
+/// Few enough to stay in the processor's cache, unless one state has more parts.
+const CACHED_VALUES: usize = 1 << 12;
+/// A number with this bit is a small natural number, and has no row.
+const IMMEDIATE: u32 = 1 << 31;
 
 /// Equal numbers stand for equal values. Equal values that were built differently may differ.
 #[derive(Clone, Copy, Debug, PartialEq, Eq, Hash)]
@@ -34,13 +40,17 @@ mod tag {
     pub(super) const CLOSURE: u32 = 7;
     pub(super) const DELAYED: u32 = 8;
     pub(super) const PINNED: u32 = 9;
+    /// The two kinds of node in the trie of a large table.
+    pub(super) const ENTRY: u32 = 10;
+    pub(super) const FORK: u32 = 11;
 }
 
 #[derive(Default)]
 pub(crate) struct Interner {
     /// Each row is its length, its tag and its parts. A row's number is where it starts.
     rows: Vec<u32>,
-    table: HashTable<u32>,
+    /// Each row's hash and number. With the hash at hand, growing reads no row.
+    table: HashTable<(u32, u32)>,
     constants: IndexSet<Constant, FxBuildHasher>,
     codes: IndexMap<usize, Term, FxBuildHasher>,
     /// By address: cyclic values, which are equal only to themselves.
@@ -50,6 +60,12 @@ pub(crate) struct Interner {
     values: FxHashMap<u32, Value>,
     /// By address. Holding the value keeps the address its own.
     numbers: FxHashMap<usize, (u32, Value)>,
+    /// How many values the last state that was rebuilt in full had.
+    parts_of_a_state: usize,
+    /// The rows that are being put together, one inside another.
+    unfinished: Vec<u32>,
+    /// Large tables that were met lately, each with the root of its trie.
+    tables: Vec<(OrdMap<Key, Value>, u32)>,
 }
 
 impl Interner {
@@ -59,19 +75,26 @@ impl Interner {
         budget: &Budget,
     ) -> Result<Interned, StopReason> {
         self.enclosing.clear();
+        self.unfinished.clear();
         self.number(value, budget).map(Interned)
     }
 
     /// A value that is built as the interned one was.
     pub(crate) fn value(&mut self, interned: Interned) -> Value {
-        if self.numbers.len() > CACHED_VALUES {
-            self.numbers.clear();
-            self.values.clear();
+        if self.numbers.len() <= CACHED_VALUES + 4 * self.parts_of_a_state {
+            return self.rebuild(interned.0);
         }
-        self.rebuild(interned.0)
+        self.numbers.clear();
+        self.values.clear();
+        let value = self.rebuild(interned.0);
+        self.parts_of_a_state = self.numbers.len();
+        value
     }
 
     fn number(&mut self, value: &Value, budget: &Budget) -> Result<u32, StopReason> {
+        if let Value::Number(Number::Small(small @ 0..0x7FFF_FFFF)) = value {
+            return Ok(IMMEDIATE | *small as u32);
+        }
         let address = address(value);
         if let Some((number, _)) = address.and_then(|address| self.numbers.get(&address)) {
             return Ok(*number);
@@ -89,15 +112,10 @@ impl Interner {
                 None => self.compound(tag::LIST, 0, [], budget),
             },
             Value::Set(keys) => self.compound(tag::SET, 0, keys.0.iter().map(|key| &key.0), budget),
-            Value::Map(entries) => self.compound(tag::MAP, 0, flattened(&entries.0), budget),
+            Value::Map(entries) => self.table(tag::MAP, &Value::Unit, &entries.0, budget),
             Value::Store(store) => {
                 let Store { base, entries } = &*store.0.borrow();
-                self.compound(
-                    tag::STORE,
-                    0,
-                    std::iter::once(base).chain(flattened(entries)),
-                    budget,
-                )
+                self.table(tag::STORE, base, entries, budget)
             }
             Value::Closure(closure) => self.closure(tag::CLOSURE, closure, budget),
             Value::Thunk(thunk) => {
@@ -143,31 +161,54 @@ impl Interner {
         budget: &Budget,
     ) -> Result<u32, StopReason> {
         let index = u32::try_from(index << tag::BITS).map_err(|_| StopReason::Memory)?;
-        let mut row = vec![tag | index];
+        let start = self.unfinished.len();
+        self.unfinished.push(tag | index);
         for part in parts {
-            row.push(self.number(part, budget)?);
+            let number = self.number(part, budget)?;
+            self.unfinished.push(number);
         }
-        let (hash, rows) = (FxBuildHasher.hash_one(&row[..]), &mut self.rows);
-        if let Some(known) = self.table.find(hash, |start| row_at(rows, *start) == row) {
-            return Ok(*known);
-        }
-        let start = u32::try_from(rows.len()).map_err(|_| StopReason::Memory)?;
-        rows.push(row.len() as u32);
-        rows.extend(row);
-        self.table.insert_unique(hash, start, |start| FxBuildHasher.hash_one(row_at(rows, *start)));
-        Ok(start)
+        self.finish_row(start)
+    }
+
+    /// The number of the innermost unfinished row, which starts here.
+    fn finish_row(&mut self, from: usize) -> Result<u32, StopReason> {
+        let (row, rows) = (&self.unfinished[from..], &mut self.rows);
+        let hash = spread(FxBuildHasher.hash_one(row) as u32);
+        let number = match self
+            .table
+            .find(hash, |(bits, start)| *bits == hash as u32 && row_at(rows, *start) == row)
+        {
+            Some(known) => known.1,
+            None => {
+                let start = u32::try_from(rows.len()).ok().filter(|it| *it < IMMEDIATE);
+                let start = start.ok_or(StopReason::Memory)?;
+                rows.push(row.len() as u32);
+                rows.extend(row);
+                self.table.insert_unique(hash, (hash as u32, start), |it| spread(it.0));
+                start
+            }
+        };
+        self.unfinished.truncate(from);
+        Ok(number)
     }
 
     fn rebuild(&mut self, number: u32) -> Value {
-        if let Some(value) = self.values.get(&number) {
+        if number & IMMEDIATE != 0 {
+            return Value::Number(Number::Small((number ^ IMMEDIATE).into()));
+        } else if let Some(value) = self.values.get(&number) {
             return value.clone();
         }
         let row = row_at(&self.rows, number).to_vec();
         let (tag, index) = (row[0] % (1 << tag::BITS), (row[0] >> tag::BITS) as usize);
-        let mut parts =
-            row[1..].iter().map(|part| deep(|| self.rebuild(*part))).collect_vec().into_iter();
+        let trie = (matches!(tag, tag::MAP | tag::STORE) && index == trie::IS_TRIE).then(|| row[2]);
+        let large = trie.map(|root| self.entries_of(root));
+        let mut parts = row[1..row.len() - usize::from(trie.is_some())]
+            .iter()
+            .map(|part| deep(|| self.rebuild(*part)))
+            .collect_vec()
+            .into_iter();
         let entries = |parts: std::vec::IntoIter<Value>| {
-            parts.tuples().map(|(key, value)| (Key(key), value)).collect()
+            large.unwrap_or_else(|| parts.tuples().map(|(key, value)| (Key(key), value)).collect())
         };
         let closure = |captured: Vec<Value>| Closure {
             code: self.codes[index].clone(),
@@ -182,7 +223,7 @@ impl Interner {
                 _ => List::default(),
             }),
             tag::SET => Value::Set(Rc::new(Nested(parts.map(Key).collect()))),
-            tag::MAP => Value::Map(Rc::new(Nested(entries(parts)))),
+            tag::MAP => Value::Map(Rc::new(Nested(entries(parts.dropping(1))))),
             tag::STORE => {
                 let base = parts.next().unwrap_or_default();
                 Value::Store(Rc::new(Nested(RefCell::new(Store { base, entries: entries(parts) }))))
@@ -206,12 +247,17 @@ impl Interner {
     }
 }
 
+/// The table takes its position from the low bits of a hash, and a tag from the high ones.
+fn spread(hash: u32) -> u64 {
+    u64::from(hash.wrapping_mul(0x9E37_79B9)) << 32 | u64::from(hash)
+}
+
 fn row_at(rows: &[u32], start: u32) -> &[u32] {
     let start = start as usize + 1;
     &rows[start..start + rows[start - 1] as usize]
 }
 
-fn flattened(entries: &imbl::OrdMap<Key, Value>) -> impl Iterator<Item = &Value> {
+fn flattened(entries: &OrdMap<Key, Value>) -> impl Iterator<Item = &Value> {
     entries.iter().flat_map(|(key, value)| [&key.0, value])
 }
 

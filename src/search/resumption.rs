@@ -156,6 +156,8 @@ pub(crate) struct Resumptions<'a> {
     /// By their text: delayed tests whose one free variable is the state.
     propositions: Vec<(Span, Term)>,
     printing: print::Options<'a>,
+    /// The labels of alternatives that have none of their own.
+    positions: Vec<Arc<str>>,
 }
 
 /// A value in weak head normal form with the number of its domain, or none for ⊥.
@@ -177,8 +179,17 @@ impl<'a> Resumptions<'a> {
         };
         let propositions = propositions.iter().map(test).collect();
         let taken = FxHashMap::default();
-        let mut space =
-            Self { core, budget, walker, interner, domains, taken, propositions, printing };
+        let mut space = Self {
+            core,
+            budget,
+            walker,
+            interner,
+            domains,
+            taken,
+            propositions,
+            printing,
+            positions: Vec::new(),
+        };
         let initial = space.state(Value::delayed(term), term.domain())?;
         Ok((space, initial))
     }
@@ -229,7 +240,12 @@ impl Space for Resumptions<'_> {
         let mut successors = Vec::new();
         for (alternative, position) in alternatives.iter().zip(1..) {
             let (label, next, domain) = self.walker.labelled(alternative, &item);
-            let label = label.unwrap_or_else(|| format!("choice {position}").into());
+            let label = label.unwrap_or_else(|| {
+                let known = self.positions.len();
+                self.positions
+                    .extend((known..position).map(|it| format!("choice {}", it + 1).into()));
+                self.positions[position - 1].clone()
+            });
             successors.push((label, self.state(next, &domain)?));
         }
         Ok(successors)
