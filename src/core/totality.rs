@@ -16,6 +16,7 @@
 
 use super::{Core, Domain, GlobalId, Kind, Shape, Term};
 use crate::stack::deep;
+use petgraph::graph::DiGraph;
 use rustc_hash::{FxHashMap, FxHashSet};
 use std::cell::{OnceCell, RefCell};
 
@@ -41,6 +42,30 @@ impl Core {
     pub(crate) fn code(&self) -> impl Iterator<Item = &Term> {
         self.globals.iter().map(|global| &global.body).chain(&self.expressions)
     }
+
+    /// Sorts globals, among which are all that they use, so that each group follows those it uses.
+    pub(crate) fn groups(&self, globals: &[GlobalId]) -> Vec<Group> {
+        let mut graph = DiGraph::<GlobalId, ()>::new();
+        let nodes: FxHashMap<_, _> = globals.iter().map(|id| (*id, graph.add_node(*id))).collect();
+        for id in globals {
+            for term in subterms([&self.global(*id).body]) {
+                if let Kind::Global(used) = term.kind() {
+                    graph.add_edge(nodes[id], nodes[used], ());
+                }
+            }
+        }
+        let group = |nodes: Vec<_>| Group {
+            is_recursive: nodes.len() > 1 || graph.contains_edge(nodes[0], nodes[0]),
+            members: nodes.into_iter().map(|node| graph[node]).collect(),
+        };
+        petgraph::algo::kosaraju_scc(&graph).into_iter().map(group).collect()
+    }
+}
+
+/// Globals that all use each other, or one alone.
+pub(crate) struct Group {
+    pub(crate) members: Vec<GlobalId>,
+    pub(crate) is_recursive: bool,
 }
 
 /// The terms and all within them. One that is shared comes once.
@@ -69,7 +94,7 @@ pub(crate) struct Totality<'a> {
     /// Every `λ` and `Fix`, in the definition or the term.
     functions: OnceCell<Vec<&'a Term>>,
     total: RefCell<FxHashMap<Domain, bool>>,
-    recursive: RefCell<FxHashMap<GlobalId, bool>>,
+    recursive: OnceCell<FxHashSet<GlobalId>>,
 }
 
 impl<'a> Totality<'a> {
@@ -79,8 +104,16 @@ impl<'a> Totality<'a> {
     }
 
     pub(crate) fn is_recursive(&self, id: GlobalId) -> bool {
-        let reaches_itself = || self.core.reachable(&self.core.global(id).body).contains(&id);
-        *self.recursive.borrow_mut().entry(id).or_insert_with(reaches_itself)
+        let recursive = self.recursive.get_or_init(|| {
+            let groups =
+                self.core.groups(&(0..self.core.globals.len()).map(GlobalId).collect::<Vec<_>>());
+            groups
+                .into_iter()
+                .filter(|group| group.is_recursive)
+                .flat_map(|group| group.members)
+                .collect()
+        });
+        recursive.contains(&id)
     }
 
     /// Whether applying any function of this domain gives a value.

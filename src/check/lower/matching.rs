@@ -9,6 +9,7 @@ use crate::core::{Arm, Constant, Domain, Kind, Origin, PhraseArm, Primitive, Sha
 use crate::diagnostic::{Diagnostic, Fix, Span};
 use crate::grammar::Phrase;
 use crate::stack::deep;
+use indexmap::IndexMap;
 use itertools::Itertools;
 use rustc_hash::FxHashMap;
 
@@ -257,7 +258,8 @@ impl Tree<'_, '_, '_> {
             }
             (Pat::Is(..), _) => self.summands(value, candidates),
             (Pat::Nil | Pat::Cons(_), Shape::List(item)) => self.list(value, &item, candidates),
-            (Pat::Literal(constant), _) => self.literal(value, constant, candidates),
+            (Pat::Literal(Constant::Truth(truth)), _) => self.truth(value, *truth, candidates),
+            (Pat::Literal(_), _) => self.literals(value, candidates),
             _ => self.phrases(value, candidates),
         }
     }
@@ -340,33 +342,57 @@ impl Tree<'_, '_, '_> {
         self.term(Kind::Cases(value.term(), arms, others))
     }
 
-    fn literal(&mut self, value: &Var, constant: &Constant, candidates: &[Candidate<'_>]) -> Term {
-        let is_truth = matches!(constant, Constant::Truth(_));
-        let branch = |holds: bool| {
-            narrow(candidates, value, |pattern| match pattern {
-                Pat::Literal(other) if (other == constant) != holds => Verdict::Fails,
-                _ if holds || is_truth => Verdict::Passes(Vec::new()),
-                _ => Verdict::Open,
-            })
-        };
-        let (if_so, if_not, constant) = match constant {
-            Constant::Truth(truth) => (truth.to_string(), (!truth).to_string(), constant.clone()),
-            Constant::Number(number) => {
-                (number.to_string(), "_".into(), numeral(number.big().into_owned(), value.domain()))
-            }
-            Constant::String(text) => (format!("{text:?}"), "_".into(), constant.clone()),
-            _ => ("_".into(), "_".into(), constant.clone()),
-        };
-        let then = self.knowing(value, if_so, &[], &branch(true));
-        let otherwise = self.knowing(value, if_not, &[], &branch(false));
-        self.term(match constant {
-            Constant::Truth(true) => Kind::If(value.term(), then, otherwise),
-            Constant::Truth(false) => Kind::If(value.term(), otherwise, then),
-            _ => {
-                let operands = vec![value.term(), Term::constant(constant, value.domain().clone())];
-                Kind::If(test(Primitive::Equals, operands), then, otherwise)
-            }
-        })
+    fn truth(&mut self, value: &Var, first: bool, candidates: &[Candidate<'_>]) -> Term {
+        let mut arms = [first, !first].map(|truth| {
+            let narrowed = narrow(candidates, value, |pattern| match pattern {
+                Pat::Literal(Constant::Truth(other)) if *other != truth => Verdict::Fails,
+                _ => Verdict::Passes(Vec::new()),
+            });
+            self.knowing(value, truth.to_string(), &[], &narrowed)
+        });
+        arms.rotate_left(usize::from(!first));
+        let [then, otherwise] = arms;
+        self.term(Kind::If(value.term(), then, otherwise))
+    }
+
+    /// Tests for the constants of the leading rows in turn. Sorting those rows by their constants
+    /// first keeps a table of thousands linear.
+    fn literals(&mut self, value: &Var, candidates: &[Candidate<'_>]) -> Term {
+        let mut rows: IndexMap<&Constant, Vec<Candidate<'_>>> = IndexMap::new();
+        let mut rest = candidates;
+        while let Some((candidate, later)) = rest.split_first()
+            && let Some((tested, Pat::Literal(constant))) = candidate.tests.first()
+            && tested == value
+        {
+            rows.entry(constant).or_default().push(candidate.clone());
+            rest = later;
+        }
+        let mut arms = Vec::new();
+        for (constant, own) in &rows {
+            let narrowed = narrow(&[own, rest].concat(), value, |pattern| match pattern {
+                Pat::Literal(other) if other != *constant => Verdict::Fails,
+                _ => Verdict::Passes(Vec::new()),
+            });
+            let (form, constant) = match constant {
+                Constant::Number(it) => {
+                    (it.to_string(), numeral(it.big().into_owned(), value.domain()))
+                }
+                Constant::String(text) => (format!("{text:?}"), (*constant).clone()),
+                _ => ("_".into(), (*constant).clone()),
+            };
+            let operands = vec![value.term(), Term::constant(constant, value.domain().clone())];
+            arms.push((
+                test(Primitive::Equals, operands),
+                self.knowing(value, form, &[], &narrowed),
+            ));
+        }
+        let others = narrow(rest, value, |pattern| match pattern {
+            Pat::Literal(other) if rows.contains_key(other) => Verdict::Fails,
+            _ => Verdict::Open,
+        });
+        let otherwise = self.knowing(value, "_", &[], &others);
+        arms.into_iter()
+            .rfold(otherwise, |otherwise, (test, then)| self.term(Kind::If(test, then, otherwise)))
     }
 
     /// One arm for each pattern in turn. Under it, a different pattern that overlaps is tested again.
