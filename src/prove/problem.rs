@@ -3,7 +3,7 @@
 //! Two stores are compared as the book compares them: at each key that either updates, and at any
 //! other.
 
-use super::logic::{Ending, Expr, Form, Logic, Op};
+use super::logic::{Ending, Expr, Form, Logic, Op, Substitution};
 use super::question::{Question, initial};
 use super::theory::Theory;
 use super::translate::{Fact, Obstacle, Outcome, Translator, Value, within_reach};
@@ -114,7 +114,8 @@ pub(super) fn goals(
 ) -> Result<Vec<Goal>, Obstacle> {
     let [left, right] = &question.sides;
     let sides = [translator.evaluate(left, scope)?, translator.evaluate(right, scope)?];
-    let mut comparison = Comparison { translator, relation: question.relation, goals: Vec::new() };
+    let mut comparison =
+        Comparison { translator, relation: question.relation, goals: Vec::new(), assuming: None };
     comparison.start(sides, left.domain(), &[])?;
     let mut goals = comparison.goals;
     if let Some(precondition) = &question.precondition
@@ -198,6 +199,8 @@ struct Comparison<'t, 'a> {
     relation: Relation,
     /// Cases are added to the last.
     goals: Vec<Goal>,
+    /// An assumption, and the rewriting that it allows.
+    assuming: Option<(Expr, Substitution)>,
 }
 
 #[derive(Clone, Copy)]
@@ -311,8 +314,8 @@ impl Comparison<'_, '_> {
                     self.keys(&tables, sort, &initial(&domain.unfolded().parts()[0].clone()))
                 {
                     let entries = tables.map(|table| self.translator.logic.select(table, key));
-                    let entries = self.apart().apply_all(&mut self.translator.logic, &entries);
-                    self.add(then(at.place, step), at.guard, [entries[0], entries[1]]);
+                    let entries = self.apart(entries);
+                    self.add(then(at.place, step), at.guard, entries);
                 }
                 return Ok(());
             }
@@ -323,9 +326,13 @@ impl Comparison<'_, '_> {
         Ok(())
     }
 
-    fn apart(&mut self) -> super::logic::Substitution {
-        let assumption = self.goal().assumption;
-        self.translator.logic.assuming(assumption)
+    /// The values, simplified by what the goal assumes.
+    fn apart(&mut self, values: [Expr; 2]) -> [Expr; 2] {
+        let (assumption, logic) = (self.goal().assumption, &mut self.translator.logic);
+        let known = self.assuming.take().filter(|known| known.0 == assumption);
+        let known = known.unwrap_or_else(|| (assumption, logic.assuming(assumption)));
+        let (_, simplify) = self.assuming.insert(known);
+        values.map(|value| simplify.apply(logic, value))
     }
 
     fn summands(&mut self, sides: &[Value; 2], at: Position) -> Result<(), Obstacle> {
@@ -380,10 +387,9 @@ impl Comparison<'_, '_> {
                 entries,
                 Position { domain: &domain, place: &then(at.place, step), ..at },
             )?;
-            let (mut apart, last) = (self.apart(), self.goals.len() - 1);
-            for case in &mut self.goals[last].cases[first..] {
-                case.values =
-                    case.values.map(|value| apart.apply(&mut self.translator.logic, value));
+            for case in first..self.goal().cases.len() {
+                let values = self.goal().cases[case].values;
+                self.goal().cases[case].values = self.apart(values);
             }
         }
         Ok(())
@@ -421,11 +427,12 @@ impl Comparison<'_, '_> {
         });
         let keys = keys.collect_vec();
         let last = self.goals.len() - 1;
+        let mut apart = vec![self.goals[last].assumption];
         for key in &keys {
             let is_it = logic.equal(other, *key);
-            let apart = [self.goals[last].assumption, logic.not(is_it)];
-            self.goals[last].assumption = logic.and(&apart);
+            apart.push(logic.not(is_it));
         }
+        self.goals[last].assumption = logic.and(&apart);
         let rest = if keys.is_empty() { Step::Key(other) } else { Step::OtherKey(other) };
         keys.into_iter().map(|key| (Step::Key(key), key)).chain([(rest, other)]).collect()
     }

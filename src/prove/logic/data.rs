@@ -4,6 +4,8 @@ use super::{Expr, Form, Logic, Op, Sort};
 use crate::core::{Primitive, Shape};
 use crate::stack::deep;
 
+pub(super) type KnownEntries = (imbl::OrdMap<Expr, Expr>, Expr);
+
 impl Logic {
     pub(in crate::prove) fn construct(
         &mut self,
@@ -68,6 +70,10 @@ impl Logic {
             Op::Fill => operands[0],
             Op::Lambda(_) => self.open(table, key),
             Op::If => self.distribute(Op::Select, table, key, |logic, arm| logic.select(arm, key)),
+            Op::Update if self.is_known_key(key) && self.is_known_key(operands[1]) => {
+                let (entries, base) = self.known_entries(table);
+                entries.get(&key).copied().unwrap_or_else(|| deep(|| self.select(base, key)))
+            }
             Op::Update => {
                 let is_updated = self.equal(key, operands[1]);
                 if self.is(is_updated, true) {
@@ -81,6 +87,25 @@ impl Logic {
                 _ => unreachable!("only a table is selected from"),
             },
         }
+    }
+
+    /// Two such keys are equal only if they are one expression.
+    fn is_known_key(&self, key: Expr) -> bool {
+        matches!(self.op(key), Op::Literal(_)) || self.as_number(key).is_some()
+    }
+
+    /// The last updates of a table, as far back as their keys are known, and the table under them.
+    fn known_entries(&mut self, table: Expr) -> KnownEntries {
+        let operands = self.operands(table);
+        if *self.op(table) != Op::Update || !self.is_known_key(operands[1]) {
+            return (imbl::OrdMap::new(), table);
+        } else if let Some(known) = self.tables.get(&table) {
+            return known.clone();
+        }
+        let (entries, base) = deep(|| self.known_entries(operands[0]));
+        let known = (entries.update(operands[1], operands[2]), base);
+        self.tables.insert(table, known.clone());
+        known
     }
 
     /// `[key ↦ value]table`. Updates at keys that surely differ are kept in order, each once.

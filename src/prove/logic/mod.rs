@@ -100,6 +100,8 @@ pub(super) struct Logic {
     variable_names: Vec<Rc<str>>,
     /// Operations that are pushed into the arms of an `If`, which would else be redone on each path.
     distributed: FxHashMap<(Op, Expr, Expr), Expr>,
+    /// So that reading a table does not walk all its updates.
+    tables: FxHashMap<Expr, data::KnownEntries>,
     /// The procedures that may fault.
     faulting: FxHashSet<ProcedureId>,
     /// The work not yet charged to a budget.
