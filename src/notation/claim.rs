@@ -6,7 +6,7 @@ use super::ast::{
 use super::domain::domain;
 use super::expression::required;
 use super::input::{Input, Parsed, expect, failure, name, separated, token, token_if, word};
-use super::token::Kind;
+use super::token::{Kind, relation_at};
 use crate::diagnostic::Diagnostic;
 use nom::Parser;
 use nom::branch::alt;
@@ -25,6 +25,9 @@ pub(super) fn claim(start: Input<'_>) -> Parsed<'_, Claim> {
         span: name.span.clone(),
     };
     let bound: Vec<Pattern> = variables.iter().map(pattern).collect();
+    // Beside a `≡`, every `⊑` is a declared order. So the steps of a chain have one sign.
+    let has_equivalence = input.rest().iter().any(|token| token.kind == Kind::Equivalent);
+    input.reserve_relation(relation_at(input.rest()));
     input.binding(&bound, |input| {
         let (mut hypotheses, (mut input, (mut is_total, mut left))) = (Vec::new(), operand(input)?);
         while let (rest, Some(_)) = opt(token(Kind::Evaluates)).parse(input)? {
@@ -35,7 +38,8 @@ pub(super) fn claim(start: Input<'_>) -> Parsed<'_, Claim> {
             token(Kind::Equivalent).map(|_| Relation::Equal),
             token(Kind::Below).map(|_| Relation::Below),
         ));
-        let (input, mut chain) = many0((relation, required)).parse(input)?;
+        let link = |input| link(input, has_equivalence);
+        let (input, mut chain) = many0((relation, link)).parse(input)?;
         let assertion = match (triple(&left), chain.pop()) {
             (Some(triple), None) => Assertion::Triple(triple),
             _ if is_total => {
@@ -43,8 +47,7 @@ pub(super) fn claim(start: Input<'_>) -> Parsed<'_, Claim> {
                 return Err(failure(mistake.help("write `total {P} C⟦…⟧ {Q}`")));
             }
             (_, Some((last, right))) => {
-                let is_below =
-                    last == Relation::Below || chain.iter().any(|it| it.0 == Relation::Below);
+                let is_below = chain.iter().any(|step| step.0 == Relation::Below);
                 if !chain.is_empty() {
                     chain.push((last, right.clone()));
                 }
@@ -79,6 +82,12 @@ pub(super) fn claim(start: Input<'_>) -> Parsed<'_, Claim> {
             },
         ))
     })
+}
+
+/// What follows a sign.
+fn link(input: Input<'_>, has_equivalence: bool) -> Parsed<'_, Expr> {
+    input.reserve_relation(relation_at(input.rest()).filter(|_| !has_equivalence));
+    required(input)
 }
 
 /// `[name]`, which holds no `↦` as an update would.
