@@ -5,7 +5,7 @@ use super::hot::CALLS_UNTIL_HOT;
 use super::residual;
 use crate::budget::{Budget, StopReason};
 use crate::core::{Core, Term};
-use crate::evaluate::Engine;
+use crate::evaluate::{Engine, Evaluator};
 use crate::specialise::{specialise, specialise_to_run};
 
 /// The most steps that are spent on specialising a term before it is run.
@@ -56,6 +56,9 @@ pub(crate) fn with_fastest<T>(
     budget: &Budget,
     mut work: impl FnMut(&mut dyn Engine, &Term) -> T,
 ) -> Result<T, StopReason> {
+    if core.needs_evaluator(term) {
+        return Ok(work(&mut Evaluator::new(core, budget), term));
+    }
     let hides_functions = functions == Functions::Applied || term.domain().is_first_order();
     let specialise = if hides_functions { specialise_to_run } else { specialise };
     let residual = residual(STEPS_TO_SPECIALISE, budget, |share| specialise(core, term, share))?;

@@ -12,7 +12,8 @@ use rustc_hash::FxHashMap;
 use std::cmp::Ordering;
 use std::rc::Rc;
 
-const MOST_RECORD_KEYS: usize = 48;
+/// An update copies a record, which up to about this size costs less than comparing keys in a tree.
+const MOST_RECORD_KEYS: usize = 192;
 const MOST_KEY_LISTS: usize = 1 << 14;
 /// A subtree may outweigh its sibling this many times. The second says when one rotation will do.
 const MOST_IMBALANCE: usize = 3;
