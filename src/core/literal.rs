@@ -90,7 +90,19 @@ pub(crate) fn is_below_join(term: &Term, uppers: &[&Term]) -> bool {
             is_below_join(result, &Vec::from_iter(results))
         }),
         Kind::Tuple(_) => are_parts_below(),
-        Kind::Inject(..) | Kind::Primitive(Primitive::List | Primitive::Map, _) => {
+        // Keys may be written in any order.
+        Kind::Primitive(kind @ (Primitive::Set | Primitive::Map), ours) => {
+            alike.iter().any(|upper| {
+                let Kind::Primitive(_, theirs) = upper.kind() else { return false };
+                let width = if *kind == Primitive::Set { 1 } else { 2 };
+                ours.chunks(width).all(|entry| {
+                    let is_above =
+                        |other: &[Term]| entry.iter().zip(other).all(|(a, b)| a.approximates(b));
+                    theirs.chunks(width).any(is_above)
+                })
+            })
+        }
+        Kind::Inject(..) | Kind::Primitive(Primitive::List, _) => {
             !alike.is_empty() && are_parts_below()
         }
         _ => alike.iter().any(|upper| term.same_up_to_renaming(upper)),

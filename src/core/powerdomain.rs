@@ -70,6 +70,16 @@ impl Domain {
         Some(Powerdomain { kind, item, whole: self.clone(), node: node.clone(), fork })
     }
 
+    /// Whether it is that of the nodes or the forks of a tree, which the notation cannot write.
+    pub(crate) fn is_inside_powerdomain(&self) -> bool {
+        let fork = match self.proper_shape() {
+            Shape::Sum(summands) if summands.len() > FORK => summands[FORK].domain.clone(),
+            _ => self.clone(),
+        };
+        let sets = fork.parts().first().and_then(|branch| branch.as_powerdomain());
+        sets.is_some_and(|sets| sets.fork == fork)
+    }
+
     /// Whether it is written as a powerdomain, and not under a name that the user gave.
     pub(super) fn is_bare_powerdomain(&self) -> bool {
         match self.written() {

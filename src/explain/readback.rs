@@ -208,7 +208,12 @@ impl Readback<'_> {
             Some(address) => self.object(address, domain),
             None => {
                 let data = self.data(value, domain)?;
-                Ok(if size(&data, LARGEST_VALUE) > LARGEST_VALUE { self.named(data) } else { data })
+                let is_large = size(&data, LARGEST_VALUE) > LARGEST_VALUE;
+                Ok(if is_large && !domain.is_inside_powerdomain() {
+                    self.named(data)
+                } else {
+                    data
+                })
             }
         })
     }

@@ -14,7 +14,9 @@ const STEPS_FOR_A_WHOLE_ANSWER: u64 = 100_000;
 /// Whether the answer has delayed parts and is slow to finish.
 pub(crate) fn is_worth_streaming(core: &Core, term: &Term, budget: &Budget) -> bool {
     let (options, mut has_begun) = (print::Options::default(), false);
+    // The results in a powerdomain are sorted, so none is known to be first until all are found.
     has_delayed_parts(term.domain())
+        && term.domain().everywhere(|it| it.as_powerdomain().is_none().then(|| it.parts()))
         && budget.portion(STEPS_FOR_A_WHOLE_ANSWER.min(budget.steps_left() / 4), |budget| {
             let engine = &mut Evaluator::new(core, budget);
             let end = Walk::new(engine, &options, &mut |_| has_begun = true).through(term);

@@ -286,6 +286,9 @@ impl Tidier<'_> {
             Kind::Fix(..) if matches!(self.tidied.view(body).kind(), Kind::Var(_)) => is_total,
             Kind::Fix(..) | Kind::Var(_) => false,
             Kind::Lambda(..) | Kind::Global(_) | Kind::Constant(_) if is_total => true,
+            Kind::Inject(at, _) if is_total && super::sugar::constant_of(value, *at).is_some() => {
+                true
+            }
             _ if is_total => !is_used_under_lambda,
             _ => {
                 let search =

@@ -281,6 +281,10 @@ impl<'a, 's> Search<'a, 's> {
         if is_idle || self.ambitions.contains(&ambition) || !self.question.is_among(occasion) {
             return Ok(None);
         }
+        // It would reason about the trees and samples behind powerdomains and orders.
+        if self.question.sides.iter().any(|side| self.core.needs_evaluator(side)) {
+            return Ok(None);
+        }
         self.ambitions.push(ambition);
         self.tried.insert(Tried::Lemmas);
         let prove = |budget: &Budget| inductive::prove(self.core, self.question, ambition, budget);
