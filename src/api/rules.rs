@@ -180,7 +180,7 @@ impl Definition {
         execution.solver.keeps_derivations = options.detail != Detail::None;
         let (relation, start) = (execution.run.relation, execution.start.clone());
         let start = start
-            .map(|inputs| execution.shower().inputs(relation, &inputs))
+            .map(|inputs| execution.printer().inputs(relation, &inputs))
             .transpose()?
             .unwrap_or_default();
         let (steps, mut length, mut choices, mut is_at_limit) = (Vec::new(), 0, 0, false);
@@ -349,18 +349,18 @@ fn transition(
     let derivation = match (&taken.derivation, detail) {
         (Some(derivation), Detail::Latex) => {
             let plain = std::mem::replace(&mut execution.memory, Memory::new(Spelling::Latex));
-            let written = execution.shower().figures(derivation);
+            let written = execution.printer().figures(derivation);
             execution.memory = plain;
             Some(written?)
         }
         (Some(derivation), _) if detail == Detail::Derivations || !execution.run.is_repeated => {
-            Some(execution.shower().outline(derivation)?)
+            Some(execution.printer().outline(derivation)?)
         }
         _ => None,
     };
     let relation = execution.run.relation;
     Ok(Transition {
-        arrow: execution.shower().arrow(relation, &taken.output)?,
+        arrow: execution.printer().arrow(relation, &taken.output)?,
         configuration: execution.show(&taken.output)?,
         rules: execution.rules_of(taken).into_iter().map(str::to_owned).collect(),
         derivation,
@@ -377,7 +377,7 @@ fn trace_end(execution: &mut Execution<'_, '_>, end: End<'_>) -> Result<TraceEnd
                 None
             };
             TraceEnd::Answer(Value {
-                text: execution.shower().configuration(&values, domains)?,
+                text: execution.printer().configuration(&values, domains)?,
                 string,
             })
         }

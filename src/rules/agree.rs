@@ -2,7 +2,7 @@
 
 use super::mentions::dictionary;
 use super::premises::Proposer;
-use super::show::{Memory, Shower};
+use super::show::{ConfigurationPrinter, Memory};
 use super::{End, Execution, Goal, Solver};
 use crate::budget::{Budget, StopReason};
 use crate::core::rules::{Claim, Run, System};
@@ -351,7 +351,7 @@ impl<'a> Tester<'a> {
                     return Ok(end.map(|_| Verdict::Passes)?);
                 };
                 let steps = outputs.iter().map(|output| {
-                    execution.shower().judgement(Goal::Relation(run.relation), &inputs, output)
+                    execution.printer().judgement(Goal::Relation(run.relation), &inputs, output)
                 });
                 Ok(Verdict::Fails(steps.collect::<Result<_, _>>()?))
             })?;
@@ -369,14 +369,15 @@ impl<'a> Tester<'a> {
                     continue;
                 }
                 let failure = solver.failure(goal, values.clone())?;
-                let mut shower = Shower { parts: &mut solver.parts, memory: &mut memory };
+                let mut printer =
+                    ConfigurationPrinter { parts: &mut solver.parts, memory: &mut memory };
                 let mut findings = Vec::new();
                 for ((name, domain), value) in
                     system.rules[claim.premises].variables.iter().zip(&*values).skip(case.len())
                 {
-                    findings.push(format!("{name} = {}", shower.value(value, domain)?));
+                    findings.push(format!("{name} = {}", printer.value(value, domain)?));
                 }
-                findings.extend(shower.reasons(failure.as_deref())?);
+                findings.extend(printer.reasons(failure.as_deref())?);
                 return Ok(Verdict::Fails(findings));
             }
             Ok(if instances.is_empty() { Verdict::Irrelevant } else { Verdict::Passes })

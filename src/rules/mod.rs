@@ -17,6 +17,6 @@ mod stuck;
 
 pub(crate) use derivation::{Answer, Derivation};
 pub(crate) use run::{End, Execution};
-pub(crate) use show::{Memory, Shower};
+pub(crate) use show::{ConfigurationPrinter, Memory};
 pub(crate) use solver::{Goal, Solver};
 pub(crate) use space::{Configurations, Proposition};

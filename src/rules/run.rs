@@ -1,7 +1,7 @@
 //! Follows a program by the rules, from the configuration that a `run` starts it in.
 
 use super::identity::all_same;
-use super::show::{Memory, Shower};
+use super::show::{ConfigurationPrinter, Memory};
 use super::stuck::Failure;
 use super::{Answer, Goal, Solver};
 use crate::budget::StopReason;
@@ -63,8 +63,8 @@ impl<'s, 'a> Execution<'s, 'a> {
         })
     }
 
-    pub(crate) fn shower(&mut self) -> Shower<'_, 'a> {
-        Shower { parts: &mut self.solver.parts, memory: &mut self.memory }
+    pub(crate) fn printer(&mut self) -> ConfigurationPrinter<'_, 'a> {
+        ConfigurationPrinter { parts: &mut self.solver.parts, memory: &mut self.memory }
     }
 
     /// The first configuration. Where only one step is taken, it is of a form after all the others.
@@ -90,7 +90,7 @@ impl<'s, 'a> Execution<'s, 'a> {
 
     pub(crate) fn show(&mut self, configuration: &Output<Value>) -> Result<String, StopReason> {
         let domains = self.domains(configuration);
-        self.shower().configuration(&configuration.parts, domains)
+        self.printer().configuration(&configuration.parts, domains)
     }
 
     pub(crate) fn successors(
@@ -155,7 +155,7 @@ impl<'s, 'a> Execution<'s, 'a> {
             (Some(last), None) if last.form != self.initial_form() => {
                 Some(vec![format!("`run [{}]` gives no answer for it", self.run.name)])
             }
-            _ => Some(self.shower().reasons(failure.as_deref())?),
+            _ => Some(self.printer().reasons(failure.as_deref())?),
         })
     }
 

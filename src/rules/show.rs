@@ -45,7 +45,7 @@ const LATEX: [(&str, &str); 20] = [
     ("⊨", "\\models"),
 ];
 
-pub(crate) struct Shower<'s, 'a> {
+pub(crate) struct ConfigurationPrinter<'s, 'a> {
     pub(super) parts: &'s mut Parts<'a>,
     pub(crate) memory: &'s mut Memory,
 }
@@ -67,7 +67,7 @@ impl Memory {
     }
 }
 
-impl Shower<'_, '_> {
+impl ConfigurationPrinter<'_, '_> {
     fn symbol<'t>(&self, unicode: &'t str) -> &'t str {
         let (ascii, latex) = match unicode {
             "⟶" => ("->", "\\longrightarrow"),

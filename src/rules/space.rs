@@ -72,7 +72,7 @@ impl Space for Configurations<'_, '_> {
         let mut successors = Vec::new();
         for answer in self.execution.successors(&configuration)? {
             let relation = self.execution.run.relation;
-            let label = self.execution.shower().label(relation, &answer.output)?;
+            let label = self.execution.printer().label(relation, &answer.output)?;
             let label = label.unwrap_or_else(|| self.execution.rules_of(&answer).join(", "));
             successors.push((label.into(), self.state(answer.output)?));
         }
@@ -87,7 +87,7 @@ impl Space for Configurations<'_, '_> {
         Ok(match end {
             End::Answer(values, domains) => Ending::Answer(match &values[..] {
                 [Value::String(text)] => text.to_string(),
-                _ => self.execution.shower().configuration(&values, domains)?,
+                _ => self.execution.printer().configuration(&values, domains)?,
             }),
             End::Stuck(last) => match (self.execution.reasons(last.as_ref())?, last) {
                 (None, _) => Ending::Bottom,

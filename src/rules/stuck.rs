@@ -1,6 +1,6 @@
 //! Why a configuration is stuck: the chain of premises that came nearest to holding.
 
-use super::Shower;
+use super::ConfigurationPrinter;
 use super::solver::{Goal, Solution};
 use crate::budget::StopReason;
 use crate::core::rules::{Output, RuleId, Step, Template};
@@ -92,7 +92,7 @@ impl Drop for Failure {
     }
 }
 
-impl Shower<'_, '_> {
+impl ConfigurationPrinter<'_, '_> {
     /// A line for each premise on the way to the one that failed.
     pub(crate) fn reasons(&mut self, failure: Option<&Failure>) -> Result<Vec<String>, StopReason> {
         let Some(failure) = failure else {

@@ -13,7 +13,7 @@ use unicode_width::UnicodeWidthStr;
 #[derive(Clone, Debug, Default, Deserialize)]
 #[serde(default)]
 #[non_exhaustive]
-pub struct Survey {
+pub struct ListDomain {
     /// See [`Request`].
     pub language: String,
     /// As a definition writes it.
@@ -50,10 +50,10 @@ pub enum Picture {
     Tikz,
 }
 
-/// The reply to [`Survey`]. What is not known, or is infinite, is `None`.
+/// The reply to [`ListDomain`]. What is not known, or is infinite, is `None`.
 #[derive(Clone, Debug, Serialize)]
 #[non_exhaustive]
-pub struct Surveyed {
+pub struct Elements {
     /// In the notation.
     pub domain: String,
     /// The order that the rest is about.
@@ -96,10 +96,10 @@ pub struct Elements {
     pub covers: Vec<(usize, usize)>,
 }
 
-impl Request for Survey {
-    type Reply = Surveyed;
+impl Request for ListDomain {
+    type Reply = Elements;
 
-    fn perform(self, context: &mut Context<'_>) -> Result<Surveyed, Error> {
+    fn perform(self, context: &mut Context<'_>) -> Result<Elements, Error> {
         let (definition, budget) = (context.load(&self.language)?, context.budget);
         let spelling = context.spelling();
         let listed =
@@ -118,7 +118,7 @@ impl Request for Survey {
         let is_bounded =
             tells_of_whole && listed.extent != Extent::Part { has_unbounded_chains: true };
         let picture = self.to.map(|to| picture(&definition, &listed, &chain, to, spelling, budget));
-        let mut reply = Surveyed {
+        let mut reply = Elements {
             domain: spelling.domain(&listed.domain),
             order: if listed.is_declared { Order::Declared } else { Order::Definedness },
             size: (listed.extent == Extent::Whole).then_some(shown.elements.len()),
@@ -182,7 +182,7 @@ fn power(index: usize, spelling: Spelling) -> String {
     }
 }
 
-impl Surveyed {
+impl Elements {
     fn summary(&self, extent: Extent, unjoined: Option<(usize, usize)>) -> String {
         let by = if self.order == Order::Declared { ", by its declared order," } else { "" };
         let size = match (extent, self.size) {
@@ -235,7 +235,7 @@ impl Elements {
     }
 }
 
-impl Reply for Surveyed {
+impl Reply for Elements {
     fn text(&self) -> Option<String> {
         if let Some(picture) = &self.picture {
             return Some(picture.trim_end().to_owned());

@@ -64,7 +64,7 @@ fn carry_out(order: Order, session: &mut Session) -> Value {
         "analyse" => work.reply::<session::Analyse>(),
         "ask" => work.reply::<session::Ask>(),
         "check" => work.check(),
-        "domain" => work.reply::<session::Survey>(),
+        "domain" => work.reply::<session::ListDomain>(),
         "enter" => work.reply::<session::Enter>(),
         "equiv" => work.reply::<session::Equiv>(),
         "eval" => work.reply::<session::Eval>(),

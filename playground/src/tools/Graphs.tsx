@@ -37,7 +37,7 @@ export function States({ result }: { result: Result }) {
   );
 }
 
-interface Surveyed {
+interface Elements {
   picture?: string;
   domain?: string;
   size?: number | null;
@@ -45,7 +45,7 @@ interface Surveyed {
 }
 
 export function Domain({ result: { reply } }: { result: Result }) {
-  const { picture, domain = "", size, height } = (reply?.json ?? {}) as Surveyed;
+  const { picture, domain = "", size, height } = (reply?.json ?? {}) as Elements;
   if (!picture) return null;
   const facts = [
     size == null ? "a part of it is shown" : `${size} ${size === 1 ? "element" : "elements"}`,

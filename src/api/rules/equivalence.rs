@@ -71,7 +71,7 @@ impl<'s, 'a> Answers<'s, 'a> {
             if successors.is_empty()
                 && let End::Answer(values, domains) = self.execution.end(next)?
             {
-                let text = self.execution.shower().configuration(&values, domains)?;
+                let text = self.execution.printer().configuration(&values, domains)?;
                 let parts = &mut self.execution.solver.parts;
                 let value = nameless(
                     &Value::Tuple(values.into()),

@@ -47,21 +47,22 @@ pub(in crate::machine) fn plan(
     inputs: &Inputs<&Var>,
     budget: &Budget,
 ) -> Result<Plan, StopReason> {
-    let mut survey = Survey { budget, plan: Plan::default(), continuations: 0, rebinds: false };
-    inputs.map(|input| survey.bind(input, Usage::Escapes));
-    survey.operand(body)?;
+    let mut analysis =
+        EscapeAnalysis { budget, plan: Plan::default(), continuations: 0, rebinds: false };
+    inputs.map(|input| analysis.bind(input, Usage::Escapes));
+    analysis.operand(body)?;
     // The body of a function is written where it is called, so its variables must mean the same there.
-    Ok(if survey.rebinds { Plan::default() } else { survey.plan })
+    Ok(if analysis.rebinds { Plan::default() } else { analysis.plan })
 }
 
-struct Survey<'a> {
+struct EscapeAnalysis<'a> {
     budget: &'a Budget,
     plan: Plan,
     continuations: usize,
     rebinds: bool,
 }
 
-impl Survey<'_> {
+impl EscapeAnalysis<'_> {
     fn bind(&mut self, variable: &Var, usage: Usage) {
         self.rebinds |= self.plan.0.insert(variable.id(), usage).is_some();
     }

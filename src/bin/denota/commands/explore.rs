@@ -67,7 +67,7 @@ enum Markup {
 
 impl Domain {
     fn run(self, context: &Context) -> Replied {
-        let mut request = session::Survey::default();
+        let mut request = session::ListDomain::default();
         request.language = self.language.language;
         request.domain = denota::Source::new("<domain>", self.domain);
         request.chain = self.chain.as_deref().map(arguments::expression);
