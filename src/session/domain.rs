@@ -53,7 +53,7 @@ pub enum Picture {
 /// The reply to [`ListDomain`]. What is not known, or is infinite, is `None`.
 #[derive(Clone, Debug, Serialize)]
 #[non_exhaustive]
-pub struct Elements {
+pub struct ListedDomain {
     /// In the notation.
     pub domain: String,
     /// The order that the rest is about.
@@ -97,9 +97,9 @@ pub struct Elements {
 }
 
 impl Request for ListDomain {
-    type Reply = Elements;
+    type Reply = ListedDomain;
 
-    fn perform(self, context: &mut Context<'_>) -> Result<Elements, Error> {
+    fn perform(self, context: &mut Context<'_>) -> Result<ListedDomain, Error> {
         let (definition, budget) = (context.load(&self.language)?, context.budget);
         let spelling = context.spelling();
         let listed =
@@ -118,7 +118,7 @@ impl Request for ListDomain {
         let is_bounded =
             tells_of_whole && listed.extent != Extent::Part { has_unbounded_chains: true };
         let picture = self.to.map(|to| picture(&definition, &listed, &chain, to, spelling, budget));
-        let mut reply = Elements {
+        let mut reply = ListedDomain {
             domain: spelling.domain(&listed.domain),
             order: if listed.is_declared { Order::Declared } else { Order::Definedness },
             size: (listed.extent == Extent::Whole).then_some(shown.elements.len()),
@@ -182,7 +182,7 @@ fn power(index: usize, spelling: Spelling) -> String {
     }
 }
 
-impl Elements {
+impl ListedDomain {
     fn summary(&self, extent: Extent, unjoined: Option<(usize, usize)>) -> String {
         let by = if self.order == Order::Declared { ", by its declared order," } else { "" };
         let size = match (extent, self.size) {
@@ -235,7 +235,7 @@ impl Elements {
     }
 }
 
-impl Reply for Elements {
+impl Reply for ListedDomain {
     fn text(&self) -> Option<String> {
         if let Some(picture) = &self.picture {
             return Some(picture.trim_end().to_owned());

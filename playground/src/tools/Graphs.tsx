@@ -37,7 +37,7 @@ export function States({ result }: { result: Result }) {
   );
 }
 
-interface Elements {
+interface ListedDomain {
   picture?: string;
   domain?: string;
   size?: number | null;
@@ -45,7 +45,7 @@ interface Elements {
 }
 
 export function Domain({ result: { reply } }: { result: Result }) {
-  const { picture, domain = "", size, height } = (reply?.json ?? {}) as Elements;
+  const { picture, domain = "", size, height } = (reply?.json ?? {}) as ListedDomain;
   if (!picture) return null;
   const facts = [
     size == null ? "a part of it is shown" : `${size} ${size === 1 ? "element" : "elements"}`,
