@@ -96,6 +96,11 @@ test("the tutorial's steps and the bundled languages open on a result", async ({
   }
 });
 
+test("two definitions are compared", async ({ app }) => {
+  await app.open("language a extends assignment\nsemantics\n  E⟦N⟧ = λs. 0", "compare", { other: "assignment" });
+  await expect(app.result.locator(".verdict")).toHaveText("✗ not equivalent");
+});
+
 test("a dialogue reads its input", async ({ app }) => {
   const definition = 'language talk imports dialogues\nsyntax\n  P ∈ Program ::= "echo"\nsemantics\n  P : Program → Dialogue\n  P⟦echo⟧ = write_error "> " echo';
   await app.open(definition, "run", { program: "echo", input: "one\ntwo" });

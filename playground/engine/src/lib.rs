@@ -64,6 +64,7 @@ fn carry_out(order: Order, session: &mut Session) -> Value {
         "analyse" => work.reply::<session::Analyse>(),
         "ask" => work.reply::<session::Ask>(),
         "check" => work.check(),
+        "compare" => work.reply::<session::Compare>(),
         "domain" => work.reply::<session::ListDomain>(),
         "enter" => work.reply::<session::Enter>(),
         "equiv" => work.reply::<session::Equiv>(),

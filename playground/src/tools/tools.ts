@@ -145,6 +145,14 @@ export const TOOLS: Tool[] = [
     View: Proof,
   },
   {
+    id: "compare",
+    label: "Compare",
+    about: "Decides whether another definition gives every phrase the same meaning.",
+    fields: [{ name: "other", label: "Other language", kind: "text", hint: "another of your files, or a bundled one" }],
+    ask: (given) => (has(given, "other") ? { command: "compare", request: { other: given.text("other").trim().replace(/\.den$/, "") } } : undefined),
+    View: Proof,
+  },
+  {
     id: "trace",
     label: "Trace",
     about: "Follows the transition rules. Open a step to see its tree.",
