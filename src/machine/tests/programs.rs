@@ -22,7 +22,11 @@ fn generated_programs_agree_in_every_bundled_language() {
         let checked = definition(text);
         let mut sampler = Sampler { core: &checked.core, rng: Rng::with_seed(6) };
         let mut answered = 0;
-        let valuations = checked.valuations.iter().cycle().take(PROGRAMS_PER_LANGUAGE);
+        // What only the reference evaluator can run is never given to the machine.
+        let runnable =
+            checked.valuations.iter().filter(|it| !checked.core.needs_evaluator(&it.term));
+        let has_none = runnable.clone().next().is_none();
+        let valuations = runnable.cycle().take(PROGRAMS_PER_LANGUAGE);
         for (index, valuation) in valuations.enumerate() {
             let grammar = &checked.core.grammar;
             let program =
@@ -33,7 +37,7 @@ fn generated_programs_agree_in_every_bundled_language() {
                 valuation.term.clone().apply(Term::constant(Constant::Phrase(program), syntax));
             answered += usize::from(sampler.compare_engines(meaning, &context));
         }
-        assert!(checked.valuations.is_empty() || answered > PROGRAMS_PER_LANGUAGE / 2, "{name}");
+        assert!(has_none || answered > PROGRAMS_PER_LANGUAGE / 2, "{name}");
     }
 }
 
