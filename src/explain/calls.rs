@@ -116,7 +116,7 @@ impl Machine<'_> {
     }
 
     /// Has the reference evaluator make a call whose steps are not the user's.
-    fn at_once(&mut self, call: &Frame) -> Result<Next, Halt> {
+    pub(super) fn at_once(&mut self, call: &Frame) -> Result<Next, Halt> {
         let mut names = super::readback::Names::default();
         let Machine { core, heap, globals, conventions, budget, .. } = &*self;
         let open = Default::default();

@@ -189,6 +189,10 @@ impl<'a> Machine<'a> {
                     &parts.iter().map(phrase).collect::<Option<Vec<_>>>().ok_or_else(unsound)?,
                 ))
             }
+            (Kind::Primitive(primitive, _), _) if primitive.is_reflective() => {
+                self.report(Source::Administrative("a built-in operation"), &redex)?;
+                return self.at_once(&redex);
+            }
             (Kind::Primitive(primitive, _), operands) => {
                 match law_of(*primitive) {
                     Some(Source::Law(name)) => self.report(law(name), &redex)?,
