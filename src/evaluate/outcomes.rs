@@ -15,6 +15,7 @@ use std::rc::Rc;
 const LONGEST_DESCRIPTION: usize = 4096;
 
 /// The proper results, and whether ⊥ is one too.
+#[allow(clippy::mutable_key_type, reason = "a phrase is compared without its source's cache")]
 pub(super) fn results(
     engine: &mut dyn Engine,
     tree: Value,

@@ -36,6 +36,7 @@ impl Value {
 }
 
 /// Two keys that none of the functions singles out, then all that some do. Empty if not known.
+#[allow(clippy::mutable_key_type, reason = "a phrase is compared without its source's cache")]
 pub(super) fn samples(
     core: &Core,
     functions: &[Value],
@@ -148,10 +149,14 @@ impl Names<'_> {
                     names.add(phrase)
                 }
                 Kind::Match(_, arms) => arms.iter().for_each(|arm| names.add(&arm.pattern)),
-                Kind::Primitive(primitive, operands) if !only_compares(*primitive) => {
-                    if operands.iter().chain([&term]).any(|it| names.may_be_in(it.domain())) {
-                        return Ok(None);
-                    }
+                Kind::Primitive(primitive, operands)
+                    if !only_compares(*primitive)
+                        && operands
+                            .iter()
+                            .chain([&term])
+                            .any(|it| names.may_be_in(it.domain())) =>
+                {
+                    return Ok(None);
                 }
                 _ => {}
             }

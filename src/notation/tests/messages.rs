@@ -29,7 +29,7 @@ fn in_operations() {
         "f = a – b",
         "f = a\u{7}",
         "f = a == b",
-        "f = \"a\\t\"",
+        "f = \"a\\q\"",
         "f = \"a”",
         "f = inA",
         "f = C⟦x\n  g = C⟦y⟧",
