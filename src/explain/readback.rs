@@ -280,7 +280,7 @@ impl Readback<'_> {
                 (store, 0)
             }
         };
-        if size(&term, most) <= most {
+        if size(&term, most) <= most || term.domain().is_inside_powerdomain() {
             return Ok(term);
         }
         let name = self.named(term);
