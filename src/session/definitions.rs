@@ -44,7 +44,7 @@ impl Request for Languages {
         let listed = |it: &Bundled| Listed {
             name: it.name,
             collection: it.collection,
-            summary: it.summary().into(),
+            summary: it.summary(),
             source: it.source(),
             example: it.example().map(Into::into),
         };

@@ -126,6 +126,7 @@ impl Reply for Mistakes {
 #[derive(Clone, Debug, Serialize)]
 #[serde(tag = "outcome", rename = "no answer")]
 #[non_exhaustive]
+#[allow(clippy::manual_non_exhaustive, reason = "`answer` is the JSON field that is null")]
 pub struct NoAnswer {
     answer: (),
     /// The budget that ran out.
