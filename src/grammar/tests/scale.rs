@@ -3,6 +3,16 @@
 use super::*;
 use crate::grammar::Match;
 
+const TEMPLATES: &str = r#"
+    P Program ::= L*
+    L Line ::= T "x" ">>" "x" newline
+    T Type ::= "x" | "box" "<" T ">""#;
+
+const FORMS: &str = r#"
+    keywords unreserved
+    E Exp ::= I | "(" E+ ")" | "(" "if" E E ")"
+    I Id ::= identifier"#;
+
 fn steps(grammar: &Grammar, text: String) -> (Result<Phrase, Diagnostic>, u64) {
     let budget = Budget::steps(50_000_000);
     let parsed = grammar.parse(FIRST, &Source::new("text", text).whole(), Holes::None, &budget);
@@ -27,6 +37,16 @@ fn long_texts_take_linear_work() {
         (FUNCTIONAL, "let ", "x = 1 and ", "y = 2 in y"),
         ("L List ::= ε | L \"x\"", "", "x", ""),
         ("L List ::= \"x\" R\nR Rest ::= ε | \",\" L", "", "x,", "x"),
+        (r#"L List ::= "[" "x"%","* "]""#, "[", "x,", "x]"),
+        (r#"S Statement ::= "x" | "if" S "else"~S?"#, "", "if x else ", "x"),
+        (TEMPLATES, "", "box<box<x>> x >> x \n\n", ""),
+        (FORMS, "(", "(if (if a b) if) ", ")"),
+        (
+            "B Block ::= S+\nS Statement ::= \"x\" newline | \":\" newline indent B dedent",
+            "",
+            ":\n x\n",
+            "",
+        ),
     ];
     for (text, before, repeated, after) in cases {
         let grammar = grammar(text);
