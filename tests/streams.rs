@@ -62,7 +62,7 @@ fn the_repl_outlives_one_operation_that_would_pass_the_memory_limit() {
     let entries = "x = 41\nlength (characters (dbl 25 \"a\"))\nx + 1\n";
     let repl = denota(inputs(), &["repl", "doubling", "--memory=300MB", "--timeout=120"], entries);
     assert_eq!(repl.stdout, "42\n");
-    assert!(repl.stderr.contains("the memory limit of 300MB was reached"), "{}", repl.stderr);
+    assert!(repl.stderr.contains("the memory limit of 300MB was reached"), "{}", repl.output());
 }
 
 #[test]

@@ -122,12 +122,11 @@ impl Definition {
         // The first instance that fails speaks for the claim, or else the first that is undecided.
         let (mut instance, mut finding) = (claim, find(claim)?);
         for other in &claim.instances()[1..] {
-            if !matches!(finding, Finding::Fails(_)) {
-                if let (Finding::Holds(_), worse @ Finding::Unknown(_))
+            if !matches!(finding, Finding::Fails(_))
+                && let (Finding::Holds(_), worse @ Finding::Unknown(_))
                 | (_, worse @ Finding::Fails(_)) = (&finding, find(other)?)
-                {
-                    (instance, finding) = (other, worse);
-                }
+            {
+                (instance, finding) = (other, worse);
             }
         }
         Ok(Decision { queries, ..self.decision(core, claim, instance, finding) })

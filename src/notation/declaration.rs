@@ -46,7 +46,7 @@ pub(super) enum Declaration {
     Signature(Vec<Name>, DomainExpr),
     /// One for each choice among the alternatives of its parameters.
     Equation(Name, Vec<Equation>),
-    Claim(Claim),
+    Claim(Box<Claim>),
 }
 
 pub(super) fn header(input: Input<'_>) -> Parsed<'_, Header> {
@@ -87,7 +87,7 @@ pub(super) fn declaration(section: Section, input: Input<'_>) -> Parsed<'_, Decl
                 .parse(input)
         }
         Section::Rules => Err(mismatch()),
-        Section::Claims => claim.map(Declaration::Claim).parse(input),
+        Section::Claims => claim.map(Box::new).map(Declaration::Claim).parse(input),
     }
 }
 

@@ -69,7 +69,7 @@ pub(super) fn merge(
                 let placed = |equation| (name.clone(), Equation { layer: index, ..equation });
                 equations.extend(alternatives.into_iter().map(placed));
             }
-            Declaration::Claim(claim) => language.claims.push(claim),
+            Declaration::Claim(claim) => language.claims.push(*claim),
         }
     }
     language.domains = domains.into_values().collect();

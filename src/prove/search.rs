@@ -357,6 +357,7 @@ impl<'a, 's> Search<'a, 's> {
                 loops
                     .insert(prover)
                     .prove_as_given(problem, self.oracle, budget)?
+                    .map(Box::new)
                     .map(Rule::Coinduction)
             }
             _ if !recurs => return Ok(Progress::None),
@@ -382,7 +383,10 @@ impl<'a, 's> Search<'a, 's> {
                         LoopProver::new(problem, goal, budget)
                     })?),
                 };
-                prover.prove(problem, reach, self.oracle, budget)?.map(Rule::Coinduction)
+                prover
+                    .prove(problem, reach, self.oracle, budget)?
+                    .map(Box::new)
+                    .map(Rule::Coinduction)
             }
         };
         Ok(rule.map_or(Progress::None, |rule| self.argument(rule)))

@@ -31,7 +31,7 @@ pub struct CommandLine {
 #[derive(Subcommand)]
 pub enum Action {
     #[command(flatten)]
-    Command(Command),
+    Command(Box<Command>),
     /// Work with a language interactively
     #[command(
         after_help = "Examples:\n  denota repl while\n  echo 'fac 5' | denota repl recursion"

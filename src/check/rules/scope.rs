@@ -478,7 +478,7 @@ fn is_comparable(domain: &Domain) -> bool {
 }
 
 fn comparable(domain: &Domain, span: &Span) -> Checks<()> {
-    if domain.is_discrete() {
+    if is_comparable(domain) {
         return Ok(());
     }
     Err(Diagnostic::at(

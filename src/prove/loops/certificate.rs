@@ -164,8 +164,8 @@ impl Product<'_> {
         let inputs = self.problem.inputs.iter().filter(|it| !is_phrase(**it));
         let mut marks: FxHashMap<Expr, Mark> =
             inputs.map(|input| (*input, Mark { subscript: Some(0), is_primed: false })).collect();
-        for side in 0..2 {
-            let paths = self.sides[side].paths[pair[side]].iter().copied().collect_vec();
+        for (side, point) in pair.into_iter().enumerate() {
+            let paths = self.sides[side].paths[point].iter().copied().collect_vec();
             // The newest of the values that share a name goes unnumbered.
             let mut earlier = Vec::new();
             for variable in logic.variables(&paths).into_iter().rev() {

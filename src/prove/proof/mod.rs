@@ -54,7 +54,7 @@ pub(super) enum Rule {
         unfoldings: usize,
     },
     Induction(Induction),
-    Coinduction(Certificate),
+    Coinduction(Box<Certificate>),
 }
 
 /// That one side of a witness is ⊥, where running it does not show that.
