@@ -63,7 +63,8 @@ impl Model {
             source,
         };
         let files = sources.into_iter().map(file).collect_vec();
-        let parents = language.map(|it| it.parents.clone()).unwrap_or_default();
+        let parents: Vec<_> =
+            language.map(|it| it.parents.iter().cloned().collect()).unwrap_or_default();
         let index = Index::of(&files, &parents, budget);
         let inferred = language.map(|it| inspect(it, budget)).unwrap_or_default();
         Self { files, index, inferred, diagnostics, parents }

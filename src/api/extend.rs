@@ -2,10 +2,11 @@
 
 use super::{Definition, Error};
 use crate::budget::Budget;
+use crate::check::Checked;
 use crate::diagnostic::{Diagnostic, Source, Span};
 use crate::notation::ast::{self, Expr, ExprKind, Pattern, PatternKind};
 use crate::notation::token::Kind;
-use crate::notation::{self, lexer};
+use crate::notation::{self, Extended, lexer};
 use crate::stack::deep;
 use std::sync::Arc;
 
@@ -100,28 +101,42 @@ impl Definition {
         budget: &Budget,
     ) -> Result<Extension, Error> {
         let source = declarations.into();
-        let (mut language, mistakes) = notation::extend(&self.language, &source, budget);
+        let Extended { mut language, adds_only_functions, mistakes } =
+            notation::extend(&self.language, &source, budget);
         if !mistakes.is_empty() {
             return Err(mistakes.into());
         }
         self.keep_old_values(&mut language, &source);
-        let mut with_claims = language.clone();
-        with_claims.claims.splice(0..0, self.language.claims.iter().cloned());
-        // An old claim that no longer makes sense is dropped, and does not stand in the way.
-        let checked = Self::checking(with_claims, Vec::new(), budget)
-            .or_else(|_| Self::checking(language, Vec::new(), budget));
+        let own_claims = language.claims.clone();
+        language.claims.splice(0..0, self.language.claims.iter().cloned());
+        language.lemmas.clone_from(&self.language.lemmas);
+        let language = Arc::new(language);
         // A lack is reported at the start of a declaration, or in one that was there before.
         let is_lack = |mistake: &Diagnostic| {
             mistake
                 .span()
                 .is_some_and(|span| !span.source().is(&source) || starts_declaration(span))
         };
+        let done = |checked: Arc<Checked>| {
+            Extension::Done(Self { language: checked.language.clone(), checked, ..self.clone() })
+        };
+        let quickly = adds_only_functions.then(|| self.checked.with_operations(&language, budget));
+        let is_own = |it: &Diagnostic| it.span().is_some_and(|span| span.source().is(&source));
+        match quickly.flatten() {
+            Some(Ok(checked)) => return Ok(done(Arc::new(checked))),
+            Some(Err(lacks)) if lacks.iter().all(|it| is_own(it) && is_lack(it)) => {
+                return Ok(Extension::Incomplete(lacks.into()));
+            }
+            // Other mistakes get their best messages from a check of the whole.
+            _ => {}
+        }
+        // An old claim that no longer makes sense is dropped, and does not stand in the way.
+        let checked = Self::checking((*language).clone(), Vec::new(), budget).or_else(|_| {
+            let language = ast::Language { claims: own_claims, ..(*language).clone() };
+            Self::checking(language, Vec::new(), budget)
+        });
         match checked {
-            Ok(more) => Ok(Extension::Done(Self {
-                language: more.language,
-                checked: more.checked,
-                ..self.clone()
-            })),
+            Ok(more) => Ok(done(more.checked)),
             Err(error) if error.diagnostics().iter().all(is_lack) => {
                 Ok(Extension::Incomplete(error))
             }
@@ -131,32 +146,46 @@ impl Definition {
 
     /// Where a new value replaces one that other values mention, keeps the old under a new name.
     fn keep_old_values(&self, language: &mut ast::Language, source: &Source) {
-        let newest = self.language.sources.len();
+        let (earlier, newest) = (&self.language.functions, self.language.sources.len());
         let is_value = |function: &ast::Function| match &function.equations[..] {
             [only] => {
                 only.parameters.is_empty() && !matches!(only.body.kind, ExprKind::Lambda { .. })
             }
             _ => false,
         };
-        for old in &self.language.functions {
-            let name = &old.name.text;
-            let replaces = |new: &ast::Function| {
-                new.name.text == *name
-                    && is_value(new)
-                    && new.equations[0].layer == newest
-                    && new.signature.as_ref().is_none_or(|it| !it.span.source().is(source))
-            };
-            if !language.functions.iter().any(replaces) {
+        let is_kept =
+            |at: usize, new: &Arc<_>| earlier.get(at).is_some_and(|old| Arc::ptr_eq(old, new));
+        let functions = language.functions.iter().enumerate();
+        let entered: Vec<usize> = functions
+            .filter(|(at, new)| !is_kept(*at, new))
+            .filter(|(_, new)| is_value(new) && new.equations[0].layer == newest)
+            .map(|(at, _)| at)
+            .collect();
+        for &index in &entered {
+            let new = &language.functions[index];
+            let Some(place) = self.checked.place_of(&new.name.text) else { continue };
+            let old = &earlier[place];
+            if new.signature.as_ref().is_some_and(|it| it.span.source().is(source)) {
                 continue;
             }
-            let mut kept = old.clone();
+            let (name, mut kept) = (&old.name.text, ast::Function::clone(old));
             kept.name.text = unused_name(name, language);
+            let is_named_earlier = |at: &usize| {
+                let user = &language.functions[*at];
+                is_value(old)
+                    && is_value(user)
+                    && (self.files..newest).contains(&user.equations[0].layer)
+            };
+            // A `drop` may have moved them.
+            let place_now = |at: usize| {
+                language.functions.iter().rposition(|it| it.name.text == earlier[at].name.text)
+            };
+            let users = self.checked.users_of(place).filter_map(place_now);
+            let users: Vec<usize> = users.filter(is_named_earlier).collect();
             let mut is_mentioned = false;
-            for function in language.functions.iter_mut().filter(|function| is_value(function)) {
-                let equation = &mut function.equations[0];
-                if equation.layer == newest || (equation.layer >= self.files && is_value(old)) {
-                    is_mentioned |= rename(&mut equation.body, name, &kept.name.text);
-                }
+            for &user in entered.iter().chain(&users) {
+                let equation = &mut Arc::make_mut(&mut language.functions[user]).equations[0];
+                is_mentioned |= rename(&mut equation.body, name, &kept.name.text);
             }
             for equation in &mut kept.equations {
                 equation
@@ -165,7 +194,7 @@ impl Definition {
                     .for_each(|it| rename_bound(it, name, &kept.name.text));
                 rename(&mut equation.body, name, &kept.name.text);
             }
-            language.functions.extend(is_mentioned.then_some(kept));
+            language.functions.extend(is_mentioned.then(|| Arc::new(kept)));
         }
     }
 
@@ -189,12 +218,11 @@ fn starts_declaration(span: &Span) -> bool {
 
 /// `x_1`, or `x_2` if that is taken, and so on.
 fn unused_name(name: &str, language: &ast::Language) -> Arc<str> {
-    let mut candidates = (1..).map(|number| format!("{}_{number}", name.trim_end_matches('\'')));
-    let is_unused = |name: &String| {
-        !language.sources.iter().any(|it| it.text().contains(name))
-            && language.functions.iter().all(|function| *function.name.text != **name)
-    };
-    candidates.find(is_unused).unwrap_or_default().into()
+    let stem = format!("{}_", name.trim_end_matches('\''));
+    let number = |it: &Arc<ast::Function>| it.name.text.strip_prefix(&stem)?.parse::<u32>().ok();
+    let last = u64::from(language.functions.iter().filter_map(number).max().unwrap_or(0));
+    let is_unused = |name: &String| !language.sources.iter().any(|it| it.text().contains(name));
+    (last + 1..).map(|number| format!("{stem}{number}")).find(is_unused).unwrap_or_default().into()
 }
 
 /// Changes a name wherever it occurs, as a binder too. Says whether it was used.

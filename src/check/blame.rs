@@ -107,7 +107,7 @@ impl<'a> Inquiry<'a> {
 
     /// Functions with a signature and a failing equation, those with the largest share first.
     fn suspects(&self, failing: &BTreeSet<Start>) -> Vec<usize> {
-        let suspect = |(index, function): (usize, &ast::Function)| {
+        let suspect = |(index, function): (usize, &Arc<ast::Function>)| {
             let failed = failed(function, failing).count();
             (failed > 0 && function.signature.is_some())
                 .then(|| (100 - 100 * failed / function.equations.len(), index))
@@ -126,7 +126,7 @@ impl<'a> Inquiry<'a> {
             let function = &self.language.functions[index];
             let Some(written) = &declared.functions[index].scheme else { continue };
             let equations = failed(function, failing).take(2).cloned().collect();
-            let sample = ast::Function { equations, ..function.clone() };
+            let sample = ast::Function { equations, ..ast::Function::clone(function) };
             for domain in variants(&written.domain, function.is_valuation, &stock) {
                 if to_beat == 0 || self.budget.spend(STEPS_AN_EQUATION).is_err() {
                     return best;

@@ -11,7 +11,8 @@ use crate::grammar::Grammar;
 use crate::notation::Vocabulary;
 use crate::notation::ast::{self, Language, Name};
 use crate::stack::deep;
-use rustc_hash::{FxHashMap, FxHashSet};
+use rustc_hash::FxHashSet;
+use std::collections::BTreeSet;
 use std::sync::Arc;
 
 #[derive(Clone)]
@@ -19,8 +20,8 @@ pub(super) struct Declarations {
     pub(super) grammar: Arc<Grammar>,
     pub(super) vocabulary: Arc<Vocabulary>,
     pub(super) domains: Domains,
-    pub(super) functions: Vec<Function>,
-    pub(super) by_name: FxHashMap<Arc<str>, usize>,
+    pub(super) functions: imbl::Vector<Function>,
+    pub(super) by_name: imbl::HashMap<Arc<str>, usize>,
     /// Every sum that is written anywhere, for an injection whose domain nothing else gives.
     pub(super) sums: Vec<Scheme>,
 }
@@ -42,6 +43,8 @@ pub(super) struct Function {
     pub(super) awaits_inference: bool,
     /// None after a mistake.
     pub(super) body: Option<Arc<(Typed, Unknowns)>>,
+    /// The functions that its body names.
+    pub(super) uses: Vec<usize>,
 }
 
 impl Declarations {
@@ -52,12 +55,33 @@ impl Declarations {
         errors: &mut Vec<Diagnostic>,
     ) -> Self {
         let domains = Domains::of(language, grammar.clone(), errors);
-        let declare = |function| declare(function, language, &domains, errors);
-        let functions: Vec<Function> = language.functions.iter().map(declare).collect();
+        let declared = language.functions.iter().map(|it| declare(it, language, &domains, errors));
+        let functions: Vec<Function> = declared.collect();
         let by_name = functions.iter().map(|it| it.name.text.clone()).zip(0..).collect();
         let sums = sums(&domains, &functions);
         let vocabulary = Arc::new(Vocabulary::of(language));
-        Self { grammar, vocabulary, domains, functions, by_name, sums }
+        Self { grammar, vocabulary, domains, functions: functions.into(), by_name, sums }
+    }
+
+    /// With the signatures that these functions have in a later state of the language, and no bodies.
+    pub(super) fn redeclared(
+        &self,
+        indices: &BTreeSet<usize>,
+        language: &Language,
+        errors: &mut Vec<Diagnostic>,
+    ) -> Self {
+        let mut declarations = self.clone();
+        for &index in indices {
+            let function = declare(&language.functions[index], language, &self.domains, errors);
+            if index < self.functions.len() {
+                declarations.functions[index] = function;
+            } else {
+                Arc::make_mut(&mut declarations.vocabulary).add_operation(&function.name.text);
+                declarations.by_name.insert(function.name.text.clone(), index);
+                declarations.functions.push_back(function);
+            }
+        }
+        declarations
     }
 
     /// Gives each function its body.
@@ -67,10 +91,20 @@ impl Declarations {
         budget: &Budget,
         errors: &mut Vec<Diagnostic>,
     ) -> Self {
+        self.with_bodies(&Vec::from_iter(0..self.functions.len()), language, budget, errors)
+    }
+
+    pub(super) fn with_bodies(
+        &self,
+        indices: &[usize],
+        language: &Language,
+        budget: &Budget,
+        errors: &mut Vec<Diagnostic>,
+    ) -> Self {
         let mut declarations = self.clone();
         // Those without a signature go first, so that all others can count on a domain for each.
-        let (inferred, declared): (Vec<usize>, Vec<usize>) = (0..language.functions.len())
-            .partition(|it| declarations.functions[*it].awaits_inference);
+        let (inferred, declared): (Vec<usize>, Vec<usize>) =
+            indices.iter().partition(|it| declarations.functions[**it].awaits_inference);
         for index in inferred {
             declarations.infer(index, &mut Vec::new(), language, budget, errors);
         }
@@ -100,7 +134,7 @@ impl Declarations {
         };
         let known = errors.len();
         let body = elaborator.settle(result, errors);
-        let (unknowns, variables) = (elaborator.unknowns, elaborator.domain_variables);
+        let Elaborator { unknowns, domain_variables: variables, uses, .. } = elaborator;
         if errors.len() > known && self.functions[index].role != Role::Valuation {
             let scheme = Scheme { variables, domain: scheme.domain };
             let mut seen: FxHashSet<String> =
@@ -108,6 +142,7 @@ impl Declarations {
             let others = self.mistakes_by_equation(function, &scheme, budget).into_iter();
             errors.extend(others.filter(|mistake| seen.insert(mistake.message().into())));
         }
+        self.functions[index].uses = uses;
         self.functions[index].body = body.map(|body| Arc::new((body, unknowns)));
     }
 
@@ -157,9 +192,9 @@ impl Declarations {
                 result => result,
             };
             let body = elaborator.settle(result, errors);
-            let mut unknowns = elaborator.unknowns;
+            let Elaborator { mut unknowns, uses, .. } = elaborator;
             let function = &mut self.functions[index];
-            function.awaits_inference = false;
+            (function.awaits_inference, function.uses) = (false, uses);
             if let Some(body) = body {
                 let variables = unknowns.generalise(&body.domain);
                 function.scheme =
@@ -194,6 +229,7 @@ fn declare(
         awaits_inference: matches!(scheme, Ok(None)),
         scheme: scheme.ok().flatten(),
         body: None,
+        uses: Vec::new(),
     }
 }
 

@@ -45,7 +45,7 @@ fn infer(language: &Language, grammar: Grammar, budget: &Budget) -> Inferred {
     let own = language.sources.len() - 1;
     for (index, written) in language.functions.iter().enumerate() {
         let declared = &declarations.functions[index];
-        let bare = Function { equations: Vec::new(), ..written.clone() };
+        let bare = Function { equations: Vec::new(), ..Function::clone(written) };
         // Each equation is taken alone, so that a mistake in one costs the others nothing.
         for equation in written.equations.iter().filter(|equation| equation.layer == own) {
             let function = Function { equations: vec![equation.clone()], ..bare.clone() };

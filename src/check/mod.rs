@@ -12,6 +12,7 @@ mod domains;
 mod elaborate;
 mod expected;
 mod hypotheses;
+mod increment;
 mod inspect;
 mod lower;
 mod orders;
@@ -32,7 +33,7 @@ pub(crate) use elaborate::built_in_names;
 pub(crate) use inspect::{Inferred, inspect};
 
 use crate::budget::Budget;
-use crate::core::{Claim, Core, Domain, Shape, Term, Var};
+use crate::core::{Claim, Core, Domain, Term, Var};
 use crate::diagnostic::{Diagnostic, Span};
 use crate::grammar::SortId;
 use crate::notation::ast;
@@ -83,26 +84,15 @@ fn check_bodies(
     language: &Arc<ast::Language>,
     budget: &Budget,
 ) -> (Checked, Vec<Diagnostic>) {
-    let mut errors = Vec::new();
-    let declarations = Arc::new(declared.elaborated(language, budget, &mut errors));
+    let (mut errors, all) = (Vec::new(), Vec::from_iter(0..language.functions.len()));
+    let declarations = Arc::new(declared.with_bodies(&all, language, budget, &mut errors));
     let empty = Core {
         grammar: declared.grammar.clone(),
         globals: imbl::Vector::new(),
         expressions: imbl::Vector::new(),
     };
     let mut lowering = Lowering::new(&declarations, empty, Instances::default(), budget);
-    let mut valuations = Vec::new();
-    for (index, function) in declarations.functions.iter().enumerate() {
-        let Some(scheme) = &function.scheme else { continue };
-        let arguments = vec![Domain::from(Shape::Unit); scheme.variables.len()];
-        if function.is_valuation || arguments.is_empty() {
-            let term = lowering.instance(index, arguments, &function.name.span);
-            let sort = term.domain().as_function().map(|(from, _)| from.shape());
-            if let (true, Some(Shape::Syntax(sort, _))) = (function.is_valuation, sort) {
-                valuations.push(Valuation { name: function.name.text.clone(), sort, term });
-            }
-        }
-    }
+    let valuations = lowering.functions(&all);
     for (domain, order) in declarations.domains.orders() {
         if let orders::Order::Operations(given) = order {
             given
@@ -110,7 +100,19 @@ fn check_bodies(
                 .for_each(|(role, name)| _ = lowering.order_operation(*role, domain, &name.span));
         }
     }
-    let (core, instances) = lowering.finish(&mut errors);
+    let lowered = lowering.finish(&mut errors);
+    (finished(lowered, valuations, declarations, language, budget, &mut errors), errors)
+}
+
+/// Puts the definition together, and checks its claims.
+fn finished(
+    (core, instances): (Core, Instances),
+    valuations: Vec<Valuation>,
+    declarations: Arc<Declarations>,
+    language: &Arc<ast::Language>,
+    budget: &Budget,
+    errors: &mut Vec<Diagnostic>,
+) -> Checked {
     let (claims, kept) = (Vec::new(), language.clone());
     let mut checked = Checked { core, claims, valuations, language: kept, declarations, instances };
     for claim in &language.claims {
@@ -122,7 +124,7 @@ fn check_bodies(
             Err(more) => errors.extend(more),
         }
     }
-    (checked, errors)
+    checked
 }
 
 impl Checked {

@@ -37,7 +37,7 @@ pub(super) fn explained(mistake: Diagnostic, language: &Language, budget: &Budge
 
 fn equation_at<'l>(span: &Span, language: &'l Language) -> Option<(&'l Function, &'l Equation)> {
     language.functions.iter().find_map(|function| {
-        Some((function, function.equations.iter().find(|it| it.head.encloses(span))?))
+        Some((&**function, function.equations.iter().find(|it| it.head.encloses(span))?))
     })
 }
 

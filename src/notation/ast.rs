@@ -15,11 +15,11 @@ pub(crate) struct Language {
     /// Its files, the most basic first and its own last.
     pub(crate) sources: Vec<Source>,
     /// For each of those, the names that its header asks for, each with the index of its file.
-    pub(crate) parents: Vec<Vec<(Name, usize)>>,
+    pub(crate) parents: imbl::Vector<Vec<(Name, usize)>>,
     pub(crate) grammar: GrammarSpec,
     pub(crate) domains: Vec<DomainDeclaration>,
     /// Operations and valuation functions in the order written, inherited ones first.
-    pub(crate) functions: Vec<Function>,
+    pub(crate) functions: Vec<Arc<Function>>,
     pub(crate) fixities: Vec<Fixity>,
     pub(crate) claims: Vec<Claim>,
     /// The named claims of the files that it extends or imports.

@@ -1,6 +1,8 @@
 //! Follows `extends` and `imports`, and merges each file once, after those that it asks for.
 
+use super::Extended;
 use super::ast::{Language, Name};
+use super::declaration::Declaration;
 use super::declaration::{Header, header};
 use super::input::{NESTING_LIMIT, parse_all};
 use super::layout::{self, section_named, section_names};
@@ -22,7 +24,7 @@ pub(super) fn load(
     let language = Language {
         name: Name { text: source.name().into(), span: source.span(0..0) },
         sources: Vec::new(),
-        parents: Vec::new(),
+        parents: imbl::Vector::new(),
         grammar: Default::default(),
         domains: Vec::new(),
         functions: Vec::new(),
@@ -40,22 +42,21 @@ pub(super) fn load(
     (language, capped(loader.mistakes, fatal))
 }
 
-pub(super) fn extend(
-    language: &Language,
-    source: &Source,
-    budget: &Budget,
-) -> (Language, Vec<Diagnostic>) {
+pub(super) fn extend(language: &Language, source: &Source, budget: &Budget) -> Extended {
     let (mut language, mut mistakes) = (language.clone(), Vec::new());
-    let mut vocabulary = Vocabulary::of(&language);
+    let (mut vocabulary, mut adds_only_functions) = (Vocabulary::of(&language), false);
     let added = lexer::code(&source.whole(), budget).and_then(|tokens| {
         let blocks = layout::blocks(&tokens, &mut mistakes);
         let layer = layer::parse(&blocks, &mut vocabulary, &mut mistakes, budget)?;
-        language.parents.push(vec![(language.name.clone(), language.sources.len() - 1)]);
+        let is_function =
+            |it: &Declaration| matches!(it, Declaration::Signature(..) | Declaration::Equation(..));
+        adds_only_functions = layer.rules.is_empty() && layer.declarations.iter().all(is_function);
+        language.parents.push_back(vec![(language.name.clone(), language.sources.len() - 1)]);
         merge(&mut language, source, layer, &mut mistakes);
         Ok(())
     });
     in_reading_order(&mut mistakes);
-    (language, capped(mistakes, added.err()))
+    Extended { language, adds_only_functions, mistakes: capped(mistakes, added.err()) }
 }
 
 fn in_reading_order(mistakes: &mut [Diagnostic]) {
@@ -117,7 +118,7 @@ impl Loader<'_> {
             );
         }
         let layer = layer::parse(&blocks, &mut vocabulary, &mut mistakes, self.budget)?;
-        self.language.parents.push(parents);
+        self.language.parents.push_back(parents);
         merge(&mut self.language, source, layer, &mut mistakes);
         in_reading_order(&mut mistakes);
         mistakes.dedup_by_key(|mistake| mistake.span().map(|span| span.range().start));

@@ -162,10 +162,16 @@ fn merge_functions(
     valuations: &FxHashSet<Arc<str>>,
     mistakes: &mut Vec<Diagnostic>,
 ) {
-    let mut functions = by_name(&mut language.functions, |function| &function.name);
+    let names: FxHashSet<&str> = own.iter().map(|function| &*function.name.text).collect();
+    let inherited = language.functions.iter().map(|function| &function.name.text).zip(0..);
+    let places: FxHashMap<Arc<str>, usize> = inherited
+        .filter(|(name, _)| names.contains(&***name))
+        .map(|(name, place)| (name.clone(), place))
+        .collect();
     for mut function in own {
         let name = function.name.text.clone();
-        let inherited = functions.get_mut(&name);
+        let place = places.get(&name).copied();
+        let inherited = place.map(|place| Arc::make_mut(&mut language.functions[place]));
         function.is_valuation = match &inherited {
             Some(inherited) if function.signature.is_none() => inherited.is_valuation,
             _ => valuations.contains(&name) && !takes_list(&function),
@@ -180,9 +186,11 @@ fn merge_functions(
                 function.equations.splice(0..0, take(&mut inherited.equations));
             }
         }
-        functions.insert(name, function);
+        match place {
+            Some(place) => language.functions[place] = Arc::new(function),
+            None => language.functions.push(Arc::new(function)),
+        }
     }
-    language.functions = functions.into_values().collect();
 }
 
 /// A function on lists of phrases is an operation, though its equations may have `⟦ ⟧`.

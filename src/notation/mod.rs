@@ -49,12 +49,16 @@ pub(crate) fn load(
     loader::load(source, find, budget)
 }
 
+/// A language with one more layer.
+pub(crate) struct Extended {
+    pub(crate) language: Language,
+    /// Whether the layer holds nothing but signatures and equations.
+    pub(crate) adds_only_functions: bool,
+    pub(crate) mistakes: Vec<Diagnostic>,
+}
+
 /// Adds a layer of declarations that has no header, and need not name its sections.
-pub(crate) fn extend(
-    language: &Language,
-    declarations: &Source,
-    budget: &Budget,
-) -> (Language, Vec<Diagnostic>) {
+pub(crate) fn extend(language: &Language, declarations: &Source, budget: &Budget) -> Extended {
     loader::extend(language, declarations, budget)
 }
 

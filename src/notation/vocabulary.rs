@@ -44,6 +44,10 @@ impl Vocabulary {
         }
     }
 
+    pub(crate) fn add_operation(&mut self, name: &Arc<str>) {
+        self.functions.insert(name.clone());
+    }
+
     pub(super) fn include(&mut self, other: &Self) {
         self.sorts.extend(other.sorts.iter().cloned());
         self.functions.extend(other.functions.iter().cloned());

@@ -176,7 +176,7 @@ impl Page<'_> {
     fn functions(&mut self, valuations: bool) -> Filled {
         let language = &self.checked.language;
         let functions = language.functions.iter().filter(|it| it.is_valuation == valuations);
-        let functions = functions.collect_vec();
+        let functions = functions.map(|it| &**it).collect_vec();
         let share_signature =
             |one: &&Function, next: &&Function| match (&one.signature, &next.signature) {
                 (Some(one), Some(next)) => is_same_place(&one.span, &next.span),

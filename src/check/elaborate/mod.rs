@@ -77,6 +77,8 @@ pub(super) struct Elaborator<'a> {
     pub(super) infers_injections: bool,
     /// The domain of each expression and pattern so far, if an editor wants them.
     pub(super) observed: Option<Vec<(Span, Domain)>>,
+    /// The declared functions that have been named.
+    pub(super) uses: Vec<usize>,
     scope: Vec<Local>,
     /// The function without a signature that is being inferred, and its domain so far.
     itself: Option<(usize, Domain)>,
@@ -109,6 +111,7 @@ impl<'a> Elaborator<'a> {
             domain_variables: Vec::new(),
             infers_injections: false,
             observed: None,
+            uses: Vec::new(),
             scope: Vec::new(),
             itself: None,
             unknown_names: Vec::new(),

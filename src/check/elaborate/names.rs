@@ -70,6 +70,7 @@ impl Elaborator<'_> {
         let plain = |form: Form, domain: Domain| Ok((Typed::new(form, domain, span), Vec::new()));
         if let Some(&index) = self.declarations.by_name.get(name) {
             let function = &self.declarations.functions[index];
+            self.uses.push(index);
             return match (&function.scheme, &self.itself) {
                 (Some(scheme), _) => {
                     let (domain, fresh) = self.instantiate(scheme);

@@ -10,12 +10,13 @@ mod share;
 mod tables;
 mod traversals;
 
+use super::Valuation;
 use super::declarations::Declarations;
 use super::elaborate::MAX_DOMAIN_SIZE;
 use super::typed::{Traversal, Typed};
 use super::unknowns::Unknowns;
 use crate::budget::Budget;
-use crate::core::{Core, Domain, Global, GlobalId, Kind, Term, Var};
+use crate::core::{Constant, Core, Domain, Global, GlobalId, Kind, Role, Shape, Term, Var};
 use crate::diagnostic::{Diagnostic, Span};
 use expression::Body;
 use std::sync::Arc;
@@ -67,6 +68,35 @@ impl<'a> Lowering<'a> {
         }
     }
 
+    /// Asks for those of these functions that need no use to settle their domains, and gives the
+    /// valuation functions among them.
+    pub(super) fn functions(&mut self, indices: &[usize]) -> Vec<Valuation> {
+        let mut valuations = Vec::new();
+        for &index in indices {
+            let function = &self.declarations.functions[index];
+            let Some(scheme) = &function.scheme else { continue };
+            let arguments = vec![Domain::from(Shape::Unit); scheme.variables.len()];
+            if function.is_valuation || arguments.is_empty() {
+                let term = self.instance(index, arguments, &function.name.span);
+                let sort = term.domain().as_function().map(|(from, _)| from.shape());
+                if let (true, Some(Shape::Syntax(sort, _))) = (function.is_valuation, sort) {
+                    valuations.push(Valuation { name: function.name.text.clone(), sort, term });
+                }
+            }
+        }
+        valuations
+    }
+
+    /// Empties the globals of a function that has changed. They stay, so that others keep their ids.
+    pub(super) fn forget(&mut self, index: usize) {
+        for (_, id) in self.instances.remove(&Origin::Function(index)).unwrap_or_default() {
+            let (domain, span) = (Domain::from(Shape::Unit), self.core.global(id).span.clone());
+            let body = Term::new(Kind::Constant(Constant::Unit), domain.clone());
+            let nameless = Global { name: "".into(), role: Role::BuiltIn, domain, body, span };
+            self.core.globals[id.0] = Arc::new(nameless);
+        }
+    }
+
     /// A declared function, at these domains for the variables of its signature.
     pub(super) fn instance(
         &mut self,
@@ -81,7 +111,7 @@ impl<'a> Lowering<'a> {
         let name = &function.name;
         let domain =
             function.scheme.as_ref().map(|it| it.domain.substitute(&it.variables, &arguments));
-        let domain = domain.unwrap_or(crate::core::Shape::Unit.into());
+        let domain = domain.unwrap_or(Shape::Unit.into());
         let known = self.instances.get(&Origin::Function(index)).map_or(0, Vec::len);
         let mut size = 0;
         let is_huge = Unknowns::default().any_part(&domain, |_| {

@@ -202,7 +202,8 @@ fn a_further_layer_needs_no_section_names() {
     let text = "N ∈ Name ::= identifier\nPair = A × A\nW : Name → A\nW⟦N⟧ = f\nlook : Name → A\n\
                 Two : A\nTwo = 2\ntwice x =\n  x seq x\ndomains\n  lower = A";
     let base = language("language a\noperations\n  infixl 1 seq");
-    let (extended, mistakes) = extend(&base, &Source::new("typed", text), &Budget::unlimited());
+    let crate::notation::Extended { language: extended, mistakes, .. } =
+        extend(&base, &Source::new("typed", text), &Budget::unlimited());
     assert_eq!(rendered(&mistakes), "");
     expect![[r#"
         N ∈ Name
