@@ -42,7 +42,7 @@ pub enum Action {
         language: Option<String>,
     },
     /// Serve an editor, by the Language Server Protocol on standard input and output
-    #[command(after_help = "The editor starts this itself. In Neovim:
+    #[command(after_help = "The editor starts this itself. Example, for Neovim:
   vim.lsp.config('denota', { cmd = { 'denota', 'lsp' }, filetypes = { 'den' } })")]
     Lsp {
         /// The solver for claims: a path to Z3, or `none`. By default, `z3` if it is installed
