@@ -1,7 +1,7 @@
 #!/usr/bin/env python3
 """Runs denota beside its peers and prints the table of docs/performance.md.
 
-Needs cargo and GNU time, and for the rows that name them ghc, lua5.4, maude and racket.
+Needs cargo and GNU time, and for the rows that name them ghc, lua5.4, maude, spin and racket.
 The exit status is 1 if a target is missed, and 2 if a program fails or gives a wrong answer.
 
 To add a row, write a function that yields `Row`s and mark it with `@rows`.
@@ -137,6 +137,13 @@ def maude(source, commands, answer):
     return Job((tool("maude"), "-no-banner", "-no-advise", source), answer, commands)
 
 
+def spin(source, size, answer):
+    """The verifier that SPIN writes for a model. Writing and compiling it are not timed."""
+    compiled(source, "spin", f"-DN={size}", "-a")
+    subprocess.run([tool("cc"), "-O2", "-w", "-DSAFETY", "-DBFS", "-o", "pan", "pan.c"], cwd=WORK, check=True)
+    return Job((WORK / "pan", "-w22"), answer)
+
+
 def racket(source, *arguments, answer):
     return Job((tool("racket"), compiled(source, "raco", "make"), *arguments), answer)
 
@@ -248,9 +255,10 @@ def search_rows():
     theirs = maude(PEERS / "dials.maude", "search zeros(5) =>! D:Dials .", "states: 100000")
     rate, their_rate = (10**5 / time for time in seconds(search(5), theirs))
     yield Row("A search of 10⁵ states", f"{figure(rate)} states/s", f"Maude, {figure(their_rate)} states/s",
-              f"{figure(rate / their_rate)}× as fast")
+              f"{figure(rate / their_rate)}× as fast", "at least 10×", rate >= 10 * their_rate)
+    yield within("A search of 10⁶ states", search(6), "SPIN", spin("dials.pml", 6, "1000000 states"))
     memory = megabytes(search(6))
-    yield Row("A search of 10⁶ states", f"{figure(memory)} MB", "", "", "under 1 GB", memory < 1000)
+    yield Row("The same", f"{figure(memory)} MB", "", "", "under 1 GB", memory < 1000)
 
 
 @rows
@@ -280,6 +288,54 @@ def start_rows():
     yield faster("A one-line program", ours, "Maude starting", Job((tool("maude"), "-no-banner"), "Bye", "quit"), 1)
 
 
+def saved(name, *lines):
+    (WORK / name).write_text("\n".join(lines) + "\n")
+    return WORK / name
+
+
+def assignments(count, step="1"):
+    return "; ".join(["X0 := A"] + [f"X{i + 1} := X{i} + {step}" for i in range(count)]) + f"; Z := X{count}."
+
+
+def explained(count):
+    return denota("explain", "while", f"P⟦{'Z := Z + 1; ' * count}skip.⟧ 0", "--lines", 0, answer=count)
+
+
+def searched(count):
+    return denota("search", "while", "-f", saved(f"line{count}.while", assignments(count)), 0, answer=count)
+
+
+def chained(count):
+    links = (f"  f{i + 1} : Nat → Nat\n  f{i + 1} n = f{i} (n + 1)" for i in range(count))
+    chain = saved(f"chain{count}.den", "language chain", "operations", "  f0 : Nat → Nat", "  f0 n = n", *links)
+    return denota("eval", chain, f"f{count} 0", answer=count)
+
+
+def tabulated(count):
+    equations = (f"  f {i} = {2 * i}" for i in range(count))
+    table = saved(f"table{count}.den", "language table", "operations", "  f : Nat → Nat", *equations, "  f n = 0")
+    return denota("eval", table, f"f {count - 1}", answer=2 * count - 2)
+
+
+def compared(count):
+    return denota("equiv", "while", assignments(count, "2"), assignments(count, "1 + 1"), answer="equivalent")
+
+
+def lox_functions(count):
+    functions = (f"fun f{i}(x) {{ return x + 1; }} s = f{i}(s);" for i in range(count))
+    return denota("run", "lox", "-f", saved(f"many{count}.lox", "var s = 0;", *functions, "print s;"), answer=count)
+
+
+def declared(count):
+    entries = "".join(f"f{i + 1} n = f{i} n + 1\n" for i in range(count))
+    return denota("repl", "while", answer=count)._replace(stdin=f"f0 n = n + 0\n{entries}f{count} 0\n")
+
+
+def concatenated(count):
+    grow = 'fix(λf. λs. λn. n = 0 → s [] f (s concat "a") (n - 1))'
+    return denota("eval", "while", f'let s = {grow} "" {count} in length s', answer=count)
+
+
 def long_program(commands):
     """Assignments, conditionals and loops in sequence, ten commands to a round."""
     one_round = ("B := A % 5; if B < 2 then Z := Z + B else Z := Z + 1; "
@@ -293,11 +349,27 @@ def long_program(commands):
     return denota("run", "while", "-f", path, 1, answer=z)
 
 
+# What is done, how to ask for so much of it, and the larger amount.
+SIZES = [
+    ("`run` of {} commands", long_program, 100_000),
+    ("`explain` of {} commands", explained, 1000),
+    ("`search` of a line of {} variables", searched, 10_000),
+    ("`eval` through {} operations", chained, 10_000),
+    ("An operation of {} equations", tabulated, 10_000),
+    ("`equiv` of {} assignments", compared, 1000),
+    ("Lox with {} functions", lox_functions, 4000),
+    ("{} declarations in the REPL", declared, 1000),
+    ("A string that grows {} times", concatenated, 1_000_000),
+]
+
+
 @rows
 def size_rows():
-    long, short = long_program(100_000), long_program(10_000)
-    for measure in ["time", "memory"]:
-        yield within("100,000 commands", long, "10,000 commands", short, 15, of=measure)
+    for work, job, size in SIZES:
+        long, short = job(size), job(size // 10)
+        row = within(work.format(f"{size:,}"), long, "A tenth", short, 15)
+        growth = megabytes(long) / megabytes(short)
+        yield row._replace(ratio=f"{row.ratio}, {figure(growth)}× the memory", is_met=row.is_met and growth <= 15)
 
 
 @rows

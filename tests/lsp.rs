@@ -205,7 +205,7 @@ fn a_bundled_language_can_be_read_but_not_changed() {
 fn claims_are_decided_in_the_background_and_an_edit_cancels_the_work() {
     let mut editor = Editor::start(json!({ "initializationOptions": { "claimSeconds": 3600 } }));
     let text = "language a extends recursion\noperations\n  count : Nat → Nat⊥\n  \
-        count n = n * n = 2 → n [] count(n + 1)\nclaims\n  fac 3 ≡ 6\n  fac 3 ≡ 7\n";
+        count n = n = 1 → n [] count((n * n + 3) mod (2 ^ 127 - 1))\nclaims\n  fac 3 ≡ 6\n  fac 3 ≡ 7\n";
     editor.open("a.den", &text.replace("claims\n", "claims\n  count 0 ≡ 1\n"));
     assert_eq!(editor.diagnostics("a.den", 1)[0]["range"]["start"]["line"], 6);
     assert!(editor.ask("hover", "a.den", (2, 3)).is_ok_and(|hover| hover.is_object()));

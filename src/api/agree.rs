@@ -1,8 +1,9 @@
-//! Testing a language's rules against its equations, and against what is claimed of them.
+//! Testing a language's rules against its equations, and testing and proving what is claimed of them.
 
-use super::{Definition, Error};
+use super::{Decision, Definition, Error, Verdict};
 use crate::budget::{Budget, StopReason};
 use crate::diagnostic::Diagnostic;
+use crate::prove::Conjecture;
 use crate::rules::agree::{Property, Series, Tally, Tester, Witness};
 
 const TESTS_IN_A_TURN: usize = 100;
@@ -74,13 +75,17 @@ pub struct Tested {
     pub failure: Option<Counterexample>,
     /// A test on which one side ended, and the other did not in a hundred times the steps.
     pub suspect: Option<Counterexample>,
+    /// If the property is also proved, the proof, in lines for a reader.
+    #[serde(skip_serializing_if = "Option::is_none")]
+    pub proof: Option<Vec<String>>,
 }
 
 impl Tested {
-    /// Whether its tests say too little: none passed, under one in twenty met the premises, or on one
+    /// Whether it is not proved, and its tests say too little: none passed, under one in twenty met the premises, or on one
     /// only one side ended.
     pub fn is_inconclusive(&self) -> bool {
-        self.suspect.is_some() || self.passed == 0 || self.passed * 19 < self.irrelevant
+        self.proof.is_none()
+            && (self.suspect.is_some() || self.passed == 0 || self.passed * 19 < self.irrelevant)
     }
 }
 
@@ -96,11 +101,21 @@ pub struct Counterexample {
 
 impl Definition {
     /// Compares each `run` with the valuation function that it names, and tests each `claim` of the
-    /// rules, on generated programs.
+    /// rules, on generated programs. If no test fails, the claims and determinacy are proved where
+    /// they can be.
     ///
     /// # Errors
     /// When the language has nothing to test.
     pub fn agree(&self, options: &AgreeOptions<'_>, budget: &Budget) -> Result<Agreement, Error> {
+        Ok(self.tested_and_proved(options, budget)?.0)
+    }
+
+    /// Also gives what became of the search for each property's proof, if there was one.
+    pub(super) fn tested_and_proved(
+        &self,
+        options: &AgreeOptions<'_>,
+        budget: &Budget,
+    ) -> Result<(Agreement, Vec<Option<Decision>>), Error> {
         let (_, system) = self.checked.rules(budget)?;
         let is_asked = |name: &str| options.by.is_none_or(|by| by == name);
         let mut properties = Vec::new();
@@ -142,8 +157,28 @@ impl Definition {
         let mut stopped =
             in_turns(&mut tester, &mut all, false, |it| options.tests.saturating_sub(it.made()))
                 .err();
+        let mut decisions = vec![None; all.len()];
+        if stopped.is_none() && all.iter().all(|it| it.tally.failure.is_none()) {
+            let conjecture = |property: Property| match property {
+                Property::Agreement(_) => None,
+                Property::Determinacy(run) => Some(Conjecture::Determinacy(run.relation)),
+                Property::Claim(claim) => {
+                    system.claims.iter().position(|it| it.name == claim.name).map(Conjecture::Claim)
+                }
+            };
+            let (places, asked): (Vec<usize>, Vec<Conjecture>) = (properties.iter().enumerate())
+                .filter_map(|(place, it)| Some((place, conjecture(it.0)?)))
+                .unzip();
+            for (place, decision) in
+                places.into_iter().zip(self.prove_of_rules(&system, &asked, budget))
+            {
+                all[place].is_proved = decision.verdict == Verdict::Holds;
+                decisions[place] = Some(decision);
+            }
+        }
         if stopped.is_none() {
             let more = |series: &Series| match options.persistence {
+                _ if series.is_proved => 0,
                 Persistence::WhileFruitful if series.is_fruitful() => TESTS_IN_A_TURN,
                 Persistence::Endless => TESTS_IN_A_TURN,
                 _ => 0,
@@ -152,7 +187,10 @@ impl Definition {
             stopped =
                 stopped.filter(|it| matches!(it, StopReason::Interrupted | StopReason::Memory));
         }
-        let tested = all.into_iter().zip(properties).map(|(series, (_, name, property, names))| {
+        let tested = itertools::izip!(all, properties, &decisions);
+        let tested = tested.map(|(series, (_, name, property, names), decision)| {
+            let proof = decision.as_ref().filter(|_| series.is_proved);
+            let proof = proof.map(|it| it.explanation.clone());
             let named = |it: Witness| Counterexample {
                 values: names.iter().cloned().zip(it.values).collect(),
                 findings: it.findings,
@@ -160,7 +198,7 @@ impl Definition {
             let Tally { passed, irrelevant, undecided, failure, suspect } = series.tally;
             let (name, failure, suspect) =
                 (name.to_string(), failure.map(named), suspect.map(named));
-            Tested { name, property, passed, irrelevant, undecided, failure, suspect }
+            Tested { name, property, passed, irrelevant, undecided, failure, suspect, proof }
         });
         let tested = tested.collect();
         // A relation that no test reached is not what was being tested.
@@ -168,12 +206,8 @@ impl Definition {
             system.relations.iter().filter(|it| it.rules.iter().any(|&rule| tester.is_used[rule]));
         let unused = reached.flat_map(|it| &it.rules).filter(|&&rule| !tester.is_used[rule]);
         let unused_rules = unused.map(|&rule| system.rules[rule].name.to_string()).collect();
-        Ok(Agreement {
-            properties: tested,
-            unused_rules,
-            left_out: system.left_out.clone(),
-            stopped,
-        })
+        let left_out = system.left_out.clone();
+        Ok((Agreement { properties: tested, unused_rules, left_out, stopped }, decisions))
     }
 }
 

@@ -57,19 +57,8 @@ impl Definition {
         }
         let is_open =
             !is_settled(&decisions) && decisions.iter().any(|it| it.0.verdict == Verdict::Unknown);
-        lemmas.clear();
-        // A lemma that is not proved, or that faults, is simply not used.
-        for claim in library.iter().filter(|_| is_open) {
-            let decide = |budget: &Budget| {
-                self.decide(core, claim, &lemmas, options, lent(&mut solver), budget)
-            };
-            if budget
-                .portion(STEPS_FOR_A_LEMMA, decide)
-                .is_ok_and(|it| it.verdict == Verdict::Holds)
-            {
-                lemmas.extend(as_lemmas(core, claim));
-            }
-        }
+        let library = library.iter().filter(|_| is_open);
+        let mut lemmas = self.lemmas_among(core, library, options, lent(&mut solver), budget);
         for (index, claim) in claims.iter().enumerate().filter(|_| is_open) {
             if is_settled(&decisions) {
                 break;
@@ -84,6 +73,30 @@ impl Definition {
             lemmas.extend(as_lemmas(core, claim).filter(|_| decision.verdict == Verdict::Holds));
         }
         Ok(decisions.into_iter().map(|it| it.0).collect())
+    }
+
+    /// Those of the claims that are proved. One that is not, or that faults, is simply not used.
+    pub(super) fn lemmas_among<'c>(
+        &self,
+        core: &Core,
+        claims: impl Iterator<Item = &'c Claim>,
+        options: &ProofOptions,
+        mut solver: Option<&mut dyn Solver>,
+        budget: &Budget,
+    ) -> Vec<Lemma> {
+        let mut lemmas = Vec::new();
+        for claim in claims {
+            let decide = |budget: &Budget| {
+                self.decide(core, claim, &lemmas, options, lent(&mut solver), budget)
+            };
+            if budget
+                .portion(STEPS_FOR_A_LEMMA, decide)
+                .is_ok_and(|it| it.verdict == Verdict::Holds)
+            {
+                lemmas.extend(as_lemmas(core, claim));
+            }
+        }
+        lemmas
     }
 
     /// Decides a claim, with the inherited lemmas and then `earlier` to help if it needs them.

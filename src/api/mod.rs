@@ -14,6 +14,7 @@ mod fixpoint;
 mod lemmas;
 mod outcome;
 mod prove;
+mod rule_claims;
 mod rules;
 mod run;
 mod search;

@@ -140,6 +140,9 @@ impl Definition {
                 budget,
             )?);
         }
+        if let Some(decision) = self.decide_rule_claim(label, budget)? {
+            return Ok(decision);
+        }
         let mut claim = notation::parse_claim(&self.language, &text.whole(), budget)?;
         claim.phrases.extend(options.phrases.iter().map(name));
         claim.invariants.extend(self.invariants(options, budget)?);

@@ -372,7 +372,7 @@ fn trace_end(execution: &mut Execution<'_, '_>, end: End<'_>) -> Result<TraceEnd
         End::Answer(values, domains) => {
             execution.memory.is_unabridged = true;
             let string = if let [evaluate::Value::String(text)] = &values[..] {
-                Some(text.clone())
+                Some(text.shared().clone())
             } else {
                 None
             };

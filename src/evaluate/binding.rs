@@ -134,7 +134,7 @@ pub(super) fn apply(
             match grammar.subgrammar_named(name).filter(|&id| !grammar.is_context(id)) {
                 Some(id) => Ok(Value::Truth(grammar.belongs(id, phrase, budget)?)),
                 None => Err(fault(
-                    &format!("there is no sub-grammar `{name}`"),
+                    &format!("there is no sub-grammar `{}`", &**name),
                     place,
                     "declare it under `syntax`, with `⊆`",
                 )),

@@ -14,6 +14,7 @@ mod repetition;
 mod samples;
 mod strings;
 mod tables;
+mod text;
 mod trail;
 mod value;
 

@@ -99,7 +99,8 @@ pub(crate) fn apply_primitive(
             Value::Phrase(parsed.map_err(|error| match error.stop_reason() {
                 Some(reason) => reason.into(),
                 None => {
-                    let message = format!("{text:?} is no phrase of {}", grammar.sort_name(sort));
+                    let message =
+                        format!("{:?} is no phrase of {}", &**text, grammar.sort_name(sort));
                     fault(message, error.message())
                 }
             })?)
@@ -208,7 +209,7 @@ fn on_collections(
     Ok(match (primitive, operands) {
         (P::Null, [Value::List(items)]) => Value::Truth(items.split().is_none()),
         (P::Length, [Value::List(items)]) => count(items.len()),
-        (P::Length, [Value::String(text)]) => count(text.chars().count()),
+        (P::Length, [Value::String(text)]) => count(text.characters()),
         (P::Length, [Value::Set(keys)]) => count(keys.0.len()),
         (P::Length, [Value::Map(entries)]) => count(entries.0.len()),
         (P::Reverse, [Value::List(items)]) => {
@@ -221,8 +222,8 @@ fn on_collections(
             Value::List(back.clone().prepend(front.into_iter()))
         }
         (P::Concat, [Value::String(front), Value::String(back)]) => {
-            spend((front.len() + back.len()) / 64)?;
-            Value::String([&**front, &**back].concat().into())
+            spend(front.cost_of_concat(back) / 64)?;
+            Value::String(front.concat(back))
         }
         (P::Characters, [Value::String(text)]) => {
             spend(text.len())?;

@@ -1,6 +1,7 @@
 //! The values of the reference evaluator. None of them is dropped or compared on the native stack.
 
 use super::Halt;
+use super::text::Text;
 use crate::core::{Constant, Number, Term, Var};
 use crate::grammar::Phrase;
 use crate::stack::deep;
@@ -21,7 +22,7 @@ pub(crate) enum Value {
     Number(Number),
     Rational(Arc<BigRational>),
     Float(crate::core::Float),
-    String(Arc<str>),
+    String(Text),
     Phrase(Phrase),
     Location(u64),
     Tuple(Rc<[Value]>),
@@ -136,7 +137,7 @@ impl Value {
             Value::Rational(rational) => Constant::Rational(rational.clone()),
             Value::Float(float) => Constant::Float(*float),
             Value::Location(location) => Constant::Location(*location),
-            Value::String(string) => Constant::String(string.clone()),
+            Value::String(string) => Constant::String(string.shared().clone()),
             Value::Phrase(phrase) => Constant::Phrase(phrase.clone()),
             _ => return None,
         })
@@ -151,7 +152,7 @@ impl Value {
             (Value::Rational(ours), Value::Rational(theirs)) => ours.cmp(theirs),
             (Value::Float(ours), Value::Float(theirs)) => ours.cmp(theirs),
             (Value::Location(ours), Value::Location(theirs)) => ours.cmp(theirs),
-            (Value::String(ours), Value::String(theirs)) => ours.cmp(theirs),
+            (Value::String(ours), Value::String(theirs)) => (**ours).cmp(theirs),
             (Value::Tuple(ours), Value::Tuple(theirs)) => compare_all(ours.iter(), theirs.iter()),
             (Value::Injection(our_tag, ours), Value::Injection(their_tag, theirs)) => match our_tag
                 .cmp(their_tag)
@@ -197,7 +198,7 @@ impl From<&Constant> for Value {
             Constant::Rational(rational) => Value::Rational(rational.clone()),
             Constant::Float(float) => Value::Float(*float),
             Constant::Location(location) => Value::Location(*location),
-            Constant::String(string) => Value::String(string.clone()),
+            Constant::String(string) => Value::String(Text::Flat(string.clone())),
             Constant::Phrase(phrase) => Value::Phrase(phrase.clone()),
         }
     }

@@ -12,6 +12,7 @@ mod function;
 mod numbers;
 mod phrase;
 mod shrink;
+mod terse;
 #[cfg(test)]
 mod testing;
 #[cfg(test)]
@@ -46,6 +47,8 @@ pub(crate) struct Generator<'a> {
     pools: FxHashMap<ProductionId, Vec<Phrase>>,
     /// The productions that this test takes only where no other will do.
     avoided: Vec<ProductionId>,
+    /// Whether its phrases are [`terse`].
+    is_terse: bool,
     /// The tokens in this test so far. Its stores have entries for them.
     words: IndexSet<Phrase>,
 }
@@ -58,7 +61,17 @@ impl<'a> Generator<'a> {
     fn of_phrases(grammar: &'a Grammar, seed: u64) -> Self {
         let (dictionary, pools, avoided, words) = Default::default();
         let rng = Rng::with_seed(seed);
-        Self { grammar, core: None, rng, dictionary, size: 6, pools, avoided, words }
+        Self {
+            grammar,
+            core: None,
+            rng,
+            dictionary,
+            size: 6,
+            pools,
+            avoided,
+            is_terse: false,
+            words,
+        }
     }
 
     /// Starts a test. It is made mostly of a few productions and tokens, which then meet more often
@@ -71,6 +84,7 @@ impl<'a> Generator<'a> {
         self.pools.clear();
         self.words.clone_from(&self.dictionary.own_tokens);
         self.size = size;
+        self.is_terse = size > 2 && self.one_in(3);
     }
 
     /// Whether this test does without a production where it can.

@@ -14,7 +14,10 @@ impl Generator<'_> {
     pub(crate) fn phrase(&mut self, sort: SortId, size: usize) -> Phrase {
         // Places do not rule out all that cannot be written, such as a dangling optional part.
         let grammar = self.grammar;
-        let mut drawn = (0..TRIES).map(|_| self.phrase_at(sort, size, Place::ANY));
+        let mut drawn = (0..TRIES).map(|_| match self.is_terse && size > 2 {
+            true => self.terse_phrase(sort),
+            false => self.phrase_at(sort, size, Place::ANY),
+        });
         drawn
             .find(|it| it.size() == 1 || grammar.is_writable(it))
             .unwrap_or_else(|| grammar.least_phrase(sort).clone())
@@ -94,7 +97,9 @@ impl Generator<'_> {
         let known = self.words.iter().chain(&self.dictionary.tokens);
         let known = known.filter(|it| it.head() == Some(id)).cloned().collect_vec();
         let is_numeral = self.is_numeral(id);
-        let count = self.rng.usize(1..=LARGEST_POOL) + usize::from(is_numeral);
+        let largest =
+            if self.is_terse && !is_numeral && self.rng.bool() { 1 } else { LARGEST_POOL };
+        let count = self.rng.usize(1..=largest) + usize::from(is_numeral);
         let draw = |_| match self.rng.choice(&known) {
             Some(token) if self.rng.u8(..4) < if is_numeral { 1 } else { 3 } => token.clone(),
             _ => {

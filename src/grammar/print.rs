@@ -186,7 +186,8 @@ impl<'a> Layout<'a> {
     }
 
     fn literal(&mut self, text: &'a str, is_first: bool) {
-        let is_sign = matches!(text, "¬" | "λ" | "\\" | "!" | "~" | "-" | "#");
+        let is_sign =
+            matches!(text, "¬" | "λ" | "Λ" | "∀" | "∃" | "μ" | "\\" | "!" | "~" | "-" | "#");
         self.words.push(Word {
             text,
             hugs_left: matches!(text, ")" | "]") || !is_first && matches!(text, "," | ";" | "."),

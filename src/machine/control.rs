@@ -67,7 +67,11 @@ impl Engine for Machine<'_> {
             }
         }
         self.arguments.clear();
-        self.registers = Registers::default();
+        // Code that has ended has released all its values, but a deep stack is not worth keeping.
+        if result.is_err() || self.registers.is_deep() {
+            self.registers = Registers::default();
+        }
+        self.registers.window = Window::default();
         self.budget.spend(std::mem::replace(&mut self.watch, Watch::new()).owed())?;
         result
     }

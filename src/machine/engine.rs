@@ -4,12 +4,16 @@ use super::control::Machine;
 use super::hot::CALLS_UNTIL_HOT;
 use super::residual;
 use crate::budget::{Budget, StopReason};
-use crate::core::{Core, Term};
+use crate::core::totality::subterms;
+use crate::core::{Constant, Core, Kind, Term};
 use crate::evaluate::{Engine, Evaluator};
 use crate::specialise::{specialise, specialise_to_run};
 
 /// The most steps that are spent on specialising a term before it is run.
 const STEPS_TO_SPECIALISE: u64 = 50_000_000;
+/// In nodes of syntax.
+const LONG_PROGRAM: u64 = 1000;
+const STEPS_FOR_A_NODE_AS_IT_IS: u64 = 60;
 /// The register machine takes about this many steps in the time that Cranelift needs to start, and
 /// to compile one node of a term.
 #[cfg(feature = "native")]
@@ -60,12 +64,40 @@ pub(crate) fn with_fastest<T>(
         return Ok(work(&mut Evaluator::new(core, budget), term));
     }
     let hides_functions = functions == Functions::Applied || term.domain().is_first_order();
+    if let Some(result) =
+        hides_functions.then(|| run_once_through(core, term, budget, &mut work)).flatten()
+    {
+        return Ok(result);
+    }
     let specialise = if hides_functions { specialise_to_run } else { specialise };
     let residual = residual(STEPS_TO_SPECIALISE, budget, |share| specialise(core, term, share))?;
     let residual = residual.as_ref().unwrap_or(term);
     let mut work = |engine: &mut dyn Engine| work(engine, residual);
     let result = short_or_native(core, [term, residual], functions, budget, &mut work);
     Ok(result.unwrap_or_else(|| work(&mut Machine::new(core, budget, CALLS_UNTIL_HOT))))
+}
+
+/// Runs a long program as it is, for a fraction of the time that specialising it would take. That is
+/// enough for one that does most things once.
+fn run_once_through<T>(
+    core: &Core,
+    term: &Term,
+    budget: &Budget,
+    work: &mut impl FnMut(&mut dyn Engine, &Term) -> T,
+) -> Option<T> {
+    let size = |part: &Term| match part.kind() {
+        Kind::Constant(Constant::Phrase(phrase)) => phrase.size() as u64,
+        _ => 0,
+    };
+    let nodes: u64 = subterms([term]).map(size).sum();
+    let steps = nodes * STEPS_FOR_A_NODE_AS_IT_IS;
+    if nodes < LONG_PROGRAM || steps > budget.steps_left() / 4 {
+        return None;
+    }
+    budget.portion(steps, |share| {
+        let result = work(&mut Machine::new(core, share, u32::MAX), term);
+        (share.steps_left() > 0).then_some(result)
+    })
 }
 
 #[cfg(feature = "native")]
@@ -76,7 +108,7 @@ fn short_or_native<T>(
     budget: &Budget,
     work: &mut impl FnMut(&mut dyn Engine) -> T,
 ) -> Option<T> {
-    let nodes = crate::core::totality::subterms([residual]).count();
+    let nodes = subterms([residual]).count();
     let steps = STEPS_TO_COMPILE.0 + STEPS_TO_COMPILE.1 * nodes as u64;
     // A small budget is better spent on one try.
     if steps > budget.steps_left() / 4 {

@@ -72,6 +72,10 @@ impl Registers {
         Window { floor, base }
     }
 
+    pub(super) fn is_deep(&self) -> bool {
+        self.words.len() > 1 << 12
+    }
+
     #[cold]
     fn grow(&mut self, length: usize) {
         const SPARE: usize = 256;

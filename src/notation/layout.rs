@@ -41,9 +41,8 @@ pub(super) fn section_named(token: &Token) -> Option<Section> {
     SECTIONS.iter().find(|(name, _)| token.is_word(name)).map(|(_, section)| *section)
 }
 
-/// Whether the word is a section's name, and then whether that section is `rules`.
-pub(super) fn opens_rules(word: &str) -> Option<bool> {
-    SECTIONS.iter().find(|(name, _)| *name == word).map(|(_, section)| *section == Section::Rules)
+pub(super) fn section_of(word: &str) -> Option<Section> {
+    SECTIONS.iter().find(|(name, _)| *name == word).map(|(_, section)| *section)
 }
 
 /// The tokens of one declaration. There is at least one.

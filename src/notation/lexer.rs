@@ -1,7 +1,7 @@
 //! From text to tokens. Text that is no token becomes an `Invalid` one that holds its message.
 
 use super::hints;
-use super::layout::opens_rules;
+use super::layout::{Section, section_of};
 use super::token::{Kind, SYMBOLS, Token, Value};
 use crate::budget::Budget;
 use crate::diagnostic::{Diagnostic, Source, Span};
@@ -13,6 +13,14 @@ pub(super) const UNCLOSED_PHRASE: &str = "this phrase is never closed";
 
 /// Every token of the text, comments included. Fails only on a limit.
 pub(crate) fn tokens(text: &Span, budget: &Budget) -> Result<Vec<Token>, Diagnostic> {
+    tokens_under(None, text, budget)
+}
+
+fn tokens_under(
+    section: Option<Section>,
+    text: &Span,
+    budget: &Budget,
+) -> Result<Vec<Token>, Diagnostic> {
     let source = text.source();
     source.check_size()?;
     let mut lexer = Lexer {
@@ -22,7 +30,7 @@ pub(crate) fn tokens(text: &Span, budget: &Budget) -> Result<Vec<Token>, Diagnos
         tokens: Vec::new(),
         line_indent: 0,
         productions_indent: None,
-        is_in_rules: false,
+        section,
     };
     loop {
         budget.step()?;
@@ -36,7 +44,16 @@ pub(crate) fn tokens(text: &Span, budget: &Budget) -> Result<Vec<Token>, Diagnos
 
 /// The tokens without the comments.
 pub(super) fn code(text: &Span, budget: &Budget) -> Result<Vec<Token>, Diagnostic> {
-    let mut tokens = tokens(text, budget)?;
+    code_under(None, text, budget)
+}
+
+/// The same of a text that belongs under a section's heading.
+pub(super) fn code_under(
+    section: Option<Section>,
+    text: &Span,
+    budget: &Budget,
+) -> Result<Vec<Token>, Diagnostic> {
+    let mut tokens = tokens_under(section, text, budget)?;
     tokens.retain(|token| token.kind != Kind::Comment);
     Ok(tokens)
 }
@@ -97,8 +114,8 @@ struct Lexer<'a> {
     line_indent: u32,
     /// After `::=`, where a slash starts a regex: the indent of that declaration.
     productions_indent: Option<u32>,
-    /// Under `rules`, a few more symbols are tokens.
-    is_in_rules: bool,
+    /// Under `rules` and `claims`, a few more symbols are tokens.
+    section: Option<Section>,
 }
 
 impl<'a> Lexer<'a> {
@@ -133,11 +150,16 @@ impl<'a> Lexer<'a> {
                 self.productions_indent.take_if(|first| indent <= *first);
             }
         }
-        let (kind, length, value) = self.rule_symbol().unwrap_or_else(|| self.scan());
+        let special = match self.section {
+            Some(Section::Rules) => self.rule_symbol(),
+            Some(Section::Claims) => self.rule_symbol().filter(|it| it.0 == Kind::Evaluates),
+            _ => None,
+        };
+        let (kind, length, value) = special.unwrap_or_else(|| self.scan());
         if kind == Kind::Word
             && indent.is_some_and(|own| self.tokens.first().is_none_or(|it| Some(own) <= it.indent))
         {
-            self.is_in_rules = opens_rules(&self.rest()[..length]).unwrap_or(self.is_in_rules);
+            self.section = section_of(&self.rest()[..length]).or(self.section);
         }
         if kind == Kind::Produces {
             self.productions_indent = Some(earlier_indent.min(self.line_indent));
@@ -148,7 +170,7 @@ impl<'a> Lexer<'a> {
 
     /// Dashes are a comment here too, unless they are an arrow or a bar with no words after it.
     fn rule_symbol(&self) -> Option<Scanned> {
-        let rest = Some(self.rest()).filter(|_| self.is_in_rules)?;
+        let rest = self.rest();
         let after = rest.trim_start_matches(['-', '─', '━', '—']);
         let dashes = &rest[..rest.len() - after.len()];
         let is_bar = || {

@@ -78,8 +78,8 @@ pub(crate) fn parse_claim(
     text: &Span,
     budget: &Budget,
 ) -> Result<Claim, Diagnostic> {
-    let (tokens, vocabulary) = (lexer::code(text, budget)?, Vocabulary::of(language));
-    parse_all(&tokens, text, "a claim", &vocabulary, budget, claim::claim)
+    let tokens = lexer::code_under(Some(layout::Section::Claims), text, budget)?;
+    parse_all(&tokens, text, "a claim", &Vocabulary::of(language), budget, claim::claim)
 }
 
 /// Whether a bracket, a `let` or a `cases` is still open, so that more lines should be read.

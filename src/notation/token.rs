@@ -67,7 +67,7 @@ pub(crate) enum Kind {
     CloseBrace,
     /// `⊢`. This and the next two are tokens only under `rules`.
     Turnstile,
-    /// `⇓`
+    /// `⇓` or `⇒`. Under `claims`, it follows a hypothesis.
     Evaluates,
     /// The bar of a rule, or the dash before a label.
     Line,

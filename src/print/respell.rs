@@ -5,7 +5,7 @@ use super::phrase::bracketed;
 use crate::budget::Budget;
 use crate::diagnostic::{Diagnostic, Source};
 use crate::notation::lexer;
-use crate::notation::token::Kind;
+use crate::notation::token::{Kind, Token};
 
 /// The source with each symbol in ASCII. Comments, strings, phrases and names are left alone.
 pub(crate) fn in_ascii(source: &Source, budget: &Budget) -> Result<String, Diagnostic> {
@@ -15,7 +15,11 @@ pub(crate) fn in_ascii(source: &Source, budget: &Budget) -> Result<String, Diagn
         let range = token.span.range();
         text += &source.text()[copied..range.start];
         copied = range.end;
-        let declares_sort = || tokens.get(index + 2).is_some_and(|it| it.kind == Kind::Produces);
+        let produces =
+            |ahead| tokens.get(index + ahead).is_some_and(|it: &Token| it.kind == Kind::Produces);
+        // `e ∈ Term ::=`, or `v ∈ Value ⊆ Term ::=`.
+        let declares_sort =
+            || produces(2) || (produces(4) && tokens[index + 2].kind == Kind::Subset);
         let ascii = match (token.kind, token.kind.spelling()) {
             _ if token.span.text().is_ascii() => None,
             (Kind::Phrase, _) => bracketed(token.inside().text(), Spelling::Ascii),

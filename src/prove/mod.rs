@@ -11,6 +11,7 @@ mod exhaustion;
 mod induction;
 mod inductive;
 mod juxtaposition;
+mod lengths;
 mod logic;
 mod loops;
 mod problem;
@@ -26,6 +27,7 @@ mod theory;
 mod translate;
 
 pub(crate) use exhaustion::with_exhaustion;
+pub(crate) use inductive::{Conjecture, RuleFinding, by_rule_induction};
 pub(crate) use juxtaposition::Juxtaposition;
 pub(crate) use proof::{
     Divergence, DroppedInvariant, Evaluated, Label, Proof, StuckCase, Tried, Writer,

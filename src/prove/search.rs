@@ -2,6 +2,7 @@
 
 use super::induction;
 use super::inductive::{self, Ambition, Outcome};
+use super::lengths::lengths;
 use super::logic::{Ending, Expr};
 use super::loops::LoopProver;
 use super::problem::{Goal, Problem};
@@ -90,7 +91,9 @@ pub(super) fn proves(
     let mut search = Search::new(core, &question, oracle);
     let mut is_proved = search.run(&[], budget)?.is_some() || search.has_one_residual(budget)?;
     for stage in STAGES {
-        if matches!(stage, Stage::Prove(_) | Stage::Induct(Ambition::MODEST, _)) && !is_proved {
+        if matches!(stage, Stage::Prove(_) | Stage::Lengths | Stage::Induct(Ambition::MODEST, _))
+            && !is_proved
+        {
             is_proved = matches!(search.go_through(&[*stage], budget)?, Some(Finding::Holds(_)));
         }
     }
@@ -172,9 +175,9 @@ impl<'a, 's> Search<'a, 's> {
         budget: &Budget,
     ) -> Result<Option<Finding>, StopReason> {
         let mut finding = self.run(stages, budget)?;
-        let asking = stages
-            .iter()
-            .filter(|it| matches!(it, Stage::Prove(_) | Stage::Counterexamples { .. }));
+        let asking = stages.iter().filter(|it| {
+            matches!(it, Stage::Prove(_) | Stage::Lengths | Stage::Counterexamples { .. })
+        });
         let asking: Vec<Stage> = asking.copied().collect();
         while finding.is_none() && self.oracle.tries_harder() {
             finding = self.go_through(&asking, budget)?;
@@ -212,6 +215,10 @@ impl<'a, 's> Search<'a, 's> {
                     self.replay_counterexamples(steps_in_all, budget)?.map(Finding::from)
                 }
                 Stage::Prove(method) => self.prove(method, budget)?,
+                Stage::Lengths => match self.by_lengths(stages, budget) {
+                    Err(reason) => self.note(reason.into(), budget).map(|()| None)?,
+                    found => found?,
+                },
                 Stage::Induct(ambition, occasion) => self.induct(ambition, occasion, budget)?,
             };
             if finding.is_some() {
@@ -219,6 +226,30 @@ impl<'a, 's> Search<'a, 's> {
             }
         }
         Ok(None)
+    }
+
+    fn by_lengths(
+        &mut self,
+        stages: &[Stage],
+        budget: &Budget,
+    ) -> Result<Option<Finding>, StopReason> {
+        // Alone, it is a test of the proofs, with no witness to come first.
+        let proving = STAGES.iter().filter(|it| matches!(it, Stage::Prove(_)));
+        let stages = if stages.len() == 1 { proving.copied().collect() } else { stages.to_vec() };
+        let mut cases = Vec::new();
+        for length in lengths(self.core, self.question, budget)? {
+            let mut search = Search::new(self.core, &length.question, self.oracle);
+            match search.run(&stages, budget)? {
+                Some(Finding::Holds(proof)) => cases.push((length.list, length.pattern, proof)),
+                Some(Finding::Fails(refutation)) => {
+                    let inputs = length.whole_inputs(refutation.witness.inputs);
+                    let witness = self.refuter.replay(inputs, STEPS_FOR_A_REPLAY, budget)?;
+                    return Ok(witness.map(Finding::from));
+                }
+                _ => return Ok(None),
+            }
+        }
+        Ok((!cases.is_empty()).then_some(Finding::Holds(Proof::Lengths(cases))))
     }
 
     /// The equations keep stores whole, which invariants that the user gives need. The residuals

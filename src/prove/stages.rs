@@ -22,6 +22,8 @@ pub(super) enum Stage {
         steps_in_all: u64,
     },
     Prove(Method),
+    /// Goes through all the stages for each [length](super::lengths) of a list.
+    Lengths,
     /// The inductive prover, which needs no translation.
     Induct(Ambition, Occasion),
 }
@@ -67,6 +69,7 @@ pub(super) const STAGES: &[Stage] = &[
     Stage::Prove(Method::Cases(Effort::BRIEF)),
     Stage::Test(Tests::QUICK),
     Stage::Prove(Method::Unfolding { depth: 1 }),
+    Stage::Lengths,
     Stage::Induct(Ambition::MODEST, Occasion::Theorems),
     Stage::Prove(Method::Invariants(Reach::Linear)),
     Stage::Induct(Ambition::MODEST, Occasion::Laws),

@@ -89,6 +89,8 @@ pub(crate) struct Series<'a> {
     /// How often in a row no new test was found.
     misses: usize,
     pub(crate) tally: Tally,
+    /// If so, further tests would add nothing.
+    pub(crate) is_proved: bool,
 }
 
 impl Series<'_> {
@@ -127,12 +129,19 @@ impl<'a> Tester<'a> {
         };
         let proposer = Proposer::new(self.system, premises, domains.clone());
         let campaign = Campaign::new(Generator::new(core, dictionary(self.system), seed), domains);
-        Series { property, proposer, campaign, misses: 0, tally: Tally::default() }
+        Series {
+            property,
+            proposer,
+            campaign,
+            misses: 0,
+            tally: Tally::default(),
+            is_proved: false,
+        }
     }
 
     /// Makes so many more tests, unless one fails. A spent budget leaves the tally so far.
     pub(crate) fn test(&mut self, series: &mut Series, tests: usize) -> Result<(), StopReason> {
-        let Series { property, proposer, campaign, misses, tally } = series;
+        let Series { property, proposer, campaign, misses, tally, .. } = series;
         let (core, property, mut made) = (&self.system.core, *property, 0);
         while made < tests && *misses < MOST_MISSES {
             self.budget.step()?;

@@ -6,6 +6,7 @@ mod derivation;
 mod derived;
 mod guess;
 mod identity;
+mod layout;
 mod mentions;
 mod parts;
 mod premises;
@@ -16,6 +17,7 @@ mod space;
 mod stuck;
 
 pub(crate) use derivation::{Answer, Derivation};
+pub(crate) use layout::Layout;
 pub(crate) use run::{End, Execution};
 pub(crate) use show::{ConfigurationPrinter, Memory};
 pub(crate) use solver::{Goal, Solver};

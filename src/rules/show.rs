@@ -1,6 +1,7 @@
 //! Writes configurations, judgements and derivations as a rule would, with object text bare.
 
 use super::identity::same;
+use super::layout::Layout;
 use super::parts::Parts;
 use super::{Derivation, Goal};
 use crate::budget::StopReason;
@@ -20,30 +21,6 @@ const REMEMBERED_PHRASES: usize = 512;
 /// These keep a figure within the size that TeX allows a page.
 const JUDGEMENTS_IN_A_FIGURE: usize = 9;
 const PREMISES_IN_A_ROW: usize = 30;
-
-/// Signs that relations use, with commands that need no package.
-const LATEX: [(&str, &str); 20] = [
-    ("▷", "\\triangleright"),
-    ("⊳", "\\triangleright"),
-    ("◁", "\\triangleleft"),
-    ("↓", "\\downarrow"),
-    ("↑", "\\uparrow"),
-    ("⇑", "\\Uparrow"),
-    ("⇐", "\\Leftarrow"),
-    ("↪", "\\hookrightarrow"),
-    ("⇀", "\\rightharpoonup"),
-    ("↠", "\\to\\!\\!\\!\\!\\to"),
-    ("⇝", "\\sim\\!\\!>"),
-    ("↝", "\\sim\\!\\!>"),
-    ("≻", "\\succ"),
-    ("≺", "\\prec"),
-    ("≼", "\\preceq"),
-    ("∼", "\\sim"),
-    ("≃", "\\simeq"),
-    ("≈", "\\approx"),
-    ("≅", "\\cong"),
-    ("⊨", "\\models"),
-];
 
 pub(crate) struct ConfigurationPrinter<'s, 'a> {
     pub(super) parts: &'s mut Parts<'a>,
@@ -68,48 +45,12 @@ impl Memory {
 }
 
 impl ConfigurationPrinter<'_, '_> {
-    fn symbol<'t>(&self, unicode: &'t str) -> &'t str {
-        let (ascii, latex) = match unicode {
-            "⟶" => ("->", "\\longrightarrow"),
-            "⇓" => ("=>", "\\Downarrow"),
-            "⇒" => ("=>", "\\Rightarrow"),
-            "⟹" => ("==>", "\\Longrightarrow"),
-            "⊢" => ("|-", "\\vdash"),
-            "*" => ("*", "^{*}"),
-            _ => (
-                self.memory.spelling.symbol(unicode),
-                LATEX
-                    .iter()
-                    .find(|it| it.0 == unicode)
-                    .map_or(self.memory.spelling.symbol(unicode), |it| it.1),
-            ),
-        };
-        match self.memory.spelling {
-            Spelling::Ascii => ascii,
-            Spelling::Latex => latex,
-            _ => unicode,
-        }
+    fn layout(&self) -> Layout {
+        Layout(self.memory.spelling)
     }
 
-    /// A relation's mark, around the label if there is one.
-    fn mark(&self, relation: RelationId, label: Option<String>) -> String {
-        let (mark, spelling) = (&self.parts.system.relations[relation].mark, self.memory.spelling);
-        let symbol = match self.symbol(&mark.symbol) {
-            // A sign that LaTeX has no command for.
-            symbol if spelling == Spelling::Latex && !symbol.is_ascii() => "\\diamond",
-            symbol => symbol,
-        };
-        let arrow = match (label, spelling) {
-            (None, _) => symbol.to_owned(),
-            (Some(label), Spelling::Latex) => format!("\\stackrel{{{label}}}{{{symbol}}}"),
-            (Some(label), Spelling::Ascii) => format!("-[{label}]{symbol}"),
-            (Some(label), _) => format!("─[{label}]{symbol}"),
-        };
-        match spelling {
-            _ if mark.subscript.is_empty() => arrow,
-            Spelling::Latex => format!("{arrow}_{{{}}}", spelling.name(&mark.subscript)),
-            _ => format!("{arrow}_{}", mark.subscript),
-        }
+    fn values(&mut self, values: &[Value], domains: &[Domain]) -> Result<Vec<String>, StopReason> {
+        values.iter().zip(domains).map(|(value, domain)| self.value(value, domain)).collect()
     }
 
     pub(crate) fn value(&mut self, value: &Value, domain: &Domain) -> Result<String, StopReason> {
@@ -209,13 +150,7 @@ impl ConfigurationPrinter<'_, '_> {
         values: &[Value],
         domains: &[Domain],
     ) -> Result<String, StopReason> {
-        let parts = values.iter().zip(domains).map(|(value, domain)| self.value(value, domain));
-        let parts = parts.collect::<Result<Vec<_>, _>>()?.join(", ");
-        Ok(if values.len() > 1 {
-            [self.symbol("⟨"), &parts, self.symbol("⟩")].concat()
-        } else {
-            parts
-        })
+        Ok(self.layout().configuration(&self.values(values, domains)?))
     }
 
     /// The context and the left side.
@@ -225,32 +160,8 @@ impl ConfigurationPrinter<'_, '_> {
         inputs: &[Value],
     ) -> Result<String, StopReason> {
         let relation = &self.parts.system.relations[id];
-        let (context, left) = inputs.split_at(relation.context.len());
-        let left = match relation.infix {
-            None => self.configuration(left, &relation.left)?,
-            Some(at) => {
-                let before = self.configuration(&left[..at], &relation.left[..at])?;
-                let after = self.configuration(&left[at..], &relation.left[at..])?;
-                format!("{before} {} {after}", self.mark(id, None))
-            }
-        };
-        let context = match relation.separator {
-            _ if context.is_empty() => return Ok(left),
-            None => self.configuration(context, &relation.context)?,
-            Some(separator) => {
-                let parts = context.iter().zip(&relation.context).map(|it| self.value(it.0, it.1));
-                parts.collect::<Result<Vec<_>, _>>()?.join(&format!("{separator} "))
-            }
-        };
-        Ok(format!("{context} {} {left}", self.symbol("⊢")))
-    }
-
-    pub(crate) fn right_side(
-        &mut self,
-        relation: RelationId,
-        output: &Output<Value>,
-    ) -> Result<String, StopReason> {
-        self.configuration(&output.parts, &self.parts.system.relations[relation].right[output.form])
+        let inputs = self.values(inputs, &[&relation.context[..], &relation.left].concat())?;
+        Ok(self.layout().inputs(relation, &inputs))
     }
 
     pub(crate) fn label(
@@ -270,8 +181,9 @@ impl ConfigurationPrinter<'_, '_> {
         output: &Output<Value>,
     ) -> Result<String, StopReason> {
         let label = self.label(relation, output)?;
-        let is_among_inputs = self.parts.system.relations[relation].infix.is_some();
-        Ok(if is_among_inputs { String::new() } else { self.mark(relation, label) })
+        let relation = &self.parts.system.relations[relation];
+        let is_among_inputs = relation.infix.is_some();
+        Ok(if is_among_inputs { String::new() } else { self.layout().mark(relation, label) })
     }
 
     pub(super) fn goal(&mut self, goal: Goal, inputs: &[Value]) -> Result<String, StopReason> {
@@ -287,17 +199,12 @@ impl ConfigurationPrinter<'_, '_> {
         inputs: &[Value],
         output: &Output<Value>,
     ) -> Result<String, StopReason> {
-        let (relation, arrow) = match goal {
-            Goal::Relation(relation) => (relation, self.arrow(relation, output)?),
-            Goal::Repetition(relation) => (relation, self.mark(relation, None) + self.symbol("*")),
-            Goal::Rule(_) => return Ok(String::new()),
-        };
-        let text = format!(
-            "{} {arrow} {}",
-            self.inputs(relation, inputs)?,
-            self.right_side(relation, output)?
-        );
-        Ok(text.trim_end().to_owned())
+        let (Goal::Relation(id) | Goal::Repetition(id)) = goal else { return Ok(String::new()) };
+        let relation = &self.parts.system.relations[id];
+        let label = self.label(id, output)?;
+        let inputs = self.values(inputs, &[&relation.context[..], &relation.left].concat())?;
+        let right = self.values(&output.parts, &relation.right[output.form])?;
+        Ok(self.layout().judgement(relation, goal == Goal::Repetition(id), &inputs, label, &right))
     }
 
     fn conclusion(&mut self, derivation: &Derivation) -> Result<String, StopReason> {

@@ -139,7 +139,7 @@ impl<'a> Walker<'a> {
             && let ([Value::String(label), next], [_, domain]) = (&pair[..], &domains[..])
             && self.may_choose(domain)
         {
-            return (Some(label.clone()), next.clone(), domain.clone());
+            return (Some(label.shared().clone()), next.clone(), domain.clone());
         }
         (None, alternative.clone(), item.clone())
     }

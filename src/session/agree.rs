@@ -96,6 +96,12 @@ impl Reply for Agreed {
         }
         lines.push(String::from(match self.status {
             Status::Refuted => "a test fails",
+            Status::Answer if self.properties.iter().all(|it| it.proof.is_some()) => {
+                "no test fails, and every property is proved"
+            }
+            Status::Answer if self.properties.iter().any(|it| it.proof.is_some()) => {
+                "no test fails; for what is not proved, this is only evidence"
+            }
             Status::Answer => "no test fails; this is evidence, not a proof",
             _ => "no test fails, but some are not decided",
         }));
@@ -152,7 +158,8 @@ fn report(tested: &Tested) -> String {
     let is_seldom_met = tested.is_inconclusive() && tested.irrelevant > 0 && suspect.is_none();
     let suspect = suspect.or(is_seldom_met.then(|| "; too few did for this to say much".into()));
     format!(
-        "{head}: {} passed{}{}",
+        "{head}: {}{} passed{}{}",
+        if tested.proof.is_some() { "proved; " } else { "" },
         counted(tested.passed, "test"),
         others.format(""),
         suspect.unwrap_or_default()

@@ -268,8 +268,10 @@ pub struct Checked {
     pub decisions: Vec<Decision>,
     verdict: &'static str,
     claims: Tally,
-    /// Those under `rules`, which `agree` tests.
+    /// Those under `rules`.
     rule_claims: usize,
+    /// The others are left for `agree` to test.
+    rule_claims_proved: usize,
     diagnostics: Vec<Diagnostic>,
     /// What is allowed, but may not be meant.
     #[serde(skip_serializing_if = "Vec::is_empty")]
@@ -307,6 +309,7 @@ impl Request for Check {
         let (decisions, advice) = context.with_solver(|solver| {
             definition.decide_claims_with(&options, solver, context.budget)
         })?;
+        let about_rules = definition.prove_rule_claims(context.budget).unwrap_or_default();
         let count = |verdict| decisions.iter().filter(|it| it.verdict == verdict).count();
         let [holds, fails, unknown] = [Verdict::Holds, Verdict::Fails, Verdict::Unknown].map(count);
         let (status, verdict) = match (fails, unknown) {
@@ -318,6 +321,10 @@ impl Request for Check {
             verdict,
             claims: Tally { holds, fails, unknown },
             rule_claims: definition.language.rules.claims.len(),
+            rule_claims_proved: about_rules
+                .iter()
+                .filter(|it| it.verdict == Verdict::Holds)
+                .count(),
             diagnostics: decisions.iter().filter_map(|it| it.diagnostic.clone()).collect(),
             warnings,
             name: definition.name().into(),
@@ -341,8 +348,14 @@ impl Reply for Checked {
                 format!("{all} {claims}: {holds} true, {fails} false, {unknown} unknown")
             }
         };
+        let standing = match (self.rule_claims_proved, self.rule_claims) {
+            (0, _) => "which `denota agree` tests".to_owned(),
+            (1, 1) => "which is proved".to_owned(),
+            (proved, all) if proved == all => "which are proved".to_owned(),
+            (proved, all) => format!("{proved} proved and {} left to `denota agree`", all - proved),
+        };
         let about_rules =
-            counted(self.rule_claims, "claim") + " about its rules, which `denota agree` tests";
+            format!("{} about its rules, {standing}", counted(self.rule_claims, "claim"));
         let summary = match (self.decisions.len(), self.rule_claims) {
             (_, 0) => summary,
             (0, _) => format!("it makes {about_rules}"),

@@ -2,6 +2,7 @@
 
 mod marking;
 mod pairs;
+mod rule_induction;
 #[cfg(unix)]
 mod solver;
 mod soundness;

@@ -225,7 +225,7 @@ impl Memory {
 /// About how much memory a foreign value takes.
 fn bytes_behind(value: &Value) -> usize {
     64 + match value {
-        Value::String(text) => text.len(),
+        Value::String(text) => text.own_bytes(),
         Value::Number(number) => number.bits() as usize / 8,
         Value::Rational(ratio) => (ratio.numer().bits() + ratio.denom().bits()) as usize / 8,
         _ => 0,

@@ -166,6 +166,11 @@ impl Sampler<'_> {
                 BigRational::new(self.rng.i8(..).into(), 4.into()).into(),
             )),
             Shape::Tr => Kind::Constant(Constant::Truth(self.rng.bool())),
+            Shape::Float => {
+                Kind::Constant(Constant::Float((f64::from(self.rng.i8(..)) / 4.0).into()))
+            }
+            Shape::Location => Kind::Constant(Constant::Location(0)),
+            Shape::Heap(_) => Kind::Primitive(Primitive::EmptyHeap, Vec::new()),
             Shape::String => {
                 Kind::Constant(Constant::String(self.rng.lowercase().to_string().into()))
             }

@@ -2,9 +2,10 @@
 //!
 //! A claim is put into a [`calculus`] of higher-order terms. The [`search`] suggests inductions,
 //! generalisations and lemmas, and the [`kernel`] accepts them. Only the calculus, the kernel and
-//! the [`size_change`] test are trusted.
+//! the [`size_change`] test are trusted. Claims about transition rules go to [`judgements`].
 
 mod calculus;
+mod judgements;
 mod kernel;
 mod report;
 mod search;
@@ -13,15 +14,18 @@ mod size_change;
 mod tests;
 
 use super::proof::{InductiveProof, StuckCase};
-use super::question::Question;
-use super::translate::Obstacle;
+use super::question::{Lemma, Question};
+use super::translate::{Obstacle, within_reach};
 use crate::budget::Budget;
 use crate::core::totality::Totality;
 use crate::core::{Core, Domain, Kind, Shape, Term};
+use crate::stack::deep;
 use calculus::{Id, Terms, Work};
 use itertools::Itertools;
-use kernel::Statement;
+use kernel::{Kernel, Statement};
 use search::Search;
+
+pub(crate) use judgements::{Conjecture, RuleFinding, by_rule_induction};
 
 /// How hard to try.
 #[derive(Clone, Copy, PartialEq)]
@@ -55,9 +59,7 @@ pub(super) fn prove(
     ambition: Ambition,
     budget: &Budget,
 ) -> Result<Outcome, Obstacle> {
-    // Such a term looks at code, or is equal to others that are built differently.
-    let is_opaque = |it: &Question| it.sides.iter().any(|side| core.needs_evaluator(side));
-    if is_opaque(question) {
+    if is_opaque(core, question) {
         return Err(Obstacle::Unsupported("induction over powerdomains, tables or parallel tests"));
     }
     let claims = question.lemmas.iter().map(|lemma| &lemma.question).chain([question]);
@@ -66,24 +68,8 @@ pub(super) fn prove(
     let totality = Totality::new(core, &everything);
     let mut terms = Terms::new(core, &totality, budget);
     let (statement, inputs) = statement(&mut terms, question)?;
-    let mut lemmas = Vec::new();
-    for (number, lemma) in
-        question.lemmas.iter().enumerate().filter(|it| !is_opaque(&it.1.question))
-    {
-        let stated = super::translate::within_reach(self::statement(&mut terms, &lemma.question))?;
-        lemmas.extend(stated.map(|it| (number, it)));
-    }
-    let mut search = Search::new(terms, question);
-    for (number, (lemma, inputs)) in lemmas {
-        // A triple says nothing where its precondition faults, which the calculus cannot express.
-        let is_exact = question.lemmas[number].question.precondition.is_none()
-            || !search.kernel.terms.may_fault;
-        if is_exact && inputs.iter().all(|input| ranges_alike(&mut search.kernel.terms, *input)) {
-            let before = search.kernel.theorems().len();
-            search.kernel.grant(number, lemma)?;
-            (before..search.kernel.theorems().len()).for_each(|it| search.kernel.rewrite_by(it));
-        }
-    }
+    let mut search = Search::new(terms, &question.sides);
+    grant(&mut search.kernel, &question.lemmas)?;
     let subject = question.induction.and_then(|index| inputs.get(index).copied());
     let mut stuck = None;
     let found = search.within(ambition.steps, |search| {
@@ -128,6 +114,53 @@ pub(super) fn prove(
         }
         None => Outcome::Stuck(stuck.map(Box::new)),
     })
+}
+
+/// Whether it looks at code, or has terms that are equal to others that are built differently.
+fn is_opaque(core: &Core, question: &Question) -> bool {
+    question.sides.iter().any(|side| core.needs_evaluator(side))
+}
+
+/// Makes theorems of the lemmas that mean here what they meant when they were proved. All other
+/// terms must have been imported, so that it is known whether any may fault.
+fn grant(kernel: &mut Kernel, lemmas: &[Lemma]) -> Work<()> {
+    let mut stated = Vec::new();
+    for (number, Lemma { question, .. }) in lemmas.iter().enumerate() {
+        // A lemma about all the values of an empty domain says nothing of its other variables.
+        if !is_opaque(kernel.terms.core, question)
+            && question.inputs.iter().all(|input| has_values(input.domain(), &mut Vec::new()))
+        {
+            let lemma = within_reach(statement(&mut kernel.terms, question))?;
+            stated.extend(lemma.map(|it| (number, it)));
+        }
+    }
+    for (number, (lemma, inputs)) in stated {
+        // A triple says nothing where its precondition faults, which the calculus cannot express.
+        let is_exact = lemmas[number].question.precondition.is_none() || !kernel.terms.may_fault;
+        if is_exact && inputs.iter().all(|input| ranges_alike(&mut kernel.terms, *input)) {
+            let before = kernel.theorems().len();
+            kernel.grant(number, lemma)?;
+            (before..kernel.theorems().len()).for_each(|it| kernel.rewrite_by(it));
+        }
+    }
+    Ok(())
+}
+
+/// Whether a domain plainly has a value that needs none of the domains `around` it.
+fn has_values(domain: &Domain, around: &mut Vec<Domain>) -> bool {
+    if around.contains(domain) {
+        return false;
+    }
+    around.push(domain.clone());
+    let mut inner = |part: &Domain| deep(|| has_values(part, around));
+    let has_values = match domain.shape() {
+        Shape::Product(parts) => parts.iter().all(inner),
+        Shape::Sum(summands) => summands.iter().any(|it| inner(&it.domain)),
+        Shape::Function(_, result) => domain.is_pointed() || inner(&result),
+        _ => true,
+    };
+    around.pop();
+    has_values
 }
 
 /// The question, and what stands for each of its inputs.

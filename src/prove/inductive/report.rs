@@ -151,7 +151,7 @@ impl Reporter<'_, '_> {
             }
             Rule::Trivial => Justification::Same,
             Rule::Arithmetic => Justification::Arithmetic,
-            Rule::Split(subject) => {
+            Rule::Split(subject) | Rule::Residues(subject, _) | Rule::Excess(subject, _) => {
                 Justification::Cases { subject: exporter.term(terms, subject), is_induction }
             }
             Rule::Use { source, .. } => Justification::Instance {
@@ -173,8 +173,7 @@ impl Reporter<'_, '_> {
         };
         let case = |(index, premise): (usize, &Derivation)| {
             let mut exporter = exporter.clone();
-            let pattern =
-                inference.shown.get(index).filter(|_| matches!(inference.rule, Rule::Split(_)));
+            let pattern = inference.shown.get(index).filter(|_| inference.rule.subject().is_some());
             let pattern = pattern.map(|it| exporter.term(terms, *it));
             Case { pattern, step: deep(|| self.step(premise, exporter)) }
         };

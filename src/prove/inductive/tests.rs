@@ -74,7 +74,7 @@ fn any_rule(kernel: &mut Kernel, goal: &Goal, rng: &mut Rng) -> Option<Rule> {
     let part = rng.choice(parts.iter().copied())?;
     let variable =
         rng.choice(parts.iter().copied().filter(|it| terms.is_variable(*it)).collect_vec());
-    Some(match rng.u8(..13) {
+    Some(match rng.u8(..15) {
         0 => Rule::Split(part),
         1 | 2 => Rule::Split(variable?),
         3 | 4 => Rule::Induct(Vec::new()),
@@ -92,6 +92,8 @@ fn any_rule(kernel: &mut Kernel, goal: &Goal, rng: &mut Rng) -> Option<Rule> {
         9 => Rule::Generalise { terms: vec![part], forgotten: Vec::new() },
         10 => Rule::Approximate(vec![terms.spine(part).0]),
         11 => Rule::Unfold { side: rng.usize(..2), call: part },
+        12 => Rule::Residues(variable?, rng.u8(..4)),
+        13 => Rule::Excess(variable?, part),
         _ => Rule::Cut([
             part,
             rng.choice(
@@ -166,6 +168,11 @@ claims
   λ(f : Nat⊥ → Nat⊥). fix f ≡ λ(f : Nat⊥ → Nat⊥). f ⊥
   λ(f : Nat⊥ → Nat⊥) (g : Nat⊥ → Nat⊥). fix (f ∘ g) ≡ λ(f : Nat⊥ → Nat⊥) (g : Nat⊥ → Nat⊥). fix (g ∘ f)
   λ(x : Nat⊥). x * 0 ≡ λ(x : Nat⊥). 0
+  λ(n : Nat). 2 * (n div 2) ≡ λ(n : Nat). n
+  λ(z : Int). 2 * (z div 2) + z mod 2 ≥ 0 ≡ λ(z : Int). true
+  λ(m : Nat) (n : Nat). (m + n) mod n ≡ λ(m : Nat) (n : Nat). m
+  λ(m : Nat) (n : Nat). m mod (n + 1) < n ≡ λ(m : Nat) (n : Nat). true
+  λ(n : Nat). (let f = (n = 0 → ⊥ [] λ(m : Nat). m) in 1 : Nat⊥) ≡ λ(n : Nat). 1
   λ(p : (Nat⊥ × Nat⊥)⊥). (let q = p in 1) ≡ λ(p : (Nat⊥ × Nat⊥)⊥). 1
 ";
 
@@ -223,7 +230,7 @@ fn the_search_proves_no_generated_claim_that_a_test_refutes() {
             let mut terms = Terms::new(core, &totality, &budget);
             if let Ok((statement, _)) = statement(&mut terms, &question) {
                 is_proved = matches!(
-                    Search::new(terms, &question).establish(&statement, None, 2, 200_000),
+                    Search::new(terms, &question.sides).establish(&statement, None, 2, 200_000),
                     Ok(Some(_))
                 );
             }

@@ -81,16 +81,29 @@ pub(super) fn reshaped(
     Ok(automaton)
 }
 
+fn innermost_heads(side: &Side) -> Vec<usize> {
+    let innermost = side.loops.iter().filter(|it| it.body.len() == 1);
+    innermost.sorted_by_key(|it| it.before).map(|it| it.head).collect()
+}
+
+/// A round more for either side. A definition may make "the body, then the loop" of a loop that
+/// tests last, and runs on made-up data are often too short to show it.
+pub(super) fn head_starts(sides: &[Side; 2]) -> Vec<Vec<Reshaping>> {
+    let heads = sides.each_ref().map(innermost_heads);
+    let ahead = |side: usize| {
+        let peeled = |&head: &usize| Reshaping { side, head, peeled: 1, unrolled: 1 };
+        heads[side].iter().map(peeled).collect()
+    };
+    (0..2).filter(|_| heads.iter().all(|it| !it.is_empty())).map(ahead).collect()
+}
+
 /// Counts the rounds of each innermost loop on some inputs, and suggests what would even them out.
 pub(super) fn suggest(
     logic: &mut Logic,
     sides: &[Side; 2],
     budget: &Budget,
 ) -> Result<Vec<Vec<Reshaping>>, StopReason> {
-    let heads = sides.each_ref().map(|side| {
-        let innermost = side.loops.iter().filter(|it| it.body.len() == 1);
-        innermost.sorted_by_key(|it| it.before).map(|it| it.head).collect_vec()
-    });
+    let heads = sides.each_ref().map(innermost_heads);
     if heads.iter().any(Vec::is_empty) {
         return Ok(Vec::new());
     }

@@ -51,6 +51,8 @@ pub(super) struct LoopProver {
 struct Form {
     sides: [Side; 2],
     reshapings: Vec<Reshaping>,
+    /// Whether nothing speaks for it, so that it gets only the cheapest invariants.
+    is_blind: bool,
 }
 
 impl LoopProver {
@@ -87,13 +89,18 @@ impl LoopProver {
                         alignment::reshaped(logic, &simple[side], side, &reshapings, budget)?;
                     Side::of(logic, automaton, goal.assumption, hints, budget)
                 });
-                Ok(Form { sides: [left?, right?], reshapings })
+                Ok(Form { sides: [left?, right?], reshapings, is_blind: false })
             };
             let plain = form(logic, Vec::new())?;
             let suggested = alignment::suggest(logic, &plain.sides, budget)?;
+            let mut blind = alignment::head_starts(&plain.sides);
+            blind.retain(|it| !has_actions && !suggested.contains(it));
             forms.push(plain);
             for reshapings in suggested {
                 forms.push(form(logic, reshapings)?);
+            }
+            for reshapings in blind {
+                forms.push(Form { is_blind: true, ..form(logic, reshapings)? });
             }
         }
         Ok(Self { goal, forms, dropped: None, counterexamples: Vec::new() })
@@ -125,6 +132,7 @@ impl LoopProver {
     ) -> Result<Option<Certificate>, StopReason> {
         for form in &self.forms {
             let adds_nothing = match reach {
+                _ if form.is_blind => reach != Reach::Linear,
                 Reach::Quotients => vocabulary::divisors(&problem.logic, &form.sides).is_empty(),
                 Reach::Cases => !form.reshapings.is_empty(),
                 Reach::Linear | Reach::Polynomial => false,

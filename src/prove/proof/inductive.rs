@@ -123,6 +123,7 @@ impl Writer<'_> {
 
     /// A term, and how long it is to a reader.
     fn measured(&self, term: &Term) -> (String, usize) {
+        let term = &super::tidy::tidied(term);
         let [text, plain] = [self.spelling, Spelling::Unicode].map(|spelling| {
             let options =
                 print::Options { spelling, omits_annotations: true, ..Default::default() };
@@ -138,7 +139,7 @@ impl Writer<'_> {
         Some(self.measured(term)).filter(|it| it.1 <= longest).map(|it| it.0)
     }
 
-    fn term(&self, term: &Term) -> String {
+    pub(super) fn term(&self, term: &Term) -> String {
         self.short(term, LONGEST_STUCK_FORMULA).unwrap_or_else(|| self.symbol("…"))
     }
 
@@ -179,7 +180,15 @@ impl Writer<'_> {
     }
 
     fn definitions(&mut self, sequent: &Sequent, longest: usize) {
-        for (name, definition) in &sequent.definitions {
+        self.named(&sequent.definitions, longest);
+    }
+
+    pub(super) fn named_fixed_points(&mut self, definitions: &[(Var, Term)]) {
+        self.named(definitions, LONGEST_FORMULA);
+    }
+
+    fn named(&mut self, definitions: &[(Var, Term)], longest: usize) {
+        for (name, definition) in definitions {
             let definition = self
                 .short(definition, longest)
                 .unwrap_or_else(|| "a fixed point of the equations".into());
@@ -187,7 +196,7 @@ impl Writer<'_> {
         }
     }
 
-    fn case(&self, subject: &Term, pattern: Option<&Term>) -> String {
+    pub(super) fn case(&self, subject: &Term, pattern: Option<&Term>) -> String {
         let subject = self.term(subject);
         match pattern.map(|it| (it, it.kind())) {
             None => format!("{subject} is a token"),
@@ -200,8 +209,14 @@ impl Writer<'_> {
     fn citation(&self, citation: &Citation) -> String {
         match citation {
             Citation::Lemma(index) => format!("lemma {}", index + 1),
-            Citation::Claim(Label::Name(name)) => format!("[{}]", self.quoted(name)),
-            Citation::Claim(Label::Line(line)) => format!("the claim on line {line}"),
+            Citation::Claim(label) => self.label(label),
+        }
+    }
+
+    pub(super) fn label(&self, label: &Label) -> String {
+        match label {
+            Label::Name(name) => format!("[{}]", self.quoted(name)),
+            Label::Line(line) => format!("the claim on line {line}"),
         }
     }
 

@@ -2,17 +2,22 @@
 //! and becomes text only in a [`Writer`].
 
 mod inductive;
+mod judgements;
 mod simulation;
 mod store_comparison;
+mod tidy;
 mod writer;
 
 pub(super) use inductive::{Case, Citation, Justification, Sequent, Step};
 pub(crate) use inductive::{InductiveProof, Label, StuckCase};
+pub(super) use judgements::{Authority, Branch, Formula, Move, RuleLemma, Subject};
+pub(crate) use judgements::{RuleProof, StuckRuleCase};
 pub(crate) use writer::Writer;
 
 use super::induction::Induction;
 use super::loops::{Certificate, Objection};
 use super::problem::Problem;
+use crate::core::{Term, Var};
 
 /// Why a claim holds.
 pub(crate) enum Proof {
@@ -24,6 +29,8 @@ pub(crate) enum Proof {
     SameResidual,
     Translation(Box<Translation>),
     Induction(Box<InductiveProof>),
+    /// For each form of a list among the inputs.
+    Lengths(Vec<(Var, Term, Proof)>),
 }
 
 /// What computed the values of a claim that has no inputs.

@@ -85,6 +85,12 @@ impl<'a> Writer<'a> {
                 self.line("by normal forms: both sides simplify to the same expression");
             }
             Proof::Induction(proof) => self.inductive(proof),
+            Proof::Lengths(cases) => {
+                for (list, pattern, proof) in cases {
+                    self.line(format!("if {}:", self.case(&list.term(), Some(pattern))));
+                    self.indented(|writer| writer.proof(proof));
+                }
+            }
             Proof::Translation(translation) => {
                 let Translation { problem, arguments } = &mut **translation;
                 problem.facts.iter().for_each(|fact| self.fact(fact));

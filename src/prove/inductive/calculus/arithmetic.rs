@@ -203,6 +203,10 @@ impl Terms<'_> {
                     }
                     P::Minus => self.sum(&above),
                     P::Monus => self.monus(context, &above)?,
+                    P::Div | P::Mod if let Some(divisor) = self.as_number(other) => {
+                        return Ok(self.by_constant(which, one, &divisor));
+                    }
+                    P::Mod => return self.remainder(context, term, [one, other]),
                     P::Equals => self.compared(context, Op::IsZero, above)?,
                     P::AtLeast => self.compared(context, Op::NonNegative, above)?,
                     P::AtMost => self.compared(context, Op::NonNegative, below)?,
@@ -220,6 +224,34 @@ impl Terms<'_> {
             }
             _ => return Ok(None),
         }))
+    }
+
+    /// `c·k + r` divided by a positive `c`, where `r` is a constant.
+    fn by_constant(&mut self, which: P, dividend: Id, divisor: &Number) -> Option<Id> {
+        let sum = self.polynomial(dividend);
+        let is_multiple = |it: &Number| it.modulo(divisor) == Number::ZERO;
+        (*divisor > Number::ZERO && sum.monomials.values().all(is_multiple)).then(|| match which {
+            P::Div => self.sum(&sum.map(|it| it.div(divisor))),
+            _ => self.number(sum.constant.modulo(divisor)),
+        })
+    }
+
+    /// For natural numbers, `a mod b` is `a` if that is less than `b`, and `(a + b) mod b` is `a mod b`.
+    fn remainder(&mut self, context: &mut Context, term: Id, [a, b]: [Id; 2]) -> Work<Option<Id>> {
+        if [a, b].iter().any(|it| self.sort_of(*it) != Sort::NAT) {
+            return Ok(None);
+        }
+        let (excess, gap) = (self.difference(a, b), self.difference(b, a).shifted(&MINUS_ONE));
+        let is_less = self.compared(context, Op::NonNegative, gap)?;
+        let is_reduced = *self.op(a) == Op::Primitive(P::Mod) && self.operand(a, 1) == b;
+        if is_reduced || self.as_truth(is_less) == Some(true) {
+            return Ok(Some(a));
+        } else if !self.rises(&excess) || excess.constant.is_negative() {
+            return Ok(None);
+        }
+        let operands = [self.sum(&excess), b];
+        let smaller = self.rebuilt(term, &operands);
+        self.normal(context, smaller).map(Some)
     }
 
     /// The greater of a sum and 0.

@@ -48,7 +48,14 @@ impl Terms<'_> {
         self.node(Op::Variable(self.variables.len() as u32 - 1), &[], sort)
     }
 
-    /// The same, but a tuple is written out, with a variable for each component.
+    /// A new variable with the name, the sort and the grade of this one.
+    pub(in crate::prove::inductive) fn another(&mut self, variable: Id) -> Id {
+        let Op::Variable(number) = *self.op(variable) else { return variable };
+        let Variable { name, grade } = &self.variables[number as usize];
+        self.variable(&name.clone(), self.sort_of(variable), *grade)
+    }
+
+    /// The same as [`Terms::variable`], but a tuple is written out, with a variable for each component.
     pub(in crate::prove::inductive) fn unknown(
         &mut self,
         name: &str,
@@ -83,7 +90,9 @@ impl Terms<'_> {
         self.grade(term) >= Grade::Converges
     }
 
-    /// Whether a closed term is among those that a variable stands for.
+    /// Whether a closed term is among those that a variable stands for. Given another term for the
+    /// variable, whether it may take that one's place: an equation alone does not allow it, since a
+    /// strict place must go on holding what is seen to converge when the equation is forgotten.
     pub(in crate::prove::inductive) fn fits(&mut self, term: Id, variable: Id) -> bool {
         let (sort, mut needed) = (self.sort_of(variable), self.grade(variable));
         if self.is_tame(sort) {
@@ -212,7 +221,7 @@ impl Terms<'_> {
             Op::Primitive(_) => {
                 total_if(all.iter().all(|it| self.graded(*it, fuel) == Grade::Total))
             }
-            Op::Constant(_) | Op::Is(_) | Op::Numeral => Grade::Total,
+            Op::Constant(_) | Op::Is(_) | Op::Numeral | Op::NumeralFor(_) => Grade::Total,
             Op::Sum(_) | Op::Product | Op::IsZero | Op::NonNegative => Grade::Total,
             _ => Grade::Any,
         }

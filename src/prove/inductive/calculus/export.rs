@@ -79,6 +79,11 @@ impl Exporter {
             Op::Bound(index) => return self.bound[self.bound.len() - 1 - *index as usize].term(),
             Op::Constant(constant) => Kind::Constant(constant.clone()),
             Op::Fault => Kind::Var(Var::fresh("fault", domain.clone())),
+            Op::ApplyStrict if matches!(all[0].kind(), Kind::Lambda(..)) => {
+                let value = Var::fresh(initial(all[1].domain()), all[1].domain().clone());
+                let argument = Term::new(all[1].kind().clone(), all[1].domain().lifted());
+                Kind::Let(value.clone(), argument, all[0].clone().apply(value.term()))
+            }
             Op::Apply | Op::ApplyStrict => return all[0].clone().apply(all[1].clone()),
             Op::If => Kind::If(all[0].clone(), all[1].clone(), all[2].clone()),
             Op::Update => Kind::Update(all[0].clone(), all[1].clone(), all[2].clone()),
@@ -108,6 +113,7 @@ impl Exporter {
             }
             Op::Primitive(which) => primitive(*which, all),
             Op::Numeral => primitive(Primitive::Number, all),
+            Op::NumeralFor(_) => return all[0].clone(),
             Op::Sum(coefficients) => return sum(&all, coefficients, &domain),
             Op::Product => {
                 let times =

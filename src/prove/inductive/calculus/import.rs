@@ -281,7 +281,7 @@ impl Terms<'_> {
         })
     }
 
-    fn note_faults(&mut self, may_fault: bool) {
+    pub(in crate::prove::inductive) fn note_faults(&mut self, may_fault: bool) {
         self.may_fault |= may_fault;
         self.sees_weak_heads |= may_fault;
     }

@@ -1,8 +1,9 @@
 //! The laws of the built-in operations, on operands that are normal and converge.
 
 use super::{Constructor, Context, Exporter, Id, Op, Sort, Terms, Work};
-use crate::core::{Number, Primitive as P, Shape};
+use crate::core::{Constant, Number, Primitive as P, Shape};
 use crate::evaluate::evaluate;
+use crate::grammar::Phrase;
 
 const STEPS_FOR_A_CONSTANT: u64 = 20_000;
 
@@ -84,7 +85,12 @@ impl Terms<'_> {
         let (first, inner) = all.first().map(|it| (self.op(*it).clone(), self.operands(*it)))?;
         Some(match (self.op(term).clone(), first) {
             (Op::Is(wanted), Op::Construct(found)) => self.truth(wanted == found),
-            (Op::Is(_), Op::Constant(_)) => self.truth(false),
+            (Op::Is(_), Op::Constant(_) | Op::NumeralFor(_)) => self.truth(false),
+            (Op::Numeral, Op::NumeralFor(_)) => inner[0],
+            (Op::NumeralFor(class), Op::Constant(Constant::Number(number))) => {
+                let token = Phrase::token(&self.core.grammar, class, number.to_string().into());
+                self.node(Op::Constant(Constant::Phrase(token)), &[], sort)
+            }
             (Op::Primitive(P::Not), Op::Constant(_) | Op::Primitive(P::Not)) => self.not(all[0]),
             (Op::Primitive(P::Differs), _) => {
                 let equal = self.test(P::Equals, [all[0], all[1]]);

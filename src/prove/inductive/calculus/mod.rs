@@ -81,6 +81,8 @@ pub(super) enum Op {
     Primitive(Primitive),
     /// A numeral's value, where the grammar allows only numerals.
     Numeral,
+    /// The token of this class that rules write for a number.
+    NumeralFor(ProductionId),
     /// A coefficient for each operand, then a constant.
     Sum(Rc<[Number]>),
     Product,

@@ -110,6 +110,8 @@ impl Terms<'_> {
                         self.node(self.op(first).clone(), &[], sort)
                     } else if let Some(next) = self.eliminated(term, first) {
                         next
+                    } else if let Some(keys) = self.only_reads(context, term)? {
+                        self.apply(first, &keys)
                     } else {
                         let term = self.blocked(term, first, &mut arguments);
                         return Ok(Head { term, arguments, has_passed_a_test });
@@ -175,6 +177,20 @@ impl Terms<'_> {
         })
     }
 
+    /// The arguments, if it is `let f = e in f a` for some data. Applying `e` waits for it just as well.
+    fn only_reads(&mut self, context: &mut Context, term: Id) -> Work<Option<Vec<Id>>> {
+        let is_read = *self.op(term) == Op::Let
+            && self.arrow(self.sort_of(term)).is_none()
+            && self.arrow(self.sort_of(self.operand(term, 0))).is_some();
+        let Some((function, body)) = is_read.then(|| self.opened(term, 1)).flatten() else {
+            return Ok(None);
+        };
+        let Head { term: head, mut arguments, .. } = deep(|| self.head(context, body, Vec::new()))?;
+        arguments.reverse();
+        let is_apart = arguments.iter().all(|it| !self.contains(*it, function));
+        Ok((head == function && is_apart).then_some(arguments))
+    }
+
     /// A term that waits for its first operand. A `Let` or `If` takes the arguments inside.
     fn blocked(&mut self, term: Id, first: Id, arguments: &mut Vec<Id>) -> Id {
         let mut all = self.operands(term).to_vec();
@@ -230,7 +246,7 @@ impl Terms<'_> {
 
     /// The normal form of what a fact or a lemma equates the term with.
     pub(super) fn by_equations(&mut self, context: &mut Context, term: Id) -> Work<Option<Id>> {
-        let mut value = context.facts.get(&term).copied();
+        let mut value = context.facts.get(&term).copied().filter(|it| self.fits(*it, term));
         if value.is_some_and(|value| self.is_literal(value)) {
             return Ok(value);
         }
@@ -246,8 +262,8 @@ impl Terms<'_> {
                 let (Rewrite { lemma, variables, .. }, mut binding) =
                     (self.rewrites[index].clone(), Vec::new());
                 if self.matches(left, term, &variables, &mut binding) {
-                    context.cited.insert(lemma);
-                    value = Some(self.replace(right, &binding));
+                    value = Some(self.replace(right, &binding)).filter(|it| self.fits(*it, term));
+                    context.cited.extend(value.map(|_| lemma));
                 }
             }
         }

@@ -159,11 +159,43 @@ impl Terms<'_> {
         Some((variable, self.instantiate(all[index], variable)))
     }
 
+    /// The descents that hold though a field may have been parted from the test of its constructor,
+    /// as it may in a proof. The `tl` of `nil` is no smaller than `nil`.
+    pub(in crate::prove::inductive) fn certain_descents(
+        &mut self,
+        old: &[Id],
+        new: &[Id],
+        equations: &[[Id; 2]],
+    ) -> Work<Vec<(usize, usize, Descent)>> {
+        let mut arcs = self.descents(old, new, equations)?;
+        let is_known = |test: Op, whole: Id, truth: bool| {
+            equations.iter().any(|[term, value]| {
+                *self.op(*term) == test
+                    && self.operand(*term, 0) == whole
+                    && self.as_truth(*value) == Some(truth)
+            })
+        };
+        let is_tested = |mut part: Id| {
+            while let Op::Field(of, _) = *self.op(part) {
+                part = self.operand(part, 0);
+                let is_built_so = of == Constructor::Tuple
+                    || is_known(Op::Is(of), part, true)
+                    || (of == Constructor::Cons && is_known(Op::Is(Constructor::Nil), part, false));
+                if !is_built_so {
+                    return false;
+                }
+            }
+            true
+        };
+        arcs.retain(|(_, to, descent)| *descent == Descent::Weak || is_tested(new[*to]));
+        Ok(arcs)
+    }
+
     /// Which of the new terms are no larger than which of the old, given the equations.
     ///
     /// The size of an integer is how far it is above −1. That of other data is its depth through
     /// strict fields, which is finite.
-    pub(in crate::prove::inductive) fn descents(
+    fn descents(
         &mut self,
         old: &[Id],
         new: &[Id],

@@ -39,6 +39,13 @@ pub(in crate::prove::inductive) struct Goal {
     pub(super) cited: BTreeSet<usize>,
 }
 
+pub(in crate::prove::inductive) struct Solved {
+    pub(in crate::prove::inductive) facts: Vec<Fact>,
+    pub(in crate::prove::inductive) terms: Vec<Id>,
+    pub(in crate::prove::inductive) is_absurd: bool,
+    pub(in crate::prove::inductive) cited: BTreeSet<usize>,
+}
+
 impl Statement {
     pub(in crate::prove::inductive) fn roots(&self) -> Vec<Id> {
         self.sides.into_iter().chain(self.facts.iter().flat_map(|fact| fact.sides)).collect()
@@ -80,10 +87,25 @@ impl Kernel<'_> {
         self.simplified(Goal { statement, hypotheses, sizes, is_absurd: false, cited })
     }
 
+    /// Solves facts as a goal's are solved, and normalises other terms by them.
+    pub(in crate::prove::inductive) fn solved(
+        &mut self,
+        facts: Vec<Fact>,
+        sizes: Vec<Id>,
+    ) -> Work<Solved> {
+        let sides = [self.terms.truth(true); 2];
+        let (statement, (hypotheses, cited)) =
+            (Statement { facts, sides, relation: Relation::Equal }, Default::default());
+        let goal =
+            self.simplified(Goal { statement, hypotheses, sizes, is_absurd: false, cited })?;
+        let Goal { statement, sizes, is_absurd, cited, .. } = Rc::unwrap_or_clone(goal);
+        Ok(Solved { facts: statement.facts, terms: sizes, is_absurd, cited })
+    }
+
     /// A context that knows the facts.
-    pub(in crate::prove::inductive) fn context(&self, statement: &Statement) -> Context {
+    pub(in crate::prove::inductive) fn context(&self, facts: &[Fact]) -> Context {
         let mut context = Context::default();
-        statement.facts.iter().for_each(|fact| self.learn(&mut context, fact.sides));
+        facts.iter().for_each(|fact| self.learn(&mut context, fact.sides));
         context
     }
 
@@ -159,10 +181,12 @@ impl Kernel<'_> {
                 return Solution::Variable(one, other);
             }
         }
+        let is_known_better = terms.converges(left) && !terms.converges(right);
         let is_value = |it: Id| {
             matches!(terms.op(it), Op::Constant(_) | Op::Construct(_) | Op::Bottom | Op::Fault)
         };
-        let turns = !is_value(right) && (is_value(left) || terms.contains(right, left));
+        let turns =
+            !is_value(right) && (is_value(left) || is_known_better || terms.contains(right, left));
         let (left, right) = if turns { (right, left) } else { (left, right) };
         let (all, [yes, no]) = (terms.operands(left), [true, false].map(|it| terms.truth(it)));
         Solution::Parts(match (terms.op(left).clone(), terms.as_truth(right)) {

@@ -86,6 +86,12 @@ impl<'a> Kernel<'a> {
         &self.theorems
     }
 
+    /// A number that no hypothesis has had.
+    pub(super) fn next_hypothesis(&mut self) -> usize {
+        self.hypotheses_made += 1;
+        self.hypotheses_made
+    }
+
     /// Checks that a derivation is whole and well founded. Gives the number of its theorem.
     pub(super) fn accept(&mut self, derivation: Derivation) -> Work<Option<usize>> {
         let is_whole = |it: &Derivation| {

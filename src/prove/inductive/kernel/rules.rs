@@ -16,6 +16,10 @@ pub(in crate::prove::inductive) enum Rule {
     Arithmetic,
     /// By cases on how a term ends, or on what it is.
     Split(Id),
+    /// By cases on the remainder of an integer, for this divisor.
+    Residues(Id, u8),
+    /// Writes an integer as this lower bound and a natural number.
+    Excess(Id, Id),
     /// Makes the goal a hypothesis. Its sizes are its variables, and these numbers.
     Induct(Vec<Id>),
     /// Uses an instance: an equation becomes a fact, and `a ⊑ b` puts `b` for `a` on the left.
@@ -59,6 +63,16 @@ struct Step {
     cited: BTreeSet<usize>,
 }
 
+impl Rule {
+    /// What its premises are cases of.
+    pub(in crate::prove::inductive) fn subject(&self) -> Option<Id> {
+        match self {
+            Rule::Split(it) | Rule::Residues(it, _) | Rule::Excess(it, _) => Some(*it),
+            _ => None,
+        }
+    }
+}
+
 impl Goal {
     fn with_sides(&self, sides: [Id; 2], relation: Relation) -> Goal {
         Goal { statement: Statement { sides, relation, ..self.statement.clone() }, ..self.clone() }
@@ -87,7 +101,15 @@ impl Kernel<'_> {
         rule: Rule,
     ) -> Work<Option<Inference>> {
         let Statement { sides: [left, right], relation, .. } = goal.statement;
+        let mentioned: &[Id] = match &rule {
+            Rule::Split(subject) | Rule::Residues(subject, _) => std::slice::from_ref(subject),
+            Rule::Excess(subject, bound) => &[*subject, *bound],
+            Rule::Induct(numbers) => numbers,
+            Rule::Cut(sides) => sides,
+            _ => &[],
+        };
         let step = match &rule {
+            _ if !mentioned.iter().all(|it| self.terms.is_closed(*it)) => None,
             Rule::Trivial => {
                 let is_least = relation != Relation::Equal && *self.terms.op(left) == Op::Bottom;
                 let fail_alike =
@@ -100,6 +122,8 @@ impl Kernel<'_> {
                 self.terms.refutes(&equations)?.then(Step::default)
             }
             Rule::Split(subject) => self.split(goal, *subject),
+            Rule::Residues(subject, divisor) => self.residues(goal, *subject, *divisor),
+            Rule::Excess(subject, bound) => self.excess(goal, *subject, *bound)?,
             Rule::Induct(numbers) => self.induct(goal, numbers)?,
             Rule::Use { source, binding, is_reversed } => {
                 self.instance(goal, *source, binding, *is_reversed)?
@@ -122,7 +146,7 @@ impl Kernel<'_> {
                 &[],
             ),
             Rule::Antisymmetry => None,
-            Rule::Unfold { side, call } => self.unfold(goal, *side, *call),
+            Rule::Unfold { side, call } => self.unfold(goal, *side, *call)?,
         };
         let Some(Step { premises, shown, graph, mut cited }) = step else { return Ok(None) };
         let premises =
@@ -131,8 +155,17 @@ impl Kernel<'_> {
         Ok(Some(Inference { goal: goal.clone(), rule, premises, shown, graph, cited }))
     }
 
-    /// The cases cover all that the subject can be, and their new variables take its parts.
     fn split(&mut self, goal: &Goal, subject: Id) -> Option<Step> {
+        let (cases, patterns) = self.cases(subject)?;
+        step(cases.into_iter().map(|facts| goal.with_facts(facts, false)), &patterns)
+    }
+
+    /// The facts of each case, and the patterns. The cases cover all that the subject can be, and
+    /// their new variables take its parts. The case of tokens comes last, and has no pattern.
+    pub(in crate::prove::inductive) fn cases(
+        &mut self,
+        subject: Id,
+    ) -> Option<(Vec<Vec<[Id; 2]>>, Vec<Id>)> {
         let terms = &mut self.terms;
         let (sort, grade) = (terms.sort_of(subject), terms.grade(subject));
         let (constructors, mut patterns, mut tokens) = (terms.constructors(sort), Vec::new(), None);
@@ -159,11 +192,44 @@ impl Kernel<'_> {
             let never = terms.truth(false);
             let is_not =
                 |it: &Constructor| [terms.node(Op::Is(*it), &[subject], Sort::TRUTH), never];
-            tokens = Some(goal.with_facts(constructors.iter().map(is_not), false));
+            tokens = Some(constructors.iter().map(is_not).collect_vec());
             tokens = tokens.filter(|_| terms.has_tokens(sort));
         }
-        let cases = patterns.iter().map(|pattern| goal.with_facts([[subject, *pattern]], false));
-        step(cases.chain(tokens), &patterns)
+        let cases = patterns.iter().map(|pattern| vec![[subject, *pattern]]);
+        Some((cases.chain(tokens).collect(), patterns))
+    }
+
+    /// The new variable takes the quotient.
+    fn residues(&mut self, goal: &Goal, subject: Id, divisor: u8) -> Option<Step> {
+        let (sort, terms) = (self.terms.sort_of(subject), &mut self.terms);
+        (sort.is_number() && terms.converges(subject) && divisor > 0).then_some(())?;
+        let quotient = terms.variable("k", sort, Grade::Total);
+        let pattern = |remainder: u8| {
+            let coefficients = [divisor, remainder].map(|it| Number::Small(it.into()));
+            terms.node(Op::Sum(coefficients.into()), &[quotient], sort)
+        };
+        let patterns = (0..divisor).map(pattern).collect_vec();
+        step(patterns.iter().map(|it| goal.with_facts([[subject, *it]], false)), &patterns)
+    }
+
+    /// The new variable takes the difference, which the facts show not to be negative.
+    fn excess(&mut self, goal: &Goal, subject: Id, bound: Id) -> Work<Option<Step>> {
+        let terms = &mut self.terms;
+        if ![subject, bound].iter().all(|it| terms.sort_of(*it).is_number() && terms.converges(*it))
+        {
+            return Ok(None);
+        }
+        let difference = terms.sum(&terms.difference(subject, bound));
+        let test = [terms.node(Op::NonNegative, &[difference], Sort::TRUTH), terms.truth(true)];
+        let facts = goal.statement.facts.iter().map(|fact| (fact.sides, true));
+        if !terms.refutes(&facts.chain([(test, false)]).collect_vec())? {
+            return Ok(None);
+        }
+        let mut sum = terms.difference(bound, bound);
+        sum.monomials.insert(terms.variable("k", Sort::NAT, Grade::Total), Number::Small(-1));
+        let negated = terms.sum(&sum);
+        let pattern = terms.sum(&terms.difference(bound, negated));
+        Ok(step([goal.with_facts([[subject, pattern]], false)], &[pattern]))
     }
 
     /// The countermodel is one of the new hypothesis, which has fewer facts.
@@ -173,8 +239,7 @@ impl Kernel<'_> {
         let mut sizes = self.terms.variables_in(&premise.statement.roots());
         sizes.extend(numbers);
         sizes.retain(|size| self.terms.arrow(self.terms.sort_of(*size)).is_none());
-        self.hypotheses_made += 1;
-        let (number, statement) = (self.hypotheses_made, premise.statement.clone());
+        let (number, statement) = (self.next_hypothesis(), premise.statement.clone());
         let graph = self.graph(goal, number, &sizes)?;
         premise.sizes = sizes.clone();
         premise.hypotheses.push(Rc::new(Hypothesis { number, statement, sizes }));
@@ -183,7 +248,7 @@ impl Kernel<'_> {
 
     fn graph(&mut self, goal: &Goal, to: usize, sizes: &[Id]) -> Work<Option<Graph>> {
         let Some(last) = goal.hypotheses.last() else { return Ok(None) };
-        let arcs = self.terms.descents(&goal.sizes, sizes, &goal.statement.equations())?;
+        let arcs = self.terms.certain_descents(&goal.sizes, sizes, &goal.statement.equations())?;
         Ok(Some(Graph { from: last.number, to, arcs }))
     }
 
@@ -209,7 +274,7 @@ impl Kernel<'_> {
         if !binding.iter().all(is_proper) {
             return Ok(None);
         }
-        let mut context = self.context(&goal.statement);
+        let mut context = self.context(&goal.statement.facts);
         let mut instances = |kernel: &mut Self, all: &[Id]| -> Work<Vec<Id>> {
             let instance = |term: &Id| {
                 let term = kernel.terms.replace(*term, binding);
@@ -241,7 +306,7 @@ impl Kernel<'_> {
                 vec![goal.with_facts([[sides[1], sides[0]]], true)]
             }
             (Relation::Equal, _) => vec![goal.with_facts([[sides[0], sides[1]]], true)],
-            (Relation::Below, Relation::Below) => {
+            (Relation::Below, Relation::Below) if self.terms.fits(sides[1], sides[0]) => {
                 vec![goal.with_sides(
                     [self.terms.replace(left, &[(sides[0], sides[1])]), right],
                     relation,
@@ -348,8 +413,18 @@ impl Kernel<'_> {
     /// limit. The facts are left alone, which is what makes the predicate admissible. A total
     /// global is left alone too, since terms rely on its converging.
     fn approximate(&mut self, goal: &Goal, recursions: &[Id]) -> Option<Step> {
-        let (terms, Statement { sides: [left, right], relation, .. }) =
-            (&mut self.terms, goal.statement.clone());
+        let Statement { sides: [left, right], relation, .. } = goal.statement;
+        let ((index, pairs), terms) = (self.approximations(recursions)?, &mut self.terms);
+        let right = if relation == Relation::Equal { terms.replace(right, &pairs) } else { right };
+        step([goal.with_sides([terms.replace(left, &pairs), right], relation)], &[index])
+    }
+
+    /// A new n, and each recursion with its n-th approximation.
+    pub(in crate::prove::inductive) fn approximations(
+        &mut self,
+        recursions: &[Id],
+    ) -> Option<(Id, Binding)> {
+        let terms = &mut self.terms;
         let (index, mut pairs) = (terms.variable("n", Sort::NAT, Grade::Total), Vec::new());
         for recursion in recursions.iter().copied() {
             let mut operands = terms.operands(recursion).to_vec();
@@ -361,18 +436,21 @@ impl Kernel<'_> {
             operands[0] = index;
             pairs.push((recursion, terms.rebuilt(recursion, &operands)));
         }
-        let right = if relation == Relation::Equal { terms.replace(right, &pairs) } else { right };
-        step([goal.with_sides([terms.replace(left, &pairs), right], relation)], &[index])
+        Some((index, pairs))
     }
 
-    /// A fixed point equals its body.
-    fn unfold(&mut self, goal: &Goal, side: usize, call: Id) -> Option<Step> {
-        let terms = &mut self.terms;
-        (terms.is_call(call) && terms.is_closed(call)).then_some(())?;
+    /// A fixed point equals its body. That is normalised here, since the call may be under a binder.
+    fn unfold(&mut self, goal: &Goal, side: usize, call: Id) -> Work<Option<Step>> {
+        let (mut context, terms) = (self.context(&goal.statement.facts), &mut self.terms);
         let (recursion, arguments) = terms.spine(call);
-        let body = terms.unfolding(recursion)?;
+        let is_proper = terms.is_call(call) && terms.is_closed(call);
+        let Some(body) = is_proper.then(|| terms.unfolding(recursion)).flatten() else {
+            return Ok(None);
+        };
         let (body, mut sides) = (terms.apply(body, &arguments), goal.statement.sides);
+        let body = terms.normalise(&mut context, body)?;
         sides[side] = terms.replace(sides[side], &[(call, body)]);
-        step([goal.with_sides(sides, goal.statement.relation)], &[call])
+        let unfolded = step([goal.with_sides(sides, goal.statement.relation)], &[call]);
+        Ok(unfolded.map(|it| Step { cited: context.cited, ..it }))
     }
 }

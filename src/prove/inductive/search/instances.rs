@@ -33,8 +33,11 @@ impl Search<'_> {
         let hypotheses = goal.hypotheses().iter().enumerate().rev();
         let hypotheses =
             hypotheses.map(|(index, it)| (Source::Hypothesis(index), it.statement.clone()));
-        let is_rewrite =
-            |index: usize| self.kernel.terms.rewrites.iter().any(|it| it.lemma == index);
+        // The body of a `let` is not normalised, so rewriting seldom finds one.
+        let terms = &self.kernel.terms;
+        let is_rewrite = |index: usize| {
+            terms.rewrites.iter().any(|it| it.lemma == index && *terms.op(it.sides[0]) != Op::Let)
+        };
         let lemmas = self.kernel.theorems().iter().enumerate().filter(|it| !is_rewrite(it.0));
         let lemmas =
             lemmas.map(|(index, it)| (Source::Theorem(index), it.statement.clone())).collect_vec();
@@ -56,7 +59,7 @@ impl Search<'_> {
         most: usize,
         splits: &mut Vec<Id>,
     ) -> Work<Vec<Rule>> {
-        let mut context = self.kernel.context(goal.statement());
+        let mut context = self.kernel.context(&goal.statement().facts);
         let (mut rules, mut seen) = (Vec::new(), Vec::new());
         for (is_whole, (source, statement)) in [true, false].into_iter().cartesian_product(sources)
         {
@@ -65,6 +68,16 @@ impl Search<'_> {
             }
             let variables = self.kernel.terms.variables_in(&statement.roots());
             for (pattern, is_reversed) in self.patterns(statement, is_whole) {
+                // A lemma that would only make a term grow, and then apply again, is used the other way.
+                let (terms, [left, right]) = (&mut self.kernel.terms, statement.sides);
+                if pattern == right
+                    && (matches!(source, Source::Theorem(_)) || terms.op(left) == terms.op(right))
+                    && terms.size(left) > terms.size(right)
+                    && (terms.surface(&[left]).iter())
+                        .any(|it| terms.matches(pattern, *it, &variables, &mut Vec::new()))
+                {
+                    continue;
+                }
                 for target in surface {
                     let mut binding = Binding::new();
                     if !self.kernel.terms.matches(pattern, *target, &variables, &mut binding) {
@@ -109,6 +122,8 @@ impl Search<'_> {
                     .extend((!is_plain && !terms.is_literal(side)).then_some((side, is_reversed)));
             } else if is_equation {
                 let parts = terms.surface(&[side]);
+                let awaited = (*terms.op(side) == Op::Let).then(|| terms.operand(side, 0));
+                patterns.extend(awaited.filter(|it| terms.is_call(*it)).map(|it| (it, false)));
                 let is_trigger = |it: &Id| super::generalise::is_computation(terms, *it);
                 patterns.extend(parts.into_iter().filter(is_trigger).map(|it| (it, false)));
             }

@@ -2,6 +2,7 @@
 
 mod accumulators;
 mod conjectures;
+mod division;
 mod generalise;
 mod instances;
 mod moves;
@@ -10,10 +11,12 @@ mod testing;
 use super::calculus::{Id, Terms, Work};
 use super::kernel::{Derivation, Goal, Inference, Kernel, Rule, Statement};
 use super::size_change::{Graph, descends};
-use crate::prove::question::Question;
+use crate::core::Term;
 use crate::stack::deep;
 use std::rc::Rc;
 use testing::Tester;
+
+pub(super) use moves::{pending, subject_of};
 
 const GREEDY_DEPTH: usize = 6;
 const LONGEST_BRANCH: usize = 48;
@@ -38,6 +41,10 @@ struct Room {
     /// Whether the goal is a new conjecture, on which no induction has begun.
     is_fresh: bool,
     may_generalise: bool,
+    /// Whether two sides of one form may be compared part by part.
+    may_part: bool,
+    /// Whether a call has been unfolded since the last induction.
+    has_unfolded: bool,
     /// Whether it makes only the likeliest induction each time, and no guesses.
     is_greedy: bool,
 }
@@ -65,14 +72,16 @@ impl Room {
             uses: 0,
             is_fresh: true,
             may_generalise: true,
+            may_part: true,
+            has_unfolded: false,
             is_greedy: false,
         }
     }
 }
 
 impl<'a> Search<'a> {
-    pub(super) fn new(terms: Terms<'a>, question: &'a Question) -> Self {
-        let tester = Tester::new(terms.core, question);
+    pub(super) fn new(terms: Terms<'a>, mentioned: &[Term]) -> Self {
+        let tester = Tester::new(terms.core, mentioned);
         Self { kernel: Kernel::new(terms), tester, graphs: Vec::new() }
     }
 

@@ -1,7 +1,7 @@
 //! Which rules are worth trying on a goal, and in what order.
 
 use super::{Move, Room, Search};
-use crate::core::{Primitive, Relation};
+use crate::core::{Number, Primitive, Relation, Role};
 use crate::prove::inductive::calculus::{Id, Op, Sort, Terms, Work};
 use crate::prove::inductive::kernel::{Goal, Rule, Statement};
 use indexmap::IndexMap;
@@ -21,19 +21,43 @@ fn guess(rule: Rule, after: Room) -> Move {
 }
 
 pub(super) fn induction(subject: Id, numbers: Vec<Id>, room: Room) -> Move {
-    let after =
-        Room { depth: room.depth - 1, uses: 0, is_fresh: false, may_generalise: true, ..room };
+    let after = Room {
+        depth: room.depth - 1,
+        uses: 0,
+        is_fresh: false,
+        may_generalise: true,
+        may_part: true,
+        has_unfolded: false,
+        ..room
+    };
     Move { rules: vec![Rule::Induct(numbers), Rule::Split(subject)], after, is_guess: false }
 }
 
 /// What to split on to decide a test.
-fn subject_of(terms: &Terms, test: Id) -> Id {
+pub(in crate::prove::inductive) fn subject_of(terms: &Terms, test: Id) -> Id {
     let inner = terms.operands(test).first().copied().unwrap_or(test);
     match terms.op(test) {
         Op::Is(_) => inner,
         Op::IsZero if terms.sort_of(inner) == Sort::NAT && !terms.is_arithmetic(inner) => inner,
         _ => test,
     }
+}
+
+/// What the first `If` among the terms waits for, and what the first `Let` does.
+pub(in crate::prove::inductive) fn pending(terms: &Terms, surface: &[Id]) -> [Option<Id>; 2] {
+    [Op::If, Op::Let].map(|op| {
+        // Of nested ones, the innermost is evaluated first.
+        let first = |it: &Id| (*terms.op(*it) == op).then(|| terms.operand(*it, 0));
+        let mut found = surface.iter().find_map(first)?;
+        while let Some(inner) = terms.surface(&[found]).iter().find_map(first) {
+            found = inner;
+        }
+        Some(if op == Op::If { subject_of(terms, found) } else { found })
+    })
+}
+
+fn is_valuation(terms: &Terms, recursion: Id) -> bool {
+    matches!(terms.op(recursion), Op::Global(id) if terms.core.global(*id).role == Role::Valuation)
 }
 
 /// The variables whose constructors would move a term on.
@@ -68,15 +92,7 @@ impl Search<'_> {
         }
         let terms = &self.kernel.terms;
         let surface = terms.surface(&statement.roots());
-        let [test, value] = [Op::If, Op::Let].map(|op| {
-            // Of nested ones, the innermost is evaluated first.
-            let first = |it: &Id| (*terms.op(*it) == op).then(|| terms.operand(*it, 0));
-            let mut found = surface.iter().find_map(first)?;
-            while let Some(inner) = terms.surface(&[found]).iter().find_map(first) {
-                found = inner;
-            }
-            Some(if op == Op::If { subject_of(terms, found) } else { found })
-        });
+        let [test, value] = pending(terms, &surface);
         let is_pending = test.or(value).is_some();
         let mut moves = Vec::new();
         if room.uses < MOST_USES {
@@ -93,7 +109,10 @@ impl Search<'_> {
             if room.is_fresh {
                 moves.extend(self.inductions(goal, room)?);
             }
-            moves.extend(self.approximations(statement, room));
+            match self.hidden_loop(statement)?.filter(|_| room.depth > 0 && !room.is_greedy) {
+                Some(unfolding) => return Ok((vec![sure(unfolding, room)], true)),
+                None => moves.extend(self.approximations(statement, room)),
+            }
             moves.push(sure(Rule::Split(value), Room { is_fresh: false, ..room }));
         }
         Ok((moves, is_pending))
@@ -105,17 +124,34 @@ impl Search<'_> {
         let mut moves = Vec::new();
         if room.is_greedy {
             return self.inductions(goal, room);
-        } else if terms.op(ours) == terms.op(theirs) {
+        }
+        let heads_differ = terms.op(ours) != terms.op(theirs);
+        if !heads_differ && room.may_part {
             moves.push(guess(Rule::Congruence, Room { is_fresh: true, ..room }));
         }
         if self.kernel.is_extensional(statement) {
-            moves.push(sure(Rule::Extensionality, room));
+            // Congruence would only undo it.
+            let undone = Room { may_part: heads_differ, ..room };
+            moves.push(sure(Rule::Extensionality, undone));
         } else if room.depth > 0 {
             let (approximations, inductions) =
                 (self.approximations(statement, room), self.inductions(goal, room)?);
             moves.extend(self.generalisations(goal, room)?);
             moves.extend(self.unfoldings(statement, room)?);
-            moves.extend(approximations.into_iter().chain(inductions));
+            // An induction on syntax is likelier to serve than one on the calls of a valuation function.
+            let terms = &self.kernel.terms;
+            let is_of_syntax = |it: &Move| matches!(&it.rules[..], [Rule::Approximate(all)] if all.iter().any(|it| is_valuation(terms, *it)));
+            let order = match approximations.first().is_some_and(is_of_syntax) {
+                true => [inductions, approximations],
+                false => [approximations, inductions],
+            };
+            moves.extend(order.into_iter().flatten());
+        } else if !room.has_unfolded && statement.relation == Relation::Below {
+            // A bound on an approximation is mostly the limit, folded again.
+            moves.extend(self.unfoldings(statement, room)?);
+        }
+        if let Some(rule) = self.decomposition(statement)? {
+            moves.insert(if room.is_fresh { moves.len() } else { 0 }, sure(rule, room));
         }
         Ok(moves)
     }
@@ -133,6 +169,8 @@ impl Search<'_> {
             terms.spine(pair[0]).1 == terms.spine(pair[1]).1
                 && terms.sort_of(pair[0]) == terms.sort_of(pair[1])
                 && !pair.iter().all(|it| statement.sides.contains(it))
+                // What a fact already says of one is known.
+                && !statement.facts.iter().any(|fact| pair.contains(&fact.sides[0]) && fact.is_derived)
         };
         let pairs = calls.into_iter().array_combinations().map(|[one, other]| [other, one]);
         for sides in pairs.filter(are_twins).collect_vec() {
@@ -152,7 +190,7 @@ impl Search<'_> {
         if room.depth == 0 {
             return Ok(Vec::new());
         }
-        let mut context = self.kernel.context(goal.statement());
+        let mut context = self.kernel.context(&goal.statement().facts);
         let terms = &mut self.kernel.terms;
         let (mut variables, mut tests, mut loop_tests) =
             (IndexMap::<Id, usize>::new(), Vec::new(), Vec::new());
@@ -188,8 +226,7 @@ impl Search<'_> {
             // What a test compares may fall along the recursion.
             let mut numbers = vec![subject];
             if let Op::IsZero | Op::NonNegative = terms.op(subject) {
-                let (sum, zero) =
-                    (terms.operand(subject, 0), terms.number(crate::core::Number::ZERO));
+                let (sum, zero) = (terms.operand(subject, 0), terms.number(Number::ZERO));
                 numbers = vec![sum, terms.sum(&terms.difference(zero, sum))];
             }
             numbers.retain(|it| terms.sort_of(*it).is_number() && !terms.is_variable(*it));
@@ -206,8 +243,8 @@ impl Search<'_> {
         let is_loop = |it: &Id| *terms.op(*it) == Op::Fix;
         let outermost = terms.within(sides, |part, _| !is_loop(&part));
         let is_partial = |it: &Id, of_syntax: bool| {
-            matches!(terms.op(*it), Op::Global(id) if !terms.recursives[id].is_total
-                && (of_syntax || terms.core.global(*id).role != crate::core::Role::Valuation))
+            matches!(terms.op(*it), Op::Global(id) if !terms.recursives[id].is_total)
+                && (of_syntax || !is_valuation(terms, *it))
         };
         let has_begun =
             outermost.iter().any(|it| (is_loop(it) || is_partial(it, true)) && !is_limit(it));
@@ -234,9 +271,26 @@ impl Search<'_> {
         moves
     }
 
+    /// A phrase under a `let` whose meaning is a loop. It must be in sight to be approximated.
+    fn hidden_loop(&mut self, statement: &Statement) -> Work<Option<Rule>> {
+        let (mut context, terms) = (self.kernel.context(&statement.facts), &mut self.kernel.terms);
+        for side in [0, 1] {
+            for call in terms.within(&[statement.sides[side]], |it, _| *terms.op(it) != Op::Fix) {
+                let (function, arguments) = terms.spine(call);
+                if is_valuation(terms, function) && arguments.len() == 1 && terms.is_closed(call) {
+                    let meaning = terms.normalise(&mut context, call)?;
+                    if *terms.op(meaning) == Op::Fix {
+                        return Ok(Some(Rule::Unfold { side, call }));
+                    }
+                }
+            }
+        }
+        Ok(None)
+    }
+
     /// The calls that wait for nothing, and stay folded only because they get past no test.
     fn unfoldings(&mut self, statement: &Statement, room: Room) -> Work<Vec<Move>> {
-        let (mut context, mut moves) = (self.kernel.context(statement), Vec::new());
+        let (mut context, mut moves) = (self.kernel.context(&statement.facts), Vec::new());
         let terms = &mut self.kernel.terms;
         for side in [1, 0] {
             let surface = terms.surface(&statement.sides[side..=side]);
@@ -244,10 +298,9 @@ impl Search<'_> {
                 |call: &Id| terms.is_call(*call) && terms.arrow(terms.sort_of(*call)).is_none();
             for call in surface.into_iter().filter(is_whole).take(MOST_TESTS_TRIED).collect_vec() {
                 if terms.blocker(&mut context, call)?.is_none() {
-                    moves.push(sure(
-                        Rule::Unfold { side, call },
-                        Room { depth: room.depth - 1, ..room },
-                    ));
+                    let depth = room.depth.saturating_sub(1);
+                    let after = Room { depth, has_unfolded: true, ..room };
+                    moves.push(sure(Rule::Unfold { side, call }, after));
                 }
             }
         }

@@ -1,10 +1,9 @@
 //! Tests statements on small values, so that no time goes into proving what is false.
 
-use crate::core::{Core, Number, Relation};
+use crate::core::{Core, Number, Relation, Term};
 use crate::generate::{Dictionary, Generator};
 use crate::prove::inductive::calculus::{Binding, Context, Grade, Id, Op, Sort, Terms, Work};
 use crate::prove::inductive::kernel::Statement;
-use crate::prove::question::Question;
 use fastrand::Rng;
 use rustc_hash::FxHashMap;
 use std::rc::Rc;
@@ -18,6 +17,7 @@ const LARGEST_SAMPLE: u32 = 48;
 /// Operations on numbers often count up to them.
 const LARGEST_NUMBER: i64 = 4;
 const STEPS_FOR_A_VALUE: u64 = 8000;
+const MOST_SLOW_VALUES: usize = 4;
 const PROBES: usize = 3;
 const MOST_DEPTH: usize = 6;
 
@@ -27,16 +27,19 @@ pub(super) struct Tester<'a> {
     samples: FxHashMap<Sort, Rc<[Id]>>,
     /// It has no facts, so what it has worked out serves every test.
     context: Context,
+    /// How many values have taken too long.
+    slow_values: usize,
 }
 
 impl<'a> Tester<'a> {
-    pub(super) fn new(core: &'a Core, question: &'a Question) -> Self {
-        let generator = Generator::new(core, Dictionary::of(core, &question.sides), 0);
+    pub(super) fn new(core: &'a Core, mentioned: &[Term]) -> Self {
+        let generator = Generator::new(core, Dictionary::of(core, mentioned), 0);
         Self {
             generator,
             rng: Rng::with_seed(0),
             samples: FxHashMap::default(),
             context: Context::eager(),
+            slow_values: 0,
         }
     }
 
@@ -44,7 +47,9 @@ impl<'a> Tester<'a> {
         // A term that takes too long is left as it is, and so tells nothing.
         let reserve = terms.begin_attempt(STEPS_FOR_A_VALUE);
         let value = terms.normalise(&mut self.context, term).map(Some);
-        Ok(terms.end_attempt(reserve, value)?.unwrap_or(term))
+        let value = terms.end_attempt(reserve, value)?;
+        self.slow_values += usize::from(value.is_none());
+        Ok(value.unwrap_or(term))
     }
 
     /// A value of the sort, if it has any.
@@ -94,8 +99,11 @@ impl<'a> Tester<'a> {
             .into_iter()
             .map(|it| (it, it.map(|it| terms.variables_in(&[it]))))
             .collect();
-        let mut passed = 0;
+        let (mut passed, patience) = (0, self.slow_values + MOST_SLOW_VALUES);
         'draw: for _ in 0..if all.is_empty() { 1 } else { MOST_DRAWS } {
+            if self.slow_values >= patience {
+                break;
+            }
             let mut binding = Binding::new();
             for ([term, pattern], variables) in &facts {
                 if !self.assign(terms, &variables[0], &mut binding)? {
@@ -135,8 +143,10 @@ impl<'a> Tester<'a> {
         relation: Relation,
         depth: usize,
     ) -> Work<bool> {
+        let before = self.slow_values;
         let [left, right] = [self.value(terms, sides[0])?, self.value(terms, sides[1])?];
         if left == right
+            || self.slow_values > before
             || depth == 0
             || (relation != Relation::Equal && *terms.op(left) == Op::Bottom)
         {
