@@ -87,7 +87,7 @@ pub(crate) enum Step {
 pub(crate) enum Pattern {
     Any,
     Bind(usize),
-    /// On a discrete domain.
+    /// On a discrete domain, or on stores.
     Equal(Template),
     Tuple(Vec<Pattern>),
     Inject(usize, Box<Pattern>),

@@ -11,6 +11,34 @@ use std::rc::Rc;
 const FIRST_TURN: u64 = 64;
 
 impl Evaluator<'_> {
+    /// What two stores hold, at keys that show all that they do. Nothing if there are no such keys.
+    pub(crate) fn contents(
+        &mut self,
+        stores: [&Value; 2],
+    ) -> Result<Option<Vec<[Value; 2]>>, Halt> {
+        let mut base = stores[0].ready();
+        while let Some(Value::Store(store)) = base {
+            base = store.0.borrow().base.ready();
+        }
+        let Some(Value::Closure(base)) = base else { return Ok(None) };
+        let domain = base.code.domain();
+        let Shape::Function(from, _) = domain.proper_shape() else { return Ok(None) };
+        let keys = match from.proper_shape() {
+            Shape::Tr => vec![Value::Truth(false), Value::Truth(true)],
+            _ => samples::samples(self.core, &stores.map(Value::clone), &from, self.budget)?,
+        };
+        let (store, key) = (Var::fresh("", domain.clone()), Var::fresh("", from));
+        let access = store.term().apply(key.term());
+        let mut contents = Vec::new();
+        for at in keys {
+            let mut held = |by: &Value| {
+                self.evaluate(&access, &[(store.clone(), by.clone()), (key.clone(), at.clone())])
+            };
+            contents.push([held(stores[0])?, held(stores[1])?]);
+        }
+        Ok((!contents.is_empty()).then_some(contents))
+    }
+
     pub(super) fn reflect(
         &mut self,
         primitive: Primitive,

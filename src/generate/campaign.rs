@@ -160,7 +160,10 @@ impl<'a> Campaign<'a> {
         let largest = (2 + 2 * self.drawn.isqrt() + attempt).min(LARGEST_SIZE);
         let size = if self.made.is_empty() { 0 } else { self.generator.rng.usize(1..=largest) };
         self.generator.begin(size);
-        propose(&mut self.generator, Request::Fresh { size })
+        // When proposals only repeat themselves, chance shows how seldom the premises are met.
+        (attempt < REDRAWS / 2)
+            .then(|| propose(&mut self.generator, Request::Fresh { size }))
+            .flatten()
             .or_else(|| self.domains.iter().map(|it| self.generator.value(it)).collect())
     }
 

@@ -110,7 +110,8 @@ fn label(start: Input<'_>) -> Parsed<'_, Option<Name>> {
 /// `for m, n ∈ Nat, B, C:` gives the metavariables, and the variables with their domains.
 fn quantifier(start: Input<'_>) -> Parsed<'_, Variables> {
     let Ok((input, _)) = word("for")(start) else { return Ok((start, Variables::default())) };
-    let member = token_if(|token| token.kind == Kind::Member || token.text() == "in");
+    let member =
+        token_if(|token| token.kind == Kind::Member || matches!(token.text(), "in" | "elem"));
     let variable = |input| (name, opt(preceded(&member, domain))).parse(input);
     let declared = expect("a metavariable", separated(Kind::Comma, "a name", variable))(input);
     let (input, declared) = match declared {

@@ -6,11 +6,15 @@ use crate::budget::Budget;
 use crate::diagnostic::{Diagnostic, Source};
 use crate::notation::lexer;
 use crate::notation::token::{Kind, Token};
+use std::collections::HashSet;
 
-/// The source with each symbol in ASCII. Comments, strings, phrases and names are left alone.
+/// The source with each symbol in ASCII. Comments, strings, phrases, names and the symbols of the
+/// user's grammar are left alone.
 pub(crate) fn in_ascii(source: &Source, budget: &Budget) -> Result<String, Diagnostic> {
     let tokens = lexer::tokens(&source.whole(), budget)?;
     let (mut text, mut copied) = (String::new(), 0);
+    let strings = tokens.iter().filter(|it| it.kind == Kind::String);
+    let quoted: HashSet<&str> = strings.map(|it| it.span.text().trim_matches('"')).collect();
     for (index, token) in tokens.iter().enumerate() {
         let range = token.span.range();
         text += &source.text()[copied..range.start];
@@ -22,6 +26,8 @@ pub(crate) fn in_ascii(source: &Source, budget: &Budget) -> Result<String, Diagn
             || produces(2) || (produces(4) && tokens[index + 2].kind == Kind::Subset);
         let ascii = match (token.kind, token.kind.spelling()) {
             _ if token.span.text().is_ascii() => None,
+            // Rules hold object text without brackets.
+            _ if token.kind != Kind::Member && quoted.contains(token.span.text()) => None,
             (Kind::Phrase, _) => bracketed(token.inside().text(), Spelling::Ascii),
             (Kind::Turnstile, _) => Some("|-".to_owned()),
             (Kind::Evaluates, _) => Some("=>".to_owned()),

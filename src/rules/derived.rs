@@ -1,6 +1,8 @@
 //! The operations that contexts, sub-grammars and ellipses in a rule stand for.
 
+use super::identity::same;
 use super::parts::Parts;
+use crate::budget::StopReason;
 use crate::core::rules::Derived;
 use crate::evaluate::{Halt, List, Value, free_names, nameless};
 use crate::grammar::{Phrase, splits};
@@ -86,8 +88,28 @@ impl Parts<'_> {
         })
     }
 
-    /// Equality up to α, on a discrete domain.
-    pub(super) fn are_equal(&self, one: &Value, other: &Value) -> Result<bool, Halt> {
+    /// Equality up to α, of discrete values, of stores, and of tuples of those.
+    pub(super) fn are_equal(&mut self, one: &Value, other: &Value) -> Result<bool, Halt> {
+        let pairs = match (one, other) {
+            (Value::Store(_) | Value::Closure(_), _) if same(one, other) => return Ok(true),
+            // Stores that cannot be compared leave the judgement with no answer.
+            (Value::Store(_) | Value::Closure(_), _) => {
+                self.evaluator.contents([one, other])?.ok_or(StopReason::Steps)?
+            }
+            (Value::Tuple(ours), Value::Tuple(theirs)) => {
+                ours.iter().zip(theirs.iter()).map(|(a, b)| [a.clone(), b.clone()]).collect()
+            }
+            _ => return self.are_alike(one, other),
+        };
+        for [ours, theirs] in pairs {
+            if !self.are_equal(&ours, &theirs)? {
+                return Ok(false);
+            }
+        }
+        Ok(true)
+    }
+
+    fn are_alike(&self, one: &Value, other: &Value) -> Result<bool, Halt> {
         let grammar = &self.system.core.grammar;
         let plain = |value| nameless(value, grammar, self.budget);
         Ok(one.compare(other).is_eq()

@@ -58,6 +58,7 @@ fn a_claim_that_a_planted_fault_makes_false_is_not_proved() {
         let (definition, budget) = load(&text.replace(right, wrong));
         let mut options = AgreeOptions::default();
         options.by = Some(claim);
+        options.tests = 20_000;
         let tested = definition.agree(&options, &budget).expect("it has the claim");
         assert!(tested.properties[0].failure.is_some(), "no test refutes {claim} with {wrong}");
         let names = text.split("claim [").skip(1).filter_map(|it| it.split(']').next());

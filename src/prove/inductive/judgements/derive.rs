@@ -30,6 +30,9 @@ struct Answer {
     uses: Vec<(Source, Binding)>,
 }
 
+/// The answers to a question, with the depth to which they were sought.
+type AnswersToDepth = (usize, Rc<[Answer]>);
+
 /// What the induction so far allows of a hypothesis's uses.
 #[derive(Clone, Copy)]
 pub(super) struct Descents<'d> {
@@ -43,7 +46,7 @@ pub(super) struct Deriver<'d, 'a> {
     goal: &'d Goal,
     descents: Descents<'d>,
     context: Context,
-    answers: FxHashMap<(Predicate, Vec<Id>), (usize, Rc<[Answer]>)>,
+    answers: FxHashMap<(Predicate, Vec<Id>), AnswersToDepth>,
     /// The terms that kept some rule from applying.
     pub(super) blockers: Vec<Id>,
     /// Instances that would give an output, but only by adding variables or facts to the goal.

@@ -282,7 +282,7 @@ impl<'a> Prover<'a> {
         for sides in debts.filter_map(|it| it.debts.first().copied()).take(MOST_DEBTS_TRIED) {
             let (statement, search) = (Checker::obligation(goal, sides), &mut self.equations);
             let is_unknown = |it: &Id| search.kernel.terms.is_variable(*it);
-            let is_owed_again = goal.equations().iter().any(|it| *it == sides);
+            let is_owed_again = goal.equations().contains(&sides);
             if sides.iter().all(is_unknown) || is_owed_again || self.unproved.contains(&statement) {
                 continue;
             }

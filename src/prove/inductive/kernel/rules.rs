@@ -9,6 +9,8 @@ use itertools::Itertools;
 use std::collections::BTreeSet;
 use std::rc::Rc;
 
+type Equations = Vec<[Id; 2]>;
+
 #[derive(Clone, PartialEq)]
 pub(in crate::prove::inductive) enum Rule {
     /// The facts clash, the sides are one term, or the left is a ⊥ that asks nothing of the right.
@@ -165,7 +167,7 @@ impl Kernel<'_> {
     pub(in crate::prove::inductive) fn cases(
         &mut self,
         subject: Id,
-    ) -> Option<(Vec<Vec<[Id; 2]>>, Vec<Id>)> {
+    ) -> Option<(Vec<Equations>, Vec<Id>)> {
         let terms = &mut self.terms;
         let (sort, grade) = (terms.sort_of(subject), terms.grade(subject));
         let (constructors, mut patterns, mut tokens) = (terms.constructors(sort), Vec::new(), None);
