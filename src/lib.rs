@@ -14,6 +14,7 @@ mod finite;
 mod fixpoint;
 mod generate;
 mod grammar;
+mod lean;
 mod machine;
 mod notation;
 mod perform;

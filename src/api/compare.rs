@@ -69,9 +69,9 @@ impl Definition {
                 continue;
             };
             let (theirs, span) = (both.renamed(&theirs.term), name.span.clone());
-            let Some((sort, _)) =
-                theirs.domain().as_function().filter(|_| !theirs.same(&ours.term))
-            else {
+            let Some((sort, _)) = theirs.domain().as_function().filter(|_| {
+                !theirs.same(&ours.term) || options.keeps_proofs && ours.name == main.name
+            }) else {
                 alike.push(&*ours.name);
                 continue;
             };
@@ -146,6 +146,7 @@ impl Definition {
             writer.line(format!("the reference's {ours} is the other's {theirs}:"));
             writer.nested(&decision.explanation);
         }
-        Decision { queries, by: Some(main.into()), ..Decision::holding(writer.finish()) }
+        let theorems = decisions.into_iter().flat_map(|it| it.1.theorems).collect();
+        Decision { queries, theorems, by: Some(main.into()), ..Decision::holding(writer.finish()) }
     }
 }

@@ -7,7 +7,8 @@ use crate::core::{Claim, Constant, Core, Kind, Outline, Shape, Term, Var};
 use crate::diagnostic::{Diagnostic, Span};
 use crate::evaluate::evaluate;
 use crate::print::{Spelling, bracketed};
-use crate::prove::{self, Finding, Lemma, Oracle, Writer};
+use crate::prove::{self, Finding, Lemma, Oracle, Theorem, Writer};
+use std::sync::Arc;
 
 const LONGEST_VALUE_SHOWN: usize = 2000;
 const STEPS_FOR_SHOWING: u64 = 5_000_000;
@@ -45,6 +46,8 @@ pub struct Decision {
     pub by: Option<String>,
     /// For two equivalent programs, the other valuation functions that were seen to tell them apart.
     pub told_apart_by: Vec<String>,
+    /// What was proved, if proofs are kept.
+    pub(crate) theorems: Vec<Arc<Theorem>>,
 }
 
 /// Inputs on which a claim is false, as the reference evaluator has confirmed.
@@ -83,6 +86,7 @@ impl Decision {
             queries,
             by,
             told_apart_by,
+            theorems: Vec::new(),
         }
     }
 
@@ -107,7 +111,7 @@ impl Definition {
         if !claim.outline.steps.is_empty() {
             return self.decide_chain(core, claim, lemmas, options, solver, budget);
         }
-        let mut queries = String::new();
+        let (mut queries, mut sketches) = (String::new(), Vec::new());
         let mut find = |instance: &Claim| {
             let solver = solver.as_mut().map(|solver| &mut **solver as &mut dyn Solver);
             let mut oracle = Oracle::new(solver, options.records_queries);
@@ -117,6 +121,9 @@ impl Definition {
             let search = || prove::decide(core, instance, lemmas, value_of, &mut oracle, budget);
             let finding = prove::with_exhaustion(core, instance, budget, search);
             queries.extend(oracle.queries);
+            if let (Ok(Finding::Holds(proof)), true) = (&finding, options.keeps_proofs) {
+                sketches.push(proof.sketch());
+            }
             finding.map_err(|fault| fault.related(&claim.span, "while deciding this claim"))
         };
         // The first instance that fails speaks for the claim, or else the first that is undecided.
@@ -129,7 +136,15 @@ impl Definition {
                 (instance, finding) = (other, worse);
             }
         }
-        Ok(Decision { queries, ..self.decision(core, claim, instance, finding) })
+        let mut decision = Decision { queries, ..self.decision(core, claim, instance, finding) };
+        if options.keeps_proofs && decision.verdict == Verdict::Holds {
+            let is_cited =
+                |it: &&Lemma| sketches.iter().any(|sketch| sketch.cited.contains(&it.label));
+            let uses = lemmas.iter().filter(is_cited).filter_map(|it| it.theorem.clone()).collect();
+            let theorem = Theorem { core: core.clone(), claim: claim.clone(), sketches, uses };
+            decision.theorems.push(Arc::new(theorem));
+        }
+        Ok(decision)
     }
 
     fn decision(&self, core: &Core, whole: &Claim, claim: &Claim, finding: Finding) -> Decision {

@@ -5,7 +5,7 @@ use crate::budget::{Budget, StopReason};
 use crate::check::Checked;
 use crate::core::{Claim, Core, Polymorphism};
 use crate::diagnostic::Diagnostic;
-use crate::prove::{Label, Lemma, Writer};
+use crate::prove::{Label, Lemma, Sketch, Theorem, Writer};
 use std::sync::Arc;
 
 /// What each claim may spend before any spends more, so that an endless one hides no other.
@@ -18,12 +18,20 @@ fn lent<'s>(solver: &'s mut Option<&mut dyn Solver>) -> Option<&'s mut dyn Solve
 }
 
 /// A proved claim at each of its domains. One with no inputs is of no use to others.
-fn as_lemmas<'c>(core: &'c Core, proved: &'c Claim) -> impl Iterator<Item = Lemma> + 'c {
+fn as_lemmas(core: &Core, proved: &Claim, decision: &Decision) -> Vec<Lemma> {
+    if decision.verdict != Verdict::Holds {
+        return Vec::new();
+    }
     let line = || Label::Line(proved.span.place().line);
     let label = proved.outline.name.clone().map_or_else(line, Label::Name);
     let is_general =
         |it: &&Claim| !it.phrases.is_empty() || it.left.domain().as_function().is_some();
-    proved.instances().iter().filter(is_general).map(move |it| Lemma::of(core, it, label.clone()))
+    let lemma = |it| {
+        let mut lemma = Lemma::of(core, it, label.clone());
+        lemma.theorem = decision.theorems.first().cloned();
+        lemma
+    };
+    proved.instances().iter().filter(is_general).map(lemma).collect()
 }
 
 impl Definition {
@@ -52,7 +60,7 @@ impl Definition {
             };
             let decision = budget.portion(STEPS_FOR_A_FIRST_TRY, decide)?;
             let known = lemmas.len();
-            lemmas.extend(as_lemmas(core, claim).filter(|_| decision.verdict == Verdict::Holds));
+            lemmas.extend(as_lemmas(core, claim, &decision));
             decisions.push((decision, known));
         }
         let is_open =
@@ -70,7 +78,7 @@ impl Definition {
                 *decision =
                     self.decide(core, claim, &lemmas, options, lent(&mut solver), budget)?;
             }
-            lemmas.extend(as_lemmas(core, claim).filter(|_| decision.verdict == Verdict::Holds));
+            lemmas.extend(as_lemmas(core, claim, decision));
         }
         Ok(decisions.into_iter().map(|it| it.0).collect())
     }
@@ -89,11 +97,8 @@ impl Definition {
             let decide = |budget: &Budget| {
                 self.decide(core, claim, &lemmas, options, lent(&mut solver), budget)
             };
-            if budget
-                .portion(STEPS_FOR_A_LEMMA, decide)
-                .is_ok_and(|it| it.verdict == Verdict::Holds)
-            {
-                lemmas.extend(as_lemmas(core, claim));
+            if let Ok(decision) = budget.portion(STEPS_FOR_A_LEMMA, decide) {
+                lemmas.extend(as_lemmas(core, claim, &decision));
             }
         }
         lemmas
@@ -134,6 +139,7 @@ impl Definition {
         budget: &Budget,
     ) -> Result<Decision, Diagnostic> {
         let (mut writer, mut queries) = (Writer::new(core, self.spelling), String::new());
+        let mut uses = Vec::new();
         for index in 0..chain.outline.steps.len() {
             let step = |it: &Claim| Claim {
                 invariants: it.invariants.clone(),
@@ -159,7 +165,11 @@ impl Definition {
             }
             writer.line(format!("step {number}:"));
             writer.nested(&decision.explanation);
+            uses.extend(decision.theorems);
         }
-        Ok(Decision { queries, ..Decision::holding(writer.finish()) })
+        let sketches = chain.instances().iter().map(|_| Sketch::default()).collect();
+        let theorem = Theorem { core: core.clone(), claim: chain.clone(), sketches, uses };
+        let theorems = options.keeps_proofs.then(|| Arc::new(theorem)).into_iter().collect();
+        Ok(Decision { queries, theorems, ..Decision::holding(writer.finish()) })
     }
 }

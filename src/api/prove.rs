@@ -34,6 +34,8 @@ pub struct ProofOptions {
     pub equivalence: Option<super::Equivalence>,
     /// The label of silent steps, as it prints. By default, `tau` or `τ`.
     pub silent: Option<String>,
+    /// Whether decisions keep what Lean needs of their proofs.
+    pub(crate) keeps_proofs: bool,
 }
 
 impl Definition {

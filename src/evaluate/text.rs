@@ -37,6 +37,7 @@ impl Text {
     }
 
     /// The bytes that it shares with no shorter string.
+    #[cfg(feature = "native")]
     pub(crate) fn own_bytes(&self) -> usize {
         match self {
             Text::Grown(growth) if growth.joined.get().is_none() => growth.piece.len(),

@@ -214,6 +214,15 @@ impl Grammar {
         &self.productions[id.index()]
     }
 
+    pub(crate) fn literals(&self, id: ProductionId) -> Vec<&str> {
+        let production = self.production(id);
+        let literal = |symbol: &Symbol| match symbol {
+            Symbol::Terminal(it) if !production.is_token() => Some(self.terminal_text(*it)),
+            _ => None,
+        };
+        production.symbols.iter().filter_map(literal).collect()
+    }
+
     /// A literal's first spelling, a class as it is declared, or a hole's metavariable.
     pub(crate) fn terminal_text(&self, id: TerminalId) -> &str {
         match &self.terminals[id.index()] {

@@ -30,7 +30,8 @@ pub(crate) use exhaustion::with_exhaustion;
 pub(crate) use inductive::{Conjecture, RuleFinding, by_rule_induction};
 pub(crate) use juxtaposition::Juxtaposition;
 pub(crate) use proof::{
-    Divergence, DroppedInvariant, Evaluated, Label, Proof, StuckCase, Tried, Writer,
+    Arithmetic, Auxiliary, Divergence, DroppedInvariant, Evaluated, Label, Operator, Proof, Sketch,
+    Stage, StuckCase, Theorem, Tried, Writer,
 };
 pub(crate) use question::Lemma;
 pub(crate) use refute::Witness;

@@ -1,11 +1,13 @@
 //! A claim, with both sides applied to variables until they are no longer functions.
 
+use super::Theorem;
 use super::proof::Label;
 use super::stages::Occasion;
 use crate::core::totality::subterms;
 use crate::core::{Claim, Constant, Core, Domain, Kind, Relation, Shape, Term, Var};
 pub(super) use crate::generate::initial;
 use crate::stack::deep;
+use std::sync::Arc;
 
 const MOST_ARGUMENTS: usize = 12;
 /// How many operations deep `waits_for` looks.
@@ -29,13 +31,15 @@ pub(super) struct Question {
 /// A claim that has been proved, over the same globals.
 #[derive(Clone)]
 pub(crate) struct Lemma {
-    pub(super) label: Label,
+    pub(crate) label: Label,
+    /// Its proof, if proofs are kept.
+    pub(crate) theorem: Option<Arc<Theorem>>,
     pub(super) question: Question,
 }
 
 impl Lemma {
     pub(crate) fn of(core: &Core, proved: &Claim, label: Label) -> Self {
-        Self { label, question: Question::of(core, proved) }
+        Self { label, theorem: None, question: Question::of(core, proved) }
     }
 }
 

@@ -28,7 +28,7 @@ impl Request for Compare {
         let reference = self.hints.spelt(context.load(&self.language)?);
         let other = context.load(&self.other)?;
         let options = ProofOptions { valuation: self.by, ..self.hints.options() };
-        context.decided(["equivalent", "not equivalent"], &self.hints, |solver| {
+        context.decided(&reference, ["equivalent", "not equivalent"], &self.hints, |solver| {
             reference.compare(&other, &options, solver, context.budget)
         })
     }

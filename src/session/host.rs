@@ -44,6 +44,14 @@ pub trait Host {
         "there is no solver here, and Z3 may decide this".into()
     }
 
+    /// What `lean --json` prints for a file of this text.
+    ///
+    /// # Errors
+    /// Why Lean could not be run, or did not finish.
+    fn lean(&self, _file: &str) -> Result<String, String> {
+        Err("there is no Lean here".into())
+    }
+
     /// Names the limit that was reached, and how to raise it.
     fn no_answer(&self, reason: StopReason) -> NoAnswer {
         reason.into()

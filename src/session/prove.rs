@@ -1,6 +1,7 @@
 //! Deciding claims.
 
 use super::context::{Context, Request};
+use super::lean::Audit;
 use super::reply::{Json, NoAnswer, Remark, Reply, Status, counted, stop_remarks};
 use crate::{
     Decision, Definition, Diagnostic, Error, ProofOptions, Solver, Source, Spelling, Verdict,
@@ -24,6 +25,8 @@ pub struct Hints {
     pub strict: bool,
     /// Whether to keep the questions that were asked, in SMT-LIB.
     pub records_queries: bool,
+    /// Whether to have Lean check what is proved.
+    pub lean: bool,
 }
 
 impl Hints {
@@ -37,6 +40,7 @@ impl Hints {
             invariants: self.invariants.iter().map(|it| Source::new("<invariant>", it)).collect(),
             records_queries: self.records_queries,
             is_strict: self.strict,
+            keeps_proofs: self.lean,
             ..ProofOptions::default()
         }
     }
@@ -87,6 +91,9 @@ pub struct Decided {
     /// The verdict, with its grounds.
     #[serde(skip)]
     pub decision: Decision,
+    /// Set if Lean was asked for.
+    #[serde(flatten)]
+    pub audit: Option<Audit>,
     verdict: &'static str,
     explanation: Vec<String>,
     #[serde(skip_serializing_if = "Option::is_none")]
@@ -122,7 +129,7 @@ impl Request for Equiv {
         let (valuation, equivalence, silent) = (self.by, self.equivalence, self.silent);
         let options =
             ProofOptions { valuation, precondition, equivalence, silent, ..self.hints.options() };
-        context.decided(["equivalent", "not equivalent"], &self.hints, |solver| {
+        context.decided(&definition, ["equivalent", "not equivalent"], &self.hints, |solver| {
             definition.equivalent(self.left, self.right, &options, solver, context.budget)
         })
     }
@@ -137,7 +144,7 @@ impl Request for Prove {
 
     fn perform(self, context: &mut Context<'_>) -> Result<Decided, Error> {
         let definition = self.hints.spelt(context.load(&self.language)?);
-        context.decided(["holds", "fails"], &self.hints, |solver| {
+        context.decided(&definition, ["holds", "fails"], &self.hints, |solver| {
             definition.prove(self.claim, &self.hints.options(), solver, context.budget)
         })
     }
@@ -161,6 +168,7 @@ impl Context<'_> {
     /// The reply to a claim, whose verdict is written as one of two words or as `unknown`.
     pub(crate) fn decided(
         &self,
+        definition: &Definition,
         [holds, fails]: [&'static str; 2],
         hints: &Hints,
         decide: impl FnOnce(Option<&mut dyn Solver>) -> Result<Decision, Error>,
@@ -172,9 +180,16 @@ impl Context<'_> {
             Verdict::Fails => (fails, None),
             Verdict::Unknown => ("unknown", Some(Doubt { agreed: decision.agreed, advice })),
         };
+        let audit =
+            hints.lean.then(|| self.audit(definition, std::slice::from_ref(&decision), None));
+        let line = audit.iter().map(|it| match hints.latex {
+            true => format!("${}$", Spelling::Latex.verbatim(&it.line())),
+            false => it.line(),
+        });
         Ok(Decided {
             verdict,
-            explanation: decision.explanation.clone(),
+            explanation: decision.explanation.iter().cloned().chain(line).collect(),
+            audit,
             by: decision.by.clone(),
             told_apart_by: decision.told_apart_by.clone(),
             is_latex: hints.latex,
@@ -257,6 +272,8 @@ pub struct Check {
     pub strict: bool,
     /// Whether to keep the questions that were asked, in SMT-LIB.
     pub records_queries: bool,
+    /// Whether to have Lean check what is proved.
+    pub lean: bool,
 }
 
 /// The reply to [`Check`], for a definition that is well formed.
@@ -266,6 +283,9 @@ pub struct Checked {
     /// One for each claim.
     #[serde(skip)]
     pub decisions: Vec<Decision>,
+    /// Set if Lean was asked for.
+    #[serde(flatten)]
+    pub audit: Option<Audit>,
     verdict: &'static str,
     claims: Tally,
     /// Those under `rules`.
@@ -301,6 +321,7 @@ impl Request for Check {
         let options = Hints {
             records_queries: self.records_queries,
             strict: self.strict,
+            lean: self.lean,
             ..Hints::default()
         }
         .options();
@@ -317,7 +338,10 @@ impl Request for Check {
             (0, _) => (Status::NoAnswer, "unknown"),
             _ => (Status::Refuted, "fails"),
         };
+        let doubt =
+            (!about_rules.is_empty()).then_some("proofs about rules are not carried over to Lean");
         Ok(Checked {
+            audit: self.lean.then(|| context.audit(&definition, &decisions, doubt)),
             verdict,
             claims: Tally { holds, fails, unknown },
             rule_claims: definition.language.rules.claims.len(),
@@ -361,7 +385,8 @@ impl Reply for Checked {
             (0, _) => format!("it makes {about_rules}"),
             _ => format!("{summary}; it also makes {about_rules}"),
         };
-        Some(format!("{} is well formed; {summary}", self.name))
+        let audit = self.audit.as_ref().map(|it| format!("\n  {}", it.line())).unwrap_or_default();
+        Some(format!("{} is well formed; {summary}{audit}", self.name))
     }
 
     fn status(&self) -> Status {

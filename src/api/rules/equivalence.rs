@@ -208,6 +208,7 @@ impl Definition {
         let by = Some(comparer.run.name.to_string());
         let (diagnostic, queries, told_apart_by) = Default::default();
         Ok(Decision {
+            theorems: Vec::new(),
             verdict,
             explanation,
             witness,

@@ -1,14 +1,15 @@
 //! What every command is given: the options, the limits and the session, to which this is the host.
 
 use crate::arguments::{Language, ProgramAndArguments};
-use crate::files;
+use crate::limits::Seconds;
 use crate::options::Options;
 use crate::output::{self, Output};
 use crate::solver::{HOW_TO_INSTALL, Process};
 use crate::watchdog::Watchdog;
+use crate::{files, lean};
 use denota::session::{Call, Host, Mistakes, NoAnswer, Reply, Request, Session, Status, Stream};
 use denota::{Budget, Diagnostic, Error, Solver, Source, Spelling, StopReason};
-use std::cell::RefCell;
+use std::cell::{Cell, RefCell};
 use std::io::{self, BufRead, Read, Write};
 use std::path::Path;
 use std::time::Instant;
@@ -25,6 +26,8 @@ pub struct Context {
     pub session: RefCell<Session>,
     /// What the present command's `--solver` names.
     pub solver: RefCell<Option<String>>,
+    /// The present command's `--check-timeout`.
+    pub lean_limit: Cell<Seconds>,
     /// Whether this is the REPL.
     pub is_interactive: bool,
     started: Instant,
@@ -41,6 +44,7 @@ impl Context {
             watchdog,
             session,
             solver,
+            lean_limit: Cell::new(lean::USUAL_LIMIT),
             is_interactive: false,
             started: Instant::now(),
         })
@@ -136,6 +140,10 @@ impl Host for Context {
             }
             None => format!("no solver was found, and one may decide this; {HOW_TO_INSTALL}"),
         }
+    }
+
+    fn lean(&self, file: &str) -> Result<String, String> {
+        lean::check(file, self.lean_limit.get(), &self.watchdog)
     }
 
     fn no_answer(&self, reason: StopReason) -> NoAnswer {

@@ -6,6 +6,7 @@ mod command_line;
 mod commands;
 mod context;
 mod files;
+mod lean;
 mod limits;
 mod lsp;
 mod options;

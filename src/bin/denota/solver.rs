@@ -130,7 +130,7 @@ pub fn kill(child: &Mutex<Option<Child>>) {
 }
 
 /// A program as a shell would find it.
-fn on_path(name: &str) -> Option<PathBuf> {
+pub fn on_path(name: &str) -> Option<PathBuf> {
     if Path::new(name).components().count() > 1 {
         return Path::new(name).is_file().then(|| name.into());
     }

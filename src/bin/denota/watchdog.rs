@@ -36,6 +36,7 @@ struct Job {
     options: Options,
     /// Whether the process must outlive the command, as the REPL's does.
     is_interactive: bool,
+    has_answer: bool,
     /// Unset while the command waits for its input.
     started: Option<Instant>,
     /// Why and when the engine was asked to stop.
@@ -103,6 +104,7 @@ impl Watchdog {
         *lock(&self.job) = Some(Job {
             options: options.clone(),
             is_interactive,
+            has_answer: false,
             started: Some(Instant::now()),
             stop: stop.clone(),
             baseline: None,
@@ -137,6 +139,18 @@ impl Watchdog {
         let result = wait();
         self.with_job(|job| job.started = Instant::now().checked_sub(spent.unwrap_or_default()));
         result
+    }
+
+    /// As [`Watchdog::paused`], once the answer is known: a time limit that has passed no longer ends
+    /// the process.
+    pub fn after_answer<T>(&self, wait: impl FnOnce() -> T) -> T {
+        self.with_job(|job| job.has_answer = true);
+        self.paused(wait)
+    }
+
+    pub fn is_interrupted(&self) -> bool {
+        let reason = self.with_job(|job| job.stop.get().map(|it| it.0));
+        reason.flatten() == Some(StopReason::Interrupted)
     }
 
     /// Says what a long command is doing. It is shown on a terminal, with the time and memory.
@@ -194,6 +208,7 @@ impl Job {
         let usage = memory_in_use();
         let is_urgent = usage.is_some_and(|usage| self.weigh(usage, caps));
         if let Some(&(reason, asked)) = self.stop.get()
+            && !(self.has_answer && reason == StopReason::Time)
             && (is_urgent || !self.is_interactive && asked.elapsed() >= GRACE)
         {
             self.clear_progress();

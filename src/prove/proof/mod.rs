@@ -4,6 +4,7 @@
 mod inductive;
 mod judgements;
 mod simulation;
+mod sketch;
 mod store_comparison;
 mod tidy;
 mod writer;
@@ -12,6 +13,7 @@ pub(super) use inductive::{Case, Citation, Justification, Sequent, Step};
 pub(crate) use inductive::{InductiveProof, Label, StuckCase};
 pub(super) use judgements::{Authority, Branch, Formula, Move, RuleLemma, Subject};
 pub(crate) use judgements::{RuleProof, StuckRuleCase};
+pub(crate) use sketch::{Arithmetic, Auxiliary, Operator, Sketch, Stage, Theorem};
 pub(crate) use writer::Writer;
 
 use super::induction::Induction;

@@ -168,7 +168,11 @@ fn line(file: &Path, mut reply: Value) -> (usize, Marked) {
                 mistake["line"].as_u64().map(|line| format!(" at {line}:{}", mistake["column"]));
             format!("{}: {}", place.unwrap_or_default(), text(&mistake["message"]))
         }
-        _ => String::new(),
+        _ => match reply["checked"].as_bool() {
+            Some(true) => ": checked by Lean".into(),
+            Some(false) => format!(": unchecked: {}", text(&reply["unchecked"])),
+            None => String::new(),
+        },
     };
     let (file, verdict) = (file.to_string_lossy(), VERDICTS[index].0);
     let text = format!("{file}: {verdict}{detail}");

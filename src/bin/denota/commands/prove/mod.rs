@@ -4,11 +4,13 @@ mod marking;
 
 use crate::arguments::Language;
 use crate::context::{Context, Replied};
-use clap::{Args, Subcommand};
-use denota::session::{self, Check, Compare, Hints, Prove, Request};
+use crate::lean;
+use crate::limits::Seconds;
+use clap::{Args, Subcommand, ValueEnum};
+use denota::session::{self, Audit, Check, Compare, Export, Hints, Prove, Request};
 use denota::{Decision, Diagnostic, Equivalence, Source};
 use marking::Comparison;
-use std::path::PathBuf;
+use std::path::{Path, PathBuf};
 
 #[derive(Subcommand)]
 pub enum Command {
@@ -68,6 +70,17 @@ pub enum Command {
         #[command(flatten)]
         tools: Tools,
     },
+    /// Write a definition, its claims and their proofs for a proof assistant
+    #[command(
+        after_help = "Example:\n  denota export nielson --to lean > Nielson.lean && lean Nielson.lean"
+    )]
+    Export {
+        #[command(flatten)]
+        language: Language,
+        /// The proof assistant
+        #[arg(long, value_name = "ASSISTANT", default_value = "lean")]
+        to: Assistant,
+    },
 }
 
 #[derive(Args)]
@@ -81,7 +94,7 @@ pub struct Equiv {
     #[arg(short, long)]
     file: Vec<PathBuf>,
     /// Compare the one program with each of these files, under separate limits
-    #[arg(long, value_name = "FILE", num_args = 1.., conflicts_with = "emit_smt")]
+    #[arg(long, value_name = "FILE", num_args = 1.., conflicts_with_all = ["emit_smt", "emit_lean"])]
     against: Vec<PathBuf>,
     /// Use this valuation function or `run`, and not the first that parses both
     #[arg(long, value_name = "NAME")]
@@ -125,6 +138,20 @@ pub struct Tools {
     /// Write the questions that were asked to a file, in SMT-LIB
     #[arg(long, value_name = "FILE")]
     emit_smt: Option<PathBuf>,
+    /// Have a proof assistant check what is proved
+    #[arg(long, value_name = "ASSISTANT")]
+    check: Option<Assistant>,
+    /// The time limit for that check, or 0 for none
+    #[arg(long, value_name = "SECONDS", requires = "check", default_value_t = lean::USUAL_LIMIT)]
+    check_timeout: Seconds,
+    /// Write what Lean is given to a file
+    #[arg(long, value_name = "FILE", requires = "check")]
+    emit_lean: Option<PathBuf>,
+}
+
+#[derive(Clone, Copy, ValueEnum)]
+pub enum Assistant {
+    Lean,
 }
 
 impl Command {
@@ -136,7 +163,7 @@ impl Command {
                 (request.language, request.hints) = (language.language, law.hints(&tools));
                 request.hints.strict = strict;
                 request.claim = Source::new("<claim>", claim);
-                tools.reply(context, request, |it| std::slice::from_ref(&it.decision))
+                tools.reply(context, request, |it| (std::slice::from_ref(&it.decision), &it.audit))
             }
             Command::Compare { reference, others, by, latex, tools } => {
                 let mut request = Compare::default();
@@ -146,8 +173,10 @@ impl Command {
                 (request.language, request.by) = (reference.clone(), by.clone());
                 (request.hints.latex, request.hints.records_queries) =
                     (latex, tools.emit_smt.is_some());
-                let reply =
-                    tools.reply(context, request, |it| std::slice::from_ref(&it.decision))?;
+                request.hints.lean = tools.check.is_some() && others.len() == 1;
+                let reply = tools.reply(context, request, |it| {
+                    (std::slice::from_ref(&it.decision), &it.audit)
+                })?;
                 if others.len() == 1 {
                     return Ok(reply);
                 }
@@ -160,7 +189,13 @@ impl Command {
                 let mut request = Check::default();
                 (request.language, request.strict) = (language.language, strict);
                 request.records_queries = tools.emit_smt.is_some();
-                tools.reply(context, request, |it| &it.decisions)
+                request.lean = tools.check.is_some();
+                tools.reply(context, request, |it| (&it.decisions, &it.audit))
+            }
+            Command::Export { language, to: Assistant::Lean } => {
+                let mut request = Export::default();
+                request.language = language.language;
+                context.reply(request)
             }
         }
     }
@@ -170,40 +205,48 @@ impl Law {
     pub fn hints(&self, tools: &Tools) -> Hints {
         let mut hints = Hints::default();
         (hints.phrases, hints.invariants) = (self.phrases.clone(), self.invariant.clone());
-        hints.latex = self.latex;
+        (hints.latex, hints.lean) = (self.latex, tools.check.is_some());
         hints.records_queries = tools.emit_smt.is_some();
         hints
     }
 }
 
 impl Tools {
-    /// Performs the request with the solver, and writes the queries of its decisions.
+    /// Performs the request with the solver, and writes the files that were asked for.
     pub fn reply<R: Request>(
         &self,
         context: &Context,
         request: R,
-        decisions: impl FnOnce(&R::Reply) -> &[Decision],
+        grounds: impl FnOnce(&R::Reply) -> (&[Decision], &Option<Audit>),
     ) -> Replied {
-        if let Some(path) = self
-            .emit_smt
-            .as_ref()
-            .filter(|it| it.is_file() && it.extension().is_none_or(|it| it != "smt2"))
+        for (path, extension, what) in
+            [(&self.emit_smt, "smt2", "queries"), (&self.emit_lean, "lean", "a proof")]
         {
-            let refusal =
-                Diagnostic::new(format!("`{}` exists, and may not hold queries", path.display()));
-            return Err(refusal.help("name a new file, or one that ends in `.smt2`").into());
+            let is_other =
+                |it: &&PathBuf| it.is_file() && it.extension().is_none_or(|it| it != extension);
+            if let Some(path) = path.as_ref().filter(is_other) {
+                let refusal = format!("`{}` exists, and may not hold {what}", path.display());
+                let help = format!("name a new file, or one that ends in `.{extension}`");
+                return Err(Diagnostic::new(refusal).help(help).into());
+            }
         }
         context.solver.replace(self.solver.clone());
+        context.lean_limit.set(self.check_timeout);
         let reply = context.ask(request)?;
+        let (decisions, audit) = grounds(&reply);
         if let Some(path) = &self.emit_smt {
-            let script: String =
-                decisions(&reply).iter().map(|decision| &*decision.queries).collect();
-            let unwritten =
-                |error| Diagnostic::new(format!("cannot write `{}`: {error}", path.display()));
-            std::fs::write(path, script).map_err(unwritten)?;
+            write(path, &decisions.iter().map(|decision| &*decision.queries).collect::<String>())?;
+        }
+        if let (Some(path), Some(Audit { file: Some(file), .. })) = (&self.emit_lean, audit) {
+            write(path, file)?;
         }
         Ok(Box::new(reply))
     }
+}
+
+fn write(path: &Path, text: &str) -> Result<(), Diagnostic> {
+    let unwritten = |error| Diagnostic::new(format!("cannot write `{}`: {error}", path.display()));
+    std::fs::write(path, text).map_err(unwritten)
 }
 
 fn equiv(context: &Context, given: &Equiv) -> Replied {
@@ -228,6 +271,7 @@ fn equiv(context: &Context, given: &Equiv) -> Replied {
     (request.left, request.right) = (programs[0].clone(), programs[needed - 1].clone());
     request.precondition = given.given.clone();
     request.hints = given.law.hints(&given.tools);
+    request.hints.lean &= needed == 2;
     request.silent = given.silent.clone();
     request.equivalence = match (given.weak, given.traces) {
         (false, false) => None,
@@ -235,7 +279,9 @@ fn equiv(context: &Context, given: &Equiv) -> Replied {
         (false, true) => Some(Equivalence::Traces),
         (true, true) => Some(Equivalence::WeakTraces),
     };
-    let reply = given.tools.reply(context, request, |it| std::slice::from_ref(&it.decision))?;
+    let reply = given
+        .tools
+        .reply(context, request, |it| (std::slice::from_ref(&it.decision), &it.audit))?;
     match needed {
         1 => marking::against(context, &given.against, &comparison(context, given, &programs[0])),
         _ => Ok(reply),
@@ -255,6 +301,9 @@ fn shared_words(
     words.extend(options.memory.map(|size| format!("--memory={}", size.0)));
     words.extend(by.iter().map(|valuation| format!("--by={valuation}")));
     words.extend(tools.solver.iter().map(|solver| format!("--solver={solver}")));
+    if tools.check.is_some() {
+        words.extend(["--check=lean".into(), format!("--check-timeout={}", tools.check_timeout)]);
+    }
     words
 }
 
