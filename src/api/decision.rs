@@ -120,9 +120,9 @@ impl Definition {
             let instance = &Claim { outline, ..instance.clone() };
             let search = || prove::decide(core, instance, lemmas, value_of, &mut oracle, budget);
             let finding = prove::with_exhaustion(core, instance, budget, search);
-            queries.extend(oracle.queries);
+            queries.extend(oracle.queries.take());
             if let (Ok(Finding::Holds(proof)), true) = (&finding, options.keeps_proofs) {
-                sketches.push(proof.sketch());
+                sketches.push(proof.sketch(core, instance, &mut oracle, budget));
             }
             finding.map_err(|fault| fault.related(&claim.span, "while deciding this claim"))
         };

@@ -7,7 +7,9 @@ use crate::lean::{self, File, Subject};
 use itertools::Itertools;
 
 /// What the claims of an export may cost in all. The rest are left undecided.
-const STEPS_FOR_CLAIMS: u64 = 60_000_000;
+const STEPS_FOR_CLAIMS: u64 = 40_000_000;
+/// Writing proofs out does not depend on what finding them has left of the budget.
+const STEPS_FOR_WRITING: u64 = 20_000_000;
 
 /// A file for Lean 4, which needs no library but Lean's own.
 #[derive(Clone, Debug)]
@@ -45,11 +47,11 @@ impl Definition {
         budget: &Budget,
     ) -> Result<LeanFile, Error> {
         let (checked, system) = self.checked.rules(budget)?;
-        let export = |core, claims: &[_]| {
+        let export = |core, claims: &[_], budget: &Budget| {
             lean::definition(&self.in_lean(), core, Some(&system), claims, budget)
         };
         // A refusal need not wait for the proofs.
-        export(&system.core, &[])?;
+        export(&system.core, &[], budget)?;
         let (core, library) = checked.inherited_lemmas(budget);
         let (claims, options) =
             (&self.checked.claims, ProofOptions { keeps_proofs: true, ..Default::default() });
@@ -63,17 +65,14 @@ impl Definition {
             };
             (claim, decision.theorems.first().map(|it| &**it).ok_or(why))
         });
-        let File { text, omissions, .. } = export(&core, &standings.collect_vec())?;
+        let File { text, omissions, .. } =
+            export(&core, &standings.collect_vec(), &Budget::steps(STEPS_FOR_WRITING))?;
         Ok(LeanFile { text, omissions })
     }
 
     /// The proofs of decisions that were made with `keeps_proofs`.
-    pub(crate) fn proofs_in_lean(
-        &self,
-        decisions: &[&Decision],
-        budget: &Budget,
-    ) -> Result<File, Diagnostic> {
+    pub(crate) fn proofs_in_lean(&self, decisions: &[&Decision]) -> Result<File, Diagnostic> {
         let theorems = decisions.iter().flat_map(|it| it.theorems.clone()).collect_vec();
-        lean::theorems(&self.in_lean(), &theorems, budget)
+        lean::theorems(&self.in_lean(), &theorems, &Budget::steps(STEPS_FOR_WRITING))
     }
 }

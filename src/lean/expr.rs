@@ -133,7 +133,10 @@ pub(super) fn bind(local: Local, value: Expr, body: Expr) -> Expr {
 }
 
 pub(super) fn define(local: Local, value: Expr, body: Expr) -> Expr {
-    if value.is_small() || body == local.expr() {
+    // `partial_fixpoint` cannot split a `match` on a name that a `let` gives.
+    let is_matched =
+        |it: &Expr| matches!(it.node(), Node::Match(subject, _) if *subject == local.expr());
+    if value.is_small() || body == local.expr() || body.parts().any(is_matched) {
         body.with(&local, &value)
     } else if body.mentions(&local.expr()) {
         Node::Let(local, value, body).into()

@@ -3,6 +3,7 @@
 use super::names::{self, comment};
 use super::proofs::{self, Plan};
 use super::statements::Statement;
+use super::types::is_flat;
 use super::write::Writer;
 use super::{Refusal, Translator, mutual, rules};
 use crate::budget::Budget;
@@ -15,7 +16,12 @@ use std::rc::Rc;
 use std::sync::Arc;
 
 const PRELUDE: &str = include_str!("prelude.lean");
-const TACTICS: &str = include_str!("tactics.lean");
+const TACTICS: [&str; 4] = [
+    include_str!("tactics/theory.lean"),
+    include_str!("tactics/search.lean"),
+    include_str!("tactics/loops.lean"),
+    include_str!("tactics/induction.lean"),
+];
 
 pub(crate) struct File {
     pub(crate) text: String,
@@ -54,6 +60,25 @@ fn label(claim: &Claim) -> String {
     claim.outline.name.as_deref().map_or_else(line, String::from)
 }
 
+/// The claim as it was written, and a warning if Lean's statement asks for more.
+fn heading(claim: &Claim) -> String {
+    let mut domains = claim.phrases.iter().map(|it| it.domain().clone()).collect_vec();
+    let mut meaning = claim.left.domain().clone();
+    while let Shape::Function(from, to) = meaning.shape() {
+        domains.push(from);
+        meaning = to;
+    }
+    let has_all_functions = |domain: &Domain| {
+        domain.everywhere(|it| match it.written() {
+            Shape::Function(from, _) if !is_flat(from) => None,
+            _ => Some(it.parts()),
+        })
+    };
+    let warning =
+        "\n-- STRONGER: in Lean this is about all functions, and not only the continuous ones.";
+    comment(claim.span.text()) + if domains.iter().all(has_all_functions) { "" } else { warning }
+}
+
 impl<'a> Draft<'a> {
     fn new(subject: &Subject, core: &'a Core, budget: &'a Budget) -> Self {
         let translator = Translator::new(core, subject.places.iter().cloned().collect(), budget);
@@ -84,14 +109,8 @@ impl<'a> Draft<'a> {
 
     fn lemma(&mut self, of: &str, lemma: &'a Auxiliary, known: &[Rc<str>]) -> Option<Rc<str>> {
         let Auxiliary { facts, sides, relation, subjects } = lemma;
-        let terms = facts.iter().chain([sides]).flatten();
-        let variables: Vec<Var> =
-            terms.flat_map(|it| it.free_variables().to_vec()).unique().collect();
-        // An approximation of a fixed point has no statement of its own.
-        if variables.iter().any(|it| &**it.name() == "approx") {
-            return None;
-        }
-        let statement = self.translator.sequent(&variables, facts, sides, *relation).ok()?;
+        let statement =
+            self.translator.sequent(&lemma.variables(), facts, sides, *relation).ok()?;
         let name = self.translator.names.fresh(&format!("{of}_lemma"));
         let proof = Some((known.to_vec(), Plan { subjects, ..Plan::default() }));
         self.entries.push(Entry { name: name.clone(), remark: String::new(), statement, proof });
@@ -135,7 +154,7 @@ impl<'a> Draft<'a> {
                 known.extend(self.strictness(*valuation));
             }
             let plan = Plan { subjects, stages, stride: *stride, lemmas: &[] };
-            let remark = comment(claim.span.text());
+            let remark = heading(claim);
             self.entries.push(Entry {
                 name: name.clone(),
                 remark,
@@ -191,7 +210,7 @@ impl<'a> Draft<'a> {
         parts.extend(definitions.iter().map(group));
         parts.extend(rules::written(&self.relations, names));
         if has_proofs {
-            parts.extend([format!("end {space}\nend"), TACTICS.trim_end().into()]);
+            parts.extend([format!("end {space}\nend"), TACTICS.map(str::trim_end).join("\n\n")]);
             parts.push(format!("noncomputable section\nnamespace {space}"));
             parts.extend(definitions.iter().filter_map(|it| proofs::as_fix(it, names)));
         }
@@ -269,7 +288,7 @@ pub(crate) fn definition(
         let result = match standing {
             Ok(theorem) => draft.proved(theorem).map(|names| asked.extend(names)),
             Err(why) => draft.statements(claim).map(|all| {
-                let remark = format!("{}\n-- {why}", comment(claim.span.text()));
+                let remark = format!("{}\n-- {why}", heading(claim));
                 all.into_iter().for_each(|it| draft.unproved(&label(claim), remark.clone(), it))
             }),
         };

@@ -3,7 +3,7 @@
 //! A checked theorem trusts `prelude.lean`, and what writes definitions and statements: [`types`],
 //! [`terms`], [`branches`], [`primitives`], [`recursion`], [`rules`] and [`statements`], over [`expr`],
 //! [`write`](mod@write) and [`names`]. They read Core, and nothing of the specialiser or the prover.
-//! It does not trust [`proofs`] or `tactics.lean`, whose work Lean's kernel checks.
+//! It does not trust [`proofs`] or `tactics/`, whose work Lean's kernel checks.
 
 mod branches;
 mod expr;

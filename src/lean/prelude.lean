@@ -31,6 +31,13 @@ def Set.within (a b : Set α) : Set α := fun x => a x && b x
 def Set.Within (a b : Set α) : Prop := ∀ x, a x → b x
 def Set.others (a : Set α) : Set α := fun x => !a x
 
+open Classical in
+/-- The members of a finite set, in a list whose items are pairwise so related. -/
+noncomputable def Set.listed (related : α → α → Prop) (a : Set α) : List α :=
+  if h : ∃ all : List α, all.Pairwise related ∧ ∀ x, x ∈ all ↔ a x then choose h else []
+noncomputable def Set.elements [LT α] (a : Set α) : List α := a.listed (· < ·)
+noncomputable def Set.size (a : Set α) : Nat := (a.listed (· ≠ ·)).length
+
 abbrev Map (α β : Type) := α → Option β
 def Map.keys (m : Map α β) : Set α := fun x => (m x).isSome
 def Map.union (a b : Map α β) : Map α β := fun x => (b x).or (a x)

@@ -88,6 +88,14 @@ impl Translator<'_> {
         Ok(Value { expr, domain })
     }
 
+    /// Whether Lean's `<` is the order in which sets list their members.
+    fn has_same_order(&self, key: &Domain) -> bool {
+        match key.shape() {
+            Shape::Syntax(sort, _) => self.lexical(sort) == Some(Lexical::Text),
+            shape => matches!(shape, Shape::Nat | Shape::Int | Shape::String),
+        }
+    }
+
     fn partial(
         &mut self,
         which: Primitive,
@@ -199,6 +207,13 @@ impl Translator<'_> {
             (P::Reverse, _) => call("List.reverse", [a]),
             (P::Length, Shape::List(_)) => cast(call("List.length", [a]), "Nat", &to),
             (P::Length, Shape::String) => cast(call("String.length", [a]), "Nat", &to),
+            (P::Length, Shape::Set(_)) => cast(call("Set.size", [a]), "Nat", &to),
+            (P::Length, Shape::Map(..)) => {
+                cast(call("Set.size", [call("Map.keys", [a])]), "Nat", &to)
+            }
+            (P::Elements, Shape::Set(key)) if self.has_same_order(&key) => {
+                call("Set.elements", [a])
+            }
             (P::Concat, _) => infix(a, "++", b),
             (P::Member, _) => match last.domain.shape() {
                 Shape::Set(_) => b.apply(a),

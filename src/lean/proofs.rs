@@ -1,4 +1,4 @@
-//! Proofs as calls of the tactics in `tactics.lean`, which are told what the prover found.
+//! Proofs as calls of the tactics in `tactics/`, which are told what the prover found.
 
 use super::expr::{Expr, Local, Node, atom, call, infix, lambdas};
 use super::names::{Names, string};

@@ -2,12 +2,9 @@
 
 use super::context::{Context, Request};
 use super::reply::{Remark, Reply};
-use crate::{Budget, Decision, Definition, Diagnostic, Error, Verdict, lean};
+use crate::{Decision, Definition, Diagnostic, Error, Verdict, lean};
 use itertools::Itertools;
 use serde::{Deserialize, Serialize};
-
-/// Writing a proof out does not depend on what finding it has left of the budget.
-const STEPS_FOR_WRITING: u64 = 20_000_000;
 
 /// Writes a definition as Lean 4.
 #[derive(Clone, Debug, Default, Deserialize)]
@@ -79,12 +76,10 @@ impl Context<'_> {
         let proved = decisions.iter().filter(|it| it.verdict == Verdict::Holds).collect_vec();
         let file = match (&proved[..], doubt) {
             ([], _) => Err(doubt.unwrap_or("there is no proof for Lean to check").into()),
-            _ => definition.proofs_in_lean(&proved, &Budget::steps(STEPS_FOR_WRITING)).map_err(
-                |it| {
-                    let place = it.place().map(|at| format!(" (line {})", at.line));
-                    format!("{}{}", it.message(), place.unwrap_or_default())
-                },
-            ),
+            _ => definition.proofs_in_lean(&proved).map_err(|it| {
+                let place = it.place().map(|at| format!(" (line {})", at.line));
+                format!("{}{}", it.message(), place.unwrap_or_default())
+            }),
         };
         self.host.progress("waiting for Lean");
         let objection = file.as_ref().map_or_else(

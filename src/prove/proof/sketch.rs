@@ -2,19 +2,23 @@
 //! Nothing here is trusted.
 
 use super::inductive::{Citation, Justification, Step};
-use super::{Label, Proof, Rule, Translation};
-use crate::core::{Claim, Constant, Core, GlobalId, Kind, Number, Relation, Shape, Term};
+use super::{Argument, Label, Proof, Rule, Translation};
+use crate::budget::Budget;
+use crate::core::{Claim, Constant, Core, GlobalId, Kind, Number, Relation, Shape, Term, Var};
 use crate::grammar::Form;
 use crate::prove::induction::Induction;
 use crate::prove::logic::{Expr, Op};
-use crate::prove::loops::{Certificate, CutPoint, Location};
+use crate::prove::loops::{Certificate, CutPoint, Location, LoopProver, Reach};
 use crate::prove::problem::Problem;
+use crate::prove::question::Question;
+use crate::prove::solve::Oracle;
 use crate::stack::deep;
 use itertools::Itertools;
 use std::sync::Arc;
 
 /// A larger formula is left out.
 const MOST_PARTS: usize = 400;
+const STEPS_FOR_INVARIANTS: u64 = 10_000_000;
 
 /// A claim that was proved.
 pub(crate) struct Theorem {
@@ -52,6 +56,13 @@ pub(crate) struct Auxiliary {
     pub(crate) sides: [Term; 2],
     pub(crate) relation: Relation,
     pub(crate) subjects: Vec<Arc<str>>,
+}
+
+impl Auxiliary {
+    pub(crate) fn variables(&self) -> Vec<Var> {
+        let terms = self.facts.iter().chain([&self.sides]).flatten();
+        terms.flat_map(|it| it.free_variables().to_vec()).unique().collect()
+    }
 }
 
 /// What holds while each side is at a loop, or has ended.
@@ -137,9 +148,23 @@ impl Step {
 }
 
 impl Proof {
-    pub(crate) fn sketch(&self) -> Sketch {
+    pub(crate) fn sketch(
+        &self,
+        core: &Core,
+        claim: &Claim,
+        oracle: &mut Oracle,
+        budget: &Budget,
+    ) -> Sketch {
         let mut sketch = Sketch { stride: 1, ..Sketch::default() };
         self.add_to(&mut sketch);
+        let is_inductive = |it: &Argument| matches!(it.rule, Rule::Induction(_));
+        if matches!(self, Proof::Induction(_))
+            || matches!(self, Proof::Translation(it) if it.arguments.iter().any(is_inductive))
+        {
+            budget.portion(STEPS_FOR_INVARIANTS, |budget| {
+                add_invariants(core, claim, &mut sketch, oracle, budget)
+            });
+        }
         sketch
     }
 
@@ -156,6 +181,12 @@ impl Proof {
                 }
                 sketch.lemmas.extend(last.inner_lemmas());
                 sketch.subjects = last.subjects();
+                let steps = proof.theorems.iter().flat_map(Step::all);
+                let named =
+                    steps.flat_map(|it| &it.sequent.definitions).map(|it| &it.0).collect_vec();
+                // A fixed point that is named further out, or is approximated, has no meaning alone.
+                let is_outer = |it: &Var| named.contains(&it) || &**it.name() == "approx";
+                sketch.lemmas.retain(|lemma| !lemma.variables().iter().any(is_outer));
                 for step in proof.theorems.iter().flat_map(Step::all) {
                     let used = match &step.justification {
                         Justification::Instance { of, .. } => of.as_ref(),
@@ -174,20 +205,44 @@ impl Proof {
 
 impl Translation {
     fn add_to(&self, sketch: &mut Sketch) {
-        let logic = &self.problem.logic;
         sketch
             .strict
             .extend(self.problem.facts.iter().filter(|it| it.is_strict).map(|it| it.valuation));
+        let logic = &self.problem.logic;
         for argument in &self.arguments {
             match &argument.rule {
+                Rule::Coinduction(certificate) => stages(&self.problem, certificate, sketch),
                 Rule::Induction(Induction::Size(on) | Induction::Structure(on)) => {
                     let names =
                         logic.variables(&[*on]).into_iter().filter_map(|it| logic.name_of(it));
                     sketch.subjects.extend(names.map(|it| Arc::from(&*it)));
                 }
-                Rule::Coinduction(certificate) => stages(&self.problem, certificate, sketch),
                 _ => {}
             }
+        }
+    }
+}
+
+/// An induction along a loop is easier to follow from the loop's invariants.
+fn add_invariants(
+    core: &Core,
+    claim: &Claim,
+    sketch: &mut Sketch,
+    oracle: &mut Oracle,
+    budget: &Budget,
+) {
+    let Ok(mut problem) = Problem::of(core, &Question::of(core, claim), budget) else { return };
+    if !problem.theory.procedures.iter().any(|it| it.is_loop) {
+        return;
+    }
+    for goal in problem.goals.clone() {
+        let Ok(mut prover) = LoopProver::new(&mut problem, &goal, budget) else { return };
+        let mut reaches =
+            [Reach::Linear, Reach::Polynomial, Reach::Quotients, Reach::Cases].into_iter();
+        if let Some(found) =
+            reaches.find_map(|it| prover.prove(&mut problem, it, oracle, budget).ok()?)
+        {
+            stages(&problem, &found, sketch);
         }
     }
 }
