@@ -46,8 +46,8 @@ struct Entry<'a> {
     proof: Option<(Vec<Rc<str>>, Plan<'a>)>,
 }
 
-struct Draft<'a> {
-    translator: Translator<'a>,
+pub(super) struct Draft<'a> {
+    pub(super) translator: Translator<'a>,
     relations: Vec<rules::Relation>,
     entries: Vec<Entry<'a>>,
     /// The claims that have been stated, with the names of their instances.
@@ -80,7 +80,7 @@ fn heading(claim: &Claim) -> String {
 }
 
 impl<'a> Draft<'a> {
-    fn new(subject: &Subject, core: &'a Core, budget: &'a Budget) -> Self {
+    pub(super) fn new(subject: &Subject, core: &'a Core, budget: &'a Budget) -> Self {
         let translator = Translator::new(core, subject.places.iter().cloned().collect(), budget);
         let (relations, entries, stated, omissions) = Default::default();
         Self { translator, relations, entries, stated, omissions }
@@ -183,7 +183,7 @@ impl<'a> Draft<'a> {
         Ok(())
     }
 
-    fn finish(self, subject: &Subject, asked: &[Rc<str>]) -> File {
+    pub(super) fn finish(self, subject: &Subject, asked: &[Rc<str>]) -> File {
         let Translator { names, definitions, .. } = &self.translator;
         let has_proofs = self.entries.iter().any(|it| it.proof.is_some());
         let space = format!("Denota.Language.{}", names::identifier(subject.name));

@@ -16,6 +16,8 @@ mod report;
 mod rules;
 mod statements;
 mod terms;
+#[cfg(test)]
+mod tests;
 mod types;
 mod write;
 

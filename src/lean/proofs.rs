@@ -55,7 +55,10 @@ pub(super) fn as_fix(group: &[Definition], names: &Names) -> Option<String> {
         }
     }
     let body = recalled(body, &group[0].expr(), &itself.expr());
-    let functional = lambdas(&[itself, argument.clone()], body);
+    let functional = lambdas(&[itself.clone(), argument.clone()], body);
+    // Lean takes an argument that never changes out of the recursion.
+    let is_changed = |it: &Expr| matches!(it.spine(), (head, [only]) if *head == itself.expr() && *only != argument.expr());
+    functional.parts().any(is_changed).then_some(())?;
     let mut writer = Writer::new(names);
     let opening = format!("theorem {name}.as_fix{} :", writer.binders(fixed));
     let arguments = fixed.iter().map(|it| format!(" {}", writer.expr(&it.expr(), 0))).join("");
