@@ -48,7 +48,7 @@ impl Definition {
     ) -> Result<LeanFile, Error> {
         let (checked, system) = self.checked.rules(budget)?;
         let export = |core, claims: &[_], budget: &Budget| {
-            lean::definition(&self.in_lean(), core, Some(&system), claims, budget)
+            lean::definition(&self.in_lean(), core, &system, claims, budget)
         };
         // A refusal need not wait for the proofs.
         export(&system.core, &[], budget)?;

@@ -167,9 +167,12 @@ impl Definition {
             writer.nested(&decision.explanation);
             uses.extend(decision.theorems);
         }
-        let sketches = chain.instances().iter().map(|_| Sketch::default()).collect();
-        let theorem = Theorem { core: core.clone(), claim: chain.clone(), sketches, uses };
-        let theorems = options.keeps_proofs.then(|| Arc::new(theorem)).into_iter().collect();
-        Ok(Decision { queries, theorems, ..Decision::holding(writer.finish()) })
+        let mut decision = Decision { queries, ..Decision::holding(writer.finish()) };
+        if options.keeps_proofs {
+            let sketches = chain.instances().iter().map(|_| Sketch::default()).collect();
+            let theorem = Theorem { core: core.clone(), claim: chain.clone(), sketches, uses };
+            decision.theorems.push(Arc::new(theorem));
+        }
+        Ok(decision)
     }
 }

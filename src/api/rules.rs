@@ -302,7 +302,7 @@ impl Definition {
         }
         let (index, phrase) = parsed?;
         let run = &system.runs[index];
-        let domain = Shape::Syntax(run.sort, grammar.sort_name(run.sort).clone()).into();
+        let domain = Domain::syntax(&grammar, run.sort);
         let mut given = vec![Term::constant(Constant::Phrase(phrase), domain)];
         if let Some(extra) = arguments.get(run.parameters.len()) {
             let note =

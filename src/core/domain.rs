@@ -1,6 +1,6 @@
 //! Domains: the types of Core. A name is a synonym for its body, so domains are regular trees.
 
-use crate::grammar::SortId;
+use crate::grammar::{Grammar, SortId};
 use crate::stack::deep;
 use itertools::Itertools;
 use std::fmt;
@@ -102,6 +102,10 @@ impl From<Shape> for Domain {
 impl Domain {
     pub(crate) fn function(from: Domain, to: Domain) -> Self {
         Shape::Function(from, to).into()
+    }
+
+    pub(crate) fn syntax(grammar: &Grammar, sort: SortId) -> Self {
+        Shape::Syntax(sort, grammar.sort_name(sort).clone()).into()
     }
 
     /// `Choice(A)`: the lists of `A`, under a name by which the explorer knows them as alternatives.

@@ -107,6 +107,10 @@ pub(super) fn infix(left: Expr, operator: &'static str, right: Expr) -> Expr {
     Node::Infix(operator, left, right).into()
 }
 
+pub(super) fn conjunction(all: Vec<Expr>) -> Expr {
+    all.into_iter().rev().reduce(|rest, it| infix(it, "∧", rest)).unwrap_or(atom("True"))
+}
+
 pub(super) fn some(value: Expr) -> Expr {
     call("some", [value])
 }

@@ -43,7 +43,7 @@ struct Entry<'a> {
     name: Rc<str>,
     remark: String,
     statement: Statement,
-    proof: Option<(Vec<Rc<str>>, Plan<'a>)>,
+    proof: Option<Plan<'a>>,
 }
 
 pub(super) struct Draft<'a> {
@@ -112,7 +112,7 @@ impl<'a> Draft<'a> {
         let statement =
             self.translator.sequent(&lemma.variables(), facts, sides, *relation).ok()?;
         let name = self.translator.names.fresh(&format!("{of}_lemma"));
-        let proof = Some((known.to_vec(), Plan { subjects, ..Plan::default() }));
+        let proof = Some(Plan { lemmas: known.to_vec(), subjects, ..Plan::default() });
         self.entries.push(Entry { name: name.clone(), remark: String::new(), statement, proof });
         Some(name)
     }
@@ -127,7 +127,7 @@ impl<'a> Draft<'a> {
         let sides = [function.apply(phrase.term()).apply(argument), Term::new(Kind::Bottom, to)];
         let statement = self.translator.sequent(&[phrase], &[], &sides, Relation::Equal).ok()?;
         let name = self.translator.names.fresh(&format!("{}_strict", global.name));
-        let proof = Some((Vec::new(), Plan::default()));
+        let proof = Some(Plan::default());
         self.entries.push(Entry { name: name.clone(), remark: String::new(), statement, proof });
         Some(name)
     }
@@ -153,14 +153,9 @@ impl<'a> Draft<'a> {
             for valuation in strict {
                 known.extend(self.strictness(*valuation));
             }
-            let plan = Plan { subjects, stages, stride: *stride, lemmas: &[] };
+            let proof = Some(Plan { lemmas: known, subjects, stages, stride: *stride });
             let remark = heading(claim);
-            self.entries.push(Entry {
-                name: name.clone(),
-                remark,
-                statement,
-                proof: Some((known, plan)),
-            });
+            self.entries.push(Entry { name: name.clone(), remark, statement, proof });
             names.push(name);
         }
         self.stated.push((theorem, names.clone()));
@@ -215,8 +210,7 @@ impl<'a> Draft<'a> {
             parts.extend(definitions.iter().filter_map(|it| proofs::as_fix(it, names)));
         }
         for Entry { name, remark, statement, proof } in &self.entries {
-            let plan = proof.as_ref().map(|(lemmas, plan)| Plan { lemmas, ..*plan });
-            let theorem = proofs::theorem(name, statement, plan.as_ref(), definitions, names);
+            let theorem = proofs::theorem(name, statement, proof.as_ref(), definitions, names);
             parts.push(format!("{remark}\n{theorem}").trim_start().into());
         }
         parts.push(format!("end {space}\nend"));
@@ -253,12 +247,12 @@ pub(crate) fn theorems(
 pub(crate) fn definition(
     subject: &Subject,
     core: &Core,
-    system: Option<&System>,
+    system: &System,
     claims: &[(&Claim, Result<&Theorem, &str>)],
     budget: &Budget,
 ) -> Result<File, Diagnostic> {
     let (mut draft, mut asked) = (Draft::new(subject, core, budget), Vec::new());
-    for (sort, (holder, domain)) in system.iter().flat_map(|it| &it.holders) {
+    for (sort, (holder, domain)) in &system.holders {
         match holder {
             Holder::Numeral(_) if domain.shape() == Shape::Int => {
                 draft.translator.signed_sorts.push(*sort)
@@ -276,7 +270,7 @@ pub(crate) fn definition(
     for id in &valuations {
         draft.translator.global(*id).map_err(|it| it.diagnostic())?;
     }
-    let system = system.filter(|it| !it.relations.is_empty());
+    let system = Some(system).filter(|it| !it.relations.is_empty());
     for id in operations {
         let result = draft.translator.global(id).map(drop);
         match valuations.is_empty() && system.is_none() {

@@ -1,6 +1,6 @@
 //! Proofs as calls of the tactics in `tactics/`, which are told what the prover found.
 
-use super::expr::{Expr, Local, Node, atom, call, infix, lambdas};
+use super::expr::{Expr, Local, Node, atom, call, conjunction, infix, lambdas};
 use super::names::{Names, string};
 use super::recursion::{Definition, Recursion};
 use super::statements::Statement;
@@ -15,7 +15,7 @@ use std::sync::Arc;
 /// How to prove a statement.
 #[derive(Default)]
 pub(super) struct Plan<'a> {
-    pub(super) lemmas: &'a [Rc<str>],
+    pub(super) lemmas: Vec<Rc<str>>,
     pub(super) subjects: &'a [Arc<str>],
     pub(super) stages: &'a [Stage],
     pub(super) stride: usize,
@@ -110,7 +110,7 @@ fn formula(it: &Arithmetic, held: &[Local; 4], inputs: &[Local]) -> Option<Expr>
 fn stage(it: &Stage, inputs: &[Local], writer: &mut Writer) -> String {
     let held = ["x", "x'", "y", "y'"].map(|name| Local::new(name, "String → Int".into()));
     let parts = it.invariant.iter().filter_map(|it| formula(it, &held, inputs));
-    let invariant = parts.rev().reduce(|rest, it| infix(it, "∧", rest)).unwrap_or(atom("True"));
+    let invariant = conjunction(parts.collect());
     let mut function = |body: Expr| writer.expr(&lambdas(&held, body), 8);
     let [left, right] = it.is_at_loop;
     let mut text =

@@ -1,6 +1,6 @@
 //! Transition rules as inductive relations: a constructor for each rule.
 
-use super::expr::{Expr, Local, Node, Type, atom, call, infix, some, tuple};
+use super::expr::{Expr, Local, Node, Type, atom, call, conjunction, infix, some, tuple};
 use super::names::Names;
 use super::statements::Statement;
 use super::terms::{Binding, Block, Scope, Value};
@@ -124,8 +124,7 @@ impl Translator<'_> {
         read().map_err(refused)?;
         let known = before.variables.iter().flatten().chain(&before.premises);
         let variables = Expr::from(Node::List(known.cloned().collect())).free_locals();
-        let body = after.premises.into_iter().rev().reduce(|rest, it| infix(it, "∧", rest));
-        let body = body.unwrap_or(atom("True"));
+        let body = conjunction(after.premises);
         let new = body.free_locals().into_iter().filter(|it| !variables.contains(it));
         let conclusion =
             new.rfold(body, |body, it| call("Exists", [Node::Lambda(it, body).into()]));

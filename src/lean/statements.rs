@@ -1,6 +1,6 @@
 //! Claims as propositions.
 
-use super::expr::{Expr, Local, Node, call, infix};
+use super::expr::{Expr, Local, Node, call, conjunction, infix};
 use super::terms::Scope;
 use super::types::is_flat;
 use super::{Refusal, Translator};
@@ -104,11 +104,7 @@ impl Translator<'_> {
                     let [left, right] = [&left, &right].map(|it| it.project(index, parts.len()));
                     this.related(left, right, relation, part)
                 };
-                let all: Vec<_> = parts.iter().enumerate().map(component).try_collect()?;
-                all.into_iter()
-                    .rev()
-                    .reduce(|rest, it| infix(it, "∧", rest))
-                    .ok_or_else(Refusal::ill_formed)
+                parts.iter().enumerate().map(component).try_collect().map(conjunction)
             }
             _ => Err(Refusal::new(format!(
                 "it compares values of `{domain}`, which may be partly ⊥"

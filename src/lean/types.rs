@@ -242,7 +242,7 @@ impl Translator<'_> {
     }
 
     pub(super) fn sort_domain(&self, sort: SortId) -> Domain {
-        Shape::Syntax(sort, self.core.grammar.sort_name(sort).clone()).into()
+        Domain::syntax(&self.core.grammar, sort)
     }
 
     pub(super) fn lexical(&self, sort: SortId) -> Option<Lexical> {

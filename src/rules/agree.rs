@@ -6,7 +6,7 @@ use super::show::{ConfigurationPrinter, Memory};
 use super::{End, Execution, Goal, Solver};
 use crate::budget::{Budget, StopReason};
 use crate::core::rules::{Claim, Run, System};
-use crate::core::{Constant, Domain, Kind, Relation, Shape, Term};
+use crate::core::{Constant, Domain, Kind, Relation, Term};
 use crate::evaluate::{Evaluator, Halt, Trail, Value, answer};
 use crate::generate::{Campaign, Comparison, Footprint, Generator, compare, shrink};
 use crate::print::{self, Spelling};
@@ -116,8 +116,7 @@ impl<'a> Tester<'a> {
                 claim.variables.iter().map(|it| it.domain().clone()).collect()
             }
             Property::Agreement(run) | Property::Determinacy(run) => {
-                let program =
-                    Shape::Syntax(run.sort, core.grammar.sort_name(run.sort).clone()).into();
+                let program = Domain::syntax(&core.grammar, run.sort);
                 std::iter::once(program)
                     .chain(run.parameters.iter().map(|(it, _)| it.domain().clone()))
                     .collect()

@@ -90,19 +90,26 @@ impl Parts<'_> {
 
     /// Equality up to α, of discrete values, of stores, and of tuples of those.
     pub(super) fn are_equal(&mut self, one: &Value, other: &Value) -> Result<bool, Halt> {
-        let pairs = match (one, other) {
-            (Value::Store(_) | Value::Closure(_), _) if same(one, other) => return Ok(true),
-            // Stores that cannot be compared leave the judgement with no answer.
+        match (one, other) {
+            (Value::Store(_) | Value::Closure(_), _) if same(one, other) => Ok(true),
             (Value::Store(_) | Value::Closure(_), _) => {
-                self.evaluator.contents([one, other])?.ok_or(StopReason::Steps)?
+                // Stores that cannot be compared leave the judgement with no answer.
+                let contents = self.evaluator.contents([one, other])?.ok_or(StopReason::Steps)?;
+                self.are_all_equal(contents.iter().map(|[ours, theirs]| (ours, theirs)))
             }
             (Value::Tuple(ours), Value::Tuple(theirs)) => {
-                ours.iter().zip(theirs.iter()).map(|(a, b)| [a.clone(), b.clone()]).collect()
+                self.are_all_equal(ours.iter().zip(theirs.iter()))
             }
-            _ => return self.are_alike(one, other),
-        };
-        for [ours, theirs] in pairs {
-            if !self.are_equal(&ours, &theirs)? {
+            _ => self.are_alike(one, other),
+        }
+    }
+
+    fn are_all_equal<'v>(
+        &mut self,
+        pairs: impl Iterator<Item = (&'v Value, &'v Value)>,
+    ) -> Result<bool, Halt> {
+        for (ours, theirs) in pairs {
+            if !self.are_equal(ours, theirs)? {
                 return Ok(false);
             }
         }

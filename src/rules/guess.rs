@@ -595,8 +595,7 @@ impl<'g, 'a, 'c> Guesser<'g, 'a, 'c> {
             }
             Pattern::Node(id, children) => {
                 let grammar = &system.core.grammar;
-                let domain =
-                    |&sort: &SortId| Shape::Syntax(sort, grammar.sort_name(sort).clone()).into();
+                let domain = |&sort: &SortId| Domain::syntax(grammar, sort);
                 let domains: Vec<Domain> =
                     grammar.production(*id).operands().iter().map(domain).collect();
                 let children = guessed!(all(children, &domains.iter().collect_vec())?).into_iter();

@@ -155,7 +155,7 @@ impl Definition {
     ) -> Result<(&'s Run, [Term; 2]), Error> {
         let grammar = &system.core.grammar;
         let parse = |run: &'s Run| {
-            let domain = Domain::from(Shape::Syntax(run.sort, grammar.sort_name(run.sort).clone()));
+            let domain = Domain::syntax(grammar, run.sort);
             let term = |text: &Source| {
                 let phrase = grammar.parse(run.sort, &text.whole(), Holes::None, budget)?;
                 Ok::<_, Diagnostic>(Term::constant(Constant::Phrase(phrase), domain.clone()))

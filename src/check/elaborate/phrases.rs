@@ -15,7 +15,7 @@ use itertools::Itertools;
 
 impl Elaborator<'_> {
     pub(super) fn syntax_domain(&self, sort: SortId) -> Domain {
-        Shape::Syntax(sort, self.declarations.grammar.sort_name(sort).clone()).into()
+        Domain::syntax(&self.declarations.grammar, sort)
     }
 
     pub(super) fn phrase_pattern(&self, sort: SortId, text: &Span) -> Result<Phrase, Failure> {

@@ -197,7 +197,7 @@ impl Lowering<'_> {
     }
 
     fn syntax(&self, sort: SortId) -> Domain {
-        Shape::Syntax(sort, self.core.grammar.sort_name(sort).clone()).into()
+        Domain::syntax(&self.core.grammar, sort)
     }
 
     fn phrases(&self, sort: SortId) -> Domain {

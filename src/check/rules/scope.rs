@@ -51,7 +51,7 @@ struct Within<'p> {
 
 impl Checker<'_> {
     pub(super) fn syntax_domain(&self, sort: SortId) -> Domain {
-        Shape::Syntax(sort, self.grammar.sort_name(sort).clone()).into()
+        Domain::syntax(&self.grammar, sort)
     }
 
     /// One spelling for `C1`, `C_1` and `C₁`.

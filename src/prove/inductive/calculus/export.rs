@@ -266,7 +266,7 @@ fn cases(
         }
         (Constructor::Production(id), Shape::Syntax(sort, _)) => {
             let variables = |pattern: &Phrase| {
-                let domain = |sort| Shape::Syntax(sort, grammar.sort_name(sort).clone()).into();
+                let domain = |sort| Domain::syntax(grammar, sort);
                 pattern
                     .holes()
                     .into_iter()

@@ -167,7 +167,7 @@ impl Terms<'_> {
             (Shape::List(item), Constructor::Cons) => vec![item, self.domain(sort).clone()],
             (Shape::Sum(all), Constructor::Inject(index)) => vec![all[index].domain.clone()],
             (_, Constructor::Production(id)) => (grammar.production(id).operands().iter())
-                .map(|sort| Shape::Syntax(*sort, grammar.sort_name(*sort).clone()).into())
+                .map(|sort| Domain::syntax(grammar, *sort))
                 .collect(),
             _ => Vec::new(),
         };

@@ -304,7 +304,7 @@ impl<'i, 'a> Importer<'i, 'a> {
     }
 
     fn phrases(&mut self, sort: SortId) -> Domain {
-        Shape::Syntax(sort, self.system.core.grammar.sort_name(sort).clone()).into()
+        Domain::syntax(&self.system.core.grammar, sort)
     }
 
     fn term(&mut self, template: &Template) -> Work<Id> {
