@@ -5,6 +5,8 @@ use crate::budget::Budget;
 use crate::core::rules::System;
 use crate::prove::{Conjecture, RuleFinding, Writer, by_rule_induction};
 use itertools::Itertools;
+use rustc_hash::FxHashMap;
+use std::rc::Rc;
 
 impl Definition {
     /// Looks for a proof of each `claim` of the rules, in order. None is tested, so none fails.
@@ -29,13 +31,43 @@ impl Definition {
         Ok(self.prove_of_rules(&system, &claims, budget))
     }
 
-    /// Each conjecture has the claims before it as lemmas, and the named claims about the equations.
+    /// Each conjecture has the claims before it as lemmas. If it needs them, it also has the named
+    /// claims about the equations, and then the claims that are inherited.
     pub(super) fn prove_of_rules(
         &self,
         system: &System,
         asked: &[Conjecture],
         budget: &Budget,
     ) -> Vec<Decision> {
+        let findings = self.findings(system, asked, budget);
+        let mut decisions = findings.iter().map(|it| self.rule_decision(system, it)).collect_vec();
+        if findings.iter().any(|it| matches!(**it, RuleFinding::Stuck(_)))
+            && !self.language.rules.lemmas.is_empty()
+            && let Ok(wider) = self.checked.rules_with_lemmas(budget)
+        {
+            let shifted = asked.iter().map(|conjecture| match conjecture {
+                Conjecture::Claim(it) => {
+                    Conjecture::Claim(it + wider.claims.len() - system.claims.len())
+                }
+                other => *other,
+            });
+            let again = self.findings(&wider, &shifted.collect_vec(), budget);
+            for (decision, finding) in decisions.iter_mut().zip(again) {
+                if decision.verdict != Verdict::Holds && matches!(*finding, RuleFinding::Proved(_))
+                {
+                    *decision = self.rule_decision(&wider, &finding);
+                }
+            }
+        }
+        decisions
+    }
+
+    fn findings(
+        &self,
+        system: &System,
+        asked: &[Conjecture],
+        budget: &Budget,
+    ) -> Vec<Rc<RuleFinding>> {
         if asked.is_empty() {
             return Vec::new();
         }
@@ -61,8 +93,9 @@ impl Definition {
                 }
             }
         }
-        let places = asked.iter().filter_map(|asked| all.iter().position(|it| it == asked));
-        places.map(|place| self.rule_decision(system, &findings[place])).collect()
+        let findings: FxHashMap<_, _> =
+            all.into_iter().zip(findings.into_iter().map(Rc::new)).collect();
+        asked.iter().filter_map(|it| findings.get(it).cloned()).collect()
     }
 
     fn rule_decision(&self, system: &System, finding: &RuleFinding) -> Decision {

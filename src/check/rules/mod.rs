@@ -43,6 +43,20 @@ impl Checked {
 
     /// The language's rules, and the definition in which further expressions can be checked for them.
     pub(crate) fn rules(&self, budget: &Budget) -> Result<(Checked, System), Vec<Diagnostic>> {
+        self.system(false, budget)
+    }
+
+    /// The same, with the inherited claims that still make sense before the language's own. Rules
+    /// may have been replaced since, so each must be proved anew.
+    pub(crate) fn rules_with_lemmas(&self, budget: &Budget) -> Result<System, Vec<Diagnostic>> {
+        Ok(self.system(true, budget)?.1)
+    }
+
+    fn system(
+        &self,
+        has_lemmas: bool,
+        budget: &Budget,
+    ) -> Result<(Checked, System), Vec<Diagnostic>> {
         let written = &self.language.rules;
         let system = System {
             core: self.core.clone(),
@@ -74,6 +88,9 @@ impl Checked {
             }
             for run in &written.runs {
                 checker.declare(&run.name.span, Some("run"), |it| it.run(run));
+            }
+            for lemma in written.lemmas.iter().filter(|_| has_lemmas) {
+                _ = checker.claim(lemma);
             }
             for claim in &written.claims {
                 checker.declare(&claim.rule.name.span, Some("claim"), |it| it.claim(claim));

@@ -13,7 +13,7 @@ pub(in crate::notation) fn merge(
     mut declarations: Vec<Declaration>,
     mistakes: &mut Vec<Diagnostic>,
 ) {
-    rules.claims.clear();
+    rules.lemmas.append(&mut rules.claims);
     if !declarations.is_empty() {
         rules.layer = Some(layer);
     }

@@ -17,6 +17,8 @@ pub(crate) struct Rules {
     pub(crate) rules: Vec<Arc<Rule>>,
     pub(crate) runs: Vec<Arc<Run>>,
     pub(crate) claims: Vec<Arc<Claim>>,
+    /// The claims of the files that it builds on.
+    pub(crate) lemmas: Vec<Arc<Claim>>,
     /// The index, in the language's sources, of the last file that declares any of these.
     pub(crate) layer: Option<usize>,
     /// Whether a relation or a variable did not parse, so that no rule can be trusted.
