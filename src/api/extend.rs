@@ -237,6 +237,7 @@ fn rename(expression: &mut Expr, old: &str, new: &Arc<str>) -> bool {
         | ExprKind::Decimal(_)
         | ExprKind::String(_)
         | ExprKind::Bottom
+        | ExprKind::Truth(_)
         | ExprKind::Phrase(_) => Vec::new(),
         ExprKind::Tuple(all) | ExprKind::List(all) | ExprKind::Set(all) => all.iter_mut().collect(),
         ExprKind::Map(entries) => {
@@ -251,6 +252,7 @@ fn rename(expression: &mut Expr, old: &str, new: &Arc<str>) -> bool {
         ExprKind::Select(only, _)
         | ExprKind::Inject(_, only)
         | ExprKind::Negate(only)
+        | ExprKind::Quantified(_, only)
         | ExprKind::Annotated(only, _) => {
             vec![only]
         }

@@ -70,11 +70,30 @@ impl Checked {
             links.push(checked(link, claim.left.domain())?);
         }
         links.push(claim.right.clone());
-        let induction = written.induction.as_ref().map(|name| self.subject(name, &claim.phrases));
-        let induction = induction.transpose().map_err(|mistake| vec![mistake])?;
+        let (mut induction, mut measure) = (None, None);
+        match written.induction.as_ref().map(|it| (it, &it.kind)) {
+            Some((subject, ast::ExprKind::Name(text)))
+                if !self.declarations.by_name.contains_key(text)
+                    || claim.phrases.iter().any(|it| it.name() == text)
+                    || self.core.grammar.instance(text).is_some() =>
+            {
+                let name = ast::Name { text: text.clone(), span: subject.span.clone() };
+                induction = Some(self.subject(&name, &claim.phrases).map_err(|it| vec![it])?);
+            }
+            Some((number, _)) => {
+                let state = claim.left.domain().as_function().filter(|_| claim.outline.is_triple);
+                let [natural, integer] = [Shape::Nat, Shape::Int].map(|it| match &state {
+                    Some((state, _)) => Domain::function(state.clone(), it.into()),
+                    None => it.into(),
+                });
+                measure = Some(checked(number, &natural).or_else(|_| checked(number, &integer))?);
+            }
+            None => {}
+        }
         claim.outline = Outline {
             name: written.name.as_ref().map(|it| it.text.clone()),
             induction,
+            measure,
             ..claim.outline
         };
         let step = |((relation, written), (left, right)): (

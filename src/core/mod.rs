@@ -78,9 +78,18 @@ impl Core {
     /// Whether only the reference evaluator can run the term: it looks at code, to race it or to
     /// compare stores, or to find the branches of a powerdomain's tree that repeat.
     pub(crate) fn needs_evaluator(&self, term: &Term) -> bool {
+        self.looks_at_code(term, Primitive::is_reflective)
+    }
+
+    /// The same, for any reason but a quantifier.
+    pub(crate) fn is_beyond_logic(&self, term: &Term) -> bool {
+        self.looks_at_code(term, |it| it.is_reflective() && !it.is_quantifier())
+    }
+
+    fn looks_at_code(&self, term: &Term, looks: impl Fn(Primitive) -> bool) -> bool {
         let bodies = self.reachable(term).into_iter().map(|id| &self.global(id).body);
         totality::subterms(bodies.chain([term])).any(|part| match part.kind() {
-            Kind::Primitive(primitive, _) => primitive.is_reflective(),
+            Kind::Primitive(primitive, _) => looks(*primitive),
             Kind::Tuple(only) => only.len() == 1 && part.domain().as_powerdomain().is_some(),
             _ => false,
         })
@@ -132,6 +141,8 @@ pub(crate) struct Outline {
     pub(crate) is_strict: bool,
     /// The place among its variables of the one that an induction is to be on.
     pub(crate) induction: Option<usize>,
+    /// Or else the number that it is to be on: for a triple, as a function of the state.
+    pub(crate) measure: Option<Term>,
     /// If it is a chain, the steps, from which it follows.
     pub(crate) steps: Vec<Claim>,
 }

@@ -8,6 +8,7 @@ mod heap;
 mod numbers;
 mod outcomes;
 mod primitive;
+mod quantifiers;
 mod quote;
 mod reflection;
 mod repetition;

@@ -116,7 +116,7 @@ pub(crate) fn apply_primitive(
             return Err(fault(message.to_string(), help));
         }
         _ if primitive.is_reflective() => {
-            let message = "this tool cannot yet run a table, or compare stores by a declared order";
+            let message = "this tool cannot yet run a table or a quantifier, or compare stores by a declared order";
             return Err(fault(message.into(), "`eval` and `run` can"));
         }
         (P::Ord | P::Chr | P::Substring, _) => strings::apply(primitive, operands, &site)?,

@@ -50,6 +50,8 @@ impl Evaluator<'_> {
                 code: term.clone(),
                 captured: Nested(Vec::new()),
             }))),
+            (Primitive::Forall, [predicate], _) => self.quantify(false, predicate),
+            (Primitive::Exists, [predicate], _) => self.quantify(true, predicate),
             (Primitive::FirstOf, ..) => self.first_of(operands),
             (Primitive::Samples, [Value::List(functions)], Shape::List(keys)) => {
                 let functions = Vec::from_iter(functions.iter().cloned());
@@ -72,7 +74,11 @@ impl Evaluator<'_> {
     }
 
     /// Work that, if it halts, leaves what it was forcing as it found it.
-    fn speculate<T>(&mut self, steps: u64, work: impl FnOnce(&mut Evaluator<'_>) -> T) -> T {
+    pub(super) fn speculate<T>(
+        &mut self,
+        steps: u64,
+        work: impl FnOnce(&mut Evaluator<'_>) -> T,
+    ) -> T {
         let (core, globals) = (self.core, &mut self.globals);
         self.budget.portion(steps, |budget| {
             let mut rival = Evaluator::new(core, budget);

@@ -204,5 +204,7 @@ fn only_compares(primitive: Primitive) -> bool {
             | Keys
             | Lookup
             | Insert
+            | Forall
+            | Exists
     )
 }

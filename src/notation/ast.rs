@@ -123,7 +123,7 @@ pub(crate) struct Claim {
     pub(crate) is_total: bool,
     pub(crate) invariants: Vec<Expr>,
     /// `by induction on` this variable.
-    pub(crate) induction: Option<Name>,
+    pub(crate) induction: Option<Expr>,
     pub(crate) span: Span,
 }
 
@@ -179,6 +179,10 @@ pub(crate) enum ExprKind {
     Apply(Box<Expr>, Vec<Expr>),
     Binary(Operator, Box<Expr>, Box<Expr>),
     /// `-e`
+    /// `∀` or `∃`, and the predicate as a `λ`.
+    Quantified(crate::primitive::Primitive, Box<Expr>),
+    /// What a quantifier's body is where its hypothesis fails. No name is hidden by it.
+    Truth(bool),
     Negate(Box<Expr>),
     /// `test → a [] b`
     Conditional(Box<Expr>, Box<Expr>, Box<Expr>),

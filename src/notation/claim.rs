@@ -62,7 +62,7 @@ pub(super) fn claim(start: Input<'_>) -> Parsed<'_, Claim> {
             }
         };
         let (input, invariants) = many0(preceded(word("invariant"), required)).parse(input)?;
-        let subject = preceded(expect("`on`", word("on")), expect("a variable", self::name));
+        let subject = preceded(expect("`on`", word("on")), required);
         let (input, induction) =
             opt(preceded((word("by"), word("induction")), subject)).parse(input)?;
         let span = start.span_to(input);

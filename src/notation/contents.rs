@@ -211,7 +211,8 @@ impl Item {
                     Assertion::Related(left, _, right) => vec![left, right],
                     Assertion::Triple(triple) => triple.iter().collect(),
                 };
-                sides.into_iter().chain(&claim.invariants).for_each(|it| self.expression(it));
+                let hints = claim.invariants.iter().chain(&claim.induction);
+                sides.into_iter().chain(hints).for_each(|it| self.expression(it));
             }
             _ => {}
         }
@@ -284,7 +285,9 @@ impl Item {
             ExprKind::Update(entries, base) => {
                 entries.iter().flat_map(|(key, to)| [key, to]).chain([&**base]).collect()
             }
-            ExprKind::Inject(_, only) | ExprKind::Negate(only) => vec![only],
+            ExprKind::Inject(_, only) | ExprKind::Negate(only) | ExprKind::Quantified(_, only) => {
+                vec![only]
+            }
             ExprKind::Annotated(only, domain) => {
                 self.domains.push(domain.span.range());
                 vec![only]

@@ -5,6 +5,7 @@ use super::atom::atom;
 use super::hints::CONDITIONAL;
 use super::input::{Input, Parsed, expect, failure, mismatch, name, tag, token, token_if, word};
 use super::pattern::{BINDER, annotated_binder, annotation, binder, with_domain};
+use super::quantifier::quantified;
 use super::token::{Kind, Token};
 use super::vocabulary::{Precedence, built_in_operator, precedence};
 use crate::diagnostic::{Diagnostic, Span};
@@ -80,7 +81,7 @@ pub(super) fn infix(input: Input<'_>) -> Parsed<'_, (Infix, Precedence)> {
 }
 
 /// Operands joined by operators of the level `loosest` and tighter.
-fn operators(start: Input<'_>, loosest: u8) -> Parsed<'_, Expr> {
+pub(super) fn operators(start: Input<'_>, loosest: u8) -> Parsed<'_, Expr> {
     let (mut input, mut left) = operand(start)?;
     while let (rest, Some((operator, Precedence { level, groups_right }))) =
         opt(infix).parse(input)?
@@ -111,7 +112,7 @@ fn operand(input: Input<'_>) -> Parsed<'_, Expr> {
         let mistake = Diagnostic::at(&input.rest()[0].span, "the notation has no `if … then`");
         return Err(failure(mistake.help(CONDITIONAL)));
     }
-    alt((lambda, let_in, letrec_in, negation, summand_test, application)).parse(input)
+    alt((lambda, quantified, let_in, letrec_in, negation, summand_test, application)).parse(input)
 }
 
 fn negation(start: Input<'_>) -> Parsed<'_, Expr> {

@@ -137,6 +137,7 @@ fn continues(last: &Token, is_open: bool, lines: &[Token]) -> bool {
         lines.iter().any(|token| {
             use Kind::*;
             matches!(token.kind, Equals | Colon | Produces | Equivalent | Below | Invalid)
+                || matches!(token.kind, Forall | Exists)
         }) || ["infixl", "infixr", "comment", "keywords"].iter().any(|word| first.is_word(word));
     let is_body = first.is_keyword() || matches!(first.kind, Kind::Lambda | Kind::StrictLambda);
     let dangles = joins(last) && last.kind != Kind::Star;

@@ -31,6 +31,7 @@ fn tokens_under(
         line_indent: 0,
         productions_indent: None,
         section,
+        has_quantifier: false,
     };
     loop {
         budget.step()?;
@@ -116,6 +117,8 @@ struct Lexer<'a> {
     productions_indent: Option<u32>,
     /// Under `rules` and `claims`, a few more symbols are tokens.
     section: Option<Section>,
+    /// After one, `⇒` is a token.
+    has_quantifier: bool,
 }
 
 impl<'a> Lexer<'a> {
@@ -152,7 +155,9 @@ impl<'a> Lexer<'a> {
         }
         let special = match self.section {
             Some(Section::Rules) => self.rule_symbol(),
-            Some(Section::Claims) => self.rule_symbol().filter(|it| it.0 == Kind::Evaluates),
+            section if section == Some(Section::Claims) || self.has_quantifier => {
+                self.rule_symbol().filter(|it| it.0 == Kind::Evaluates)
+            }
             _ => None,
         };
         let (kind, length, value) = special.unwrap_or_else(|| self.scan());
@@ -161,6 +166,7 @@ impl<'a> Lexer<'a> {
         {
             self.section = section_of(&self.rest()[..length]).or(self.section);
         }
+        self.has_quantifier |= matches!(&self.rest()[..length], "∀" | "∃" | "forall" | "exists");
         if kind == Kind::Produces {
             self.productions_indent = Some(earlier_indent.min(self.line_indent));
         }

@@ -19,6 +19,7 @@ pub(crate) mod lexer;
 mod loader;
 mod merge;
 mod pattern;
+mod quantifier;
 mod records;
 pub(crate) mod rules;
 mod splice;

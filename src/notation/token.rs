@@ -18,6 +18,8 @@ pub(crate) enum Kind {
     Invalid,
     Lambda,
     StrictLambda,
+    Forall,
+    Exists,
     Arrow,
     MapsTo,
     /// `[]`
@@ -67,7 +69,7 @@ pub(crate) enum Kind {
     CloseBrace,
     /// `⊢`. This and the next two are tokens only under `rules`.
     Turnstile,
-    /// `⇓` or `⇒`. Under `claims`, it follows a hypothesis.
+    /// `⇓` or `⇒`. Under `claims`, or after a quantifier, it follows a hypothesis.
     Evaluates,
     /// The bar of a rule, or the dash before a label.
     Line,
@@ -80,6 +82,8 @@ pub(super) const SYMBOLS: &[(Kind, &[&str])] = &[
     (Kind::Comma, &[","]),
     (Kind::Lambda, &["λ", "\\", "𝜆", "𝛌", "𝝀", "𝝺", "𝞴"]),
     (Kind::StrictLambda, &["λ\u{332}", "\\!"]),
+    (Kind::Forall, &["∀"]),
+    (Kind::Exists, &["∃"]),
     (Kind::Arrow, &["→", "->", "⟶", "−>"]),
     (Kind::MapsTo, &["↦", "|->", "⟼", "|−>"]),
     (Kind::Box, &["[]", "[ ]", "□", "▯", "◻", "☐", "⫿"]),

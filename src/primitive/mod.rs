@@ -89,6 +89,10 @@ impl Primitive {
         self.row().faults == Faults::Reflective
     }
 
+    pub(crate) fn is_quantifier(self) -> bool {
+        matches!(self, Primitive::Forall | Primitive::Exists)
+    }
+
     /// The scheme of the operand at this index.
     pub(crate) fn operand(self, index: usize) -> Option<&'static Scheme> {
         let Row { operands, fixity, .. } = self.row();

@@ -190,6 +190,9 @@ primitives! {
     Table [] Brackets, (Any, Item) -> Arrow(&Any, &Item), Reflective;
     /// The number of some test that is true, found by running them side by side. ⊥ if none is.
     FirstOf [] Brackets, (Item) -> Nat, Reflective;
+    /// See `evaluate/quantifiers.rs`, as for `Exists`.
+    Forall ["∀"] Prefix, (Arrow(&Any, &Item)) -> Proper, Reflective;
+    Exists ["∃"] Prefix, (Arrow(&Any, &Item)) -> Proper, Reflective;
     Each ["each"] Prefix, (Arrow(&Item, &PowerOf(&Any)), PowerOf(&Item)) -> PowerOf(&Any), Derived;
 
     Join ["⊔"] Left(6), (Proper, Proper) -> Proper, Derived;

@@ -5,7 +5,7 @@ use super::layout::Mark;
 use super::names::short_name;
 use super::operand::{is_lazy_binding, is_lifted};
 use super::operator::Next;
-use crate::core::{Arm, Domain, Kind, Shape, Term, Var};
+use crate::core::{Arm, Domain, Kind, Primitive, Shape, Term, Var};
 use crate::stack::deep;
 
 impl<'a> Printer<'a> {
@@ -79,6 +79,37 @@ impl<'a> Printer<'a> {
         let scope = self.names.depth();
         self.page.mark(Mark::Hanging);
         self.parameters_and_body(term, true, context)?;
+        self.page.mark(Mark::Close);
+        self.names.leave(scope);
+        Ok(())
+    }
+
+    /// `∀x. e`, with the variable's domain where terms are annotated.
+    pub(super) fn quantified(
+        &mut self,
+        which: Primitive,
+        predicate: &'a Term,
+        context: Context<'a>,
+    ) -> Written {
+        let Kind::Lambda(variable, body) = self.tidied.view(predicate).kind() else {
+            self.symbol(which.name());
+            return self.arguments(&[predicate], false, false);
+        };
+        let scope = self.names.depth();
+        self.page.mark(Mark::Hanging);
+        self.symbol(which.name());
+        if self.options.spelling == super::Spelling::Ascii {
+            self.space();
+        }
+        self.pattern(variable, "", true)?;
+        if !self.options.omits_annotations {
+            self.spaced("∈");
+            self.page.text += &self.options.spelling.domain(variable.domain());
+        }
+        self.symbol(".");
+        self.page.mark(Mark::Break);
+        self.space();
+        self.term(body, Context { is_known: true, ..context.tail() })?;
         self.page.mark(Mark::Close);
         self.names.leave(scope);
         Ok(())

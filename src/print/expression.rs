@@ -131,6 +131,7 @@ impl<'a> Printer<'a> {
             Kind::Tuple(parts) if parts.len() == 1 => {
                 deep(|| self.form(self.tidied.view(&parts[0])))
             }
+            Kind::Primitive(it, _) if it.is_quantifier() => Form::Binding,
             Kind::Primitive(_, operands) if operands.is_empty() => Form::Atom,
             _ if is_update(term) => Form::Update,
             Kind::Primitive(it, _) if it.row().fixity == crate::primitive::Fixity::Brackets => {
@@ -206,6 +207,9 @@ impl<'a> Printer<'a> {
             }
             Kind::If(..) => self.conditional(term, context)?,
             Kind::Update(..) => self.update(term, is_known)?,
+            Kind::Primitive(which, operands) if which.is_quantifier() => {
+                self.quantified(*which, &operands[0], context)?;
+            }
             Kind::Primitive(primitive, operands) => {
                 self.primitive(term, *primitive, operands, is_known)?;
             }

@@ -21,6 +21,8 @@ pub enum Spelling {
 const SYMBOLS: &[[&str; 3]] = &[
     ["λ", "\\", "\\lambda "],
     ["λ̲", "\\!", "\\underline{\\lambda}"],
+    ["∀", "forall", "\\forall "],
+    ["∃", "exists", "\\exists "],
     ["→", "->", "\\to"],
     ["↦", "|->", "\\mapsto"],
     ["[]", "[]", "\\mathbin{[\\!]}"],

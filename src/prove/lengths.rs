@@ -31,7 +31,10 @@ pub(super) fn lengths(
     let Some((place, list)) = question.inputs.iter().find_position(is_list) else {
         return Ok(Vec::new());
     };
-    if !question.hints.is_empty() || question.precondition.is_some() || question.induction.is_some()
+    if !question.hints.is_empty()
+        || question.precondition.is_some()
+        || question.induction.is_some()
+        || question.measure.is_some()
     {
         return Ok(Vec::new());
     }

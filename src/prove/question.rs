@@ -26,6 +26,8 @@ pub(super) struct Question {
     pub(super) lemmas: Vec<Lemma>,
     /// The input on which the user asks for an induction.
     pub(super) induction: Option<usize>,
+    /// Or the integer on which they do.
+    pub(super) measure: Option<Term>,
 }
 
 /// A claim that has been proved, over the same globals.
@@ -76,7 +78,12 @@ impl Question {
             _ => None,
         };
         let hints = claim.invariants.clone();
+        let measure = claim.outline.measure.clone().map(|it| match inputs.last() {
+            Some(state) if claim.outline.is_triple => it.apply(state.term()),
+            _ => it,
+        });
         Self {
+            measure,
             inputs,
             sides,
             relation: claim.relation,
@@ -87,7 +94,7 @@ impl Question {
         }
     }
 
-    pub(super) fn is_among(&self, occasion: Occasion) -> bool {
+    pub(super) fn is_among(&self, core: &Core, occasion: Occasion) -> bool {
         let is_data = |it: &Var| {
             matches!(it.domain().shape(), Shape::Syntax(..) | Shape::List(_) | Shape::Sum(_))
         };
@@ -97,6 +104,7 @@ impl Question {
                 self.lemmas.iter().any(|it| matches!(it.label, Label::Name(_)))
                     || !subterms(&self.sides).any(is_program)
             }
+            Occasion::Logic => super::inductive::suits_first_order(core, self),
             Occasion::Laws => self.inputs.iter().any(is_data),
             Occasion::All => true,
         }

@@ -1,7 +1,7 @@
 //! Goes through the [`stages`](super::stages) until one finds a proof or a witness.
 
 use super::induction;
-use super::inductive::{self, Ambition, Outcome};
+use super::inductive::{self, Ambition, Outcome, Patience};
 use super::lengths::lengths;
 use super::logic::{Ending, Expr};
 use super::loops::LoopProver;
@@ -91,8 +91,13 @@ pub(super) fn proves(
     let mut search = Search::new(core, &question, oracle);
     let mut is_proved = search.run(&[], budget)?.is_some() || search.has_one_residual(budget)?;
     for stage in STAGES {
-        if matches!(stage, Stage::Prove(_) | Stage::Lengths | Stage::Induct(Ambition::MODEST, _))
-            && !is_proved
+        if matches!(
+            stage,
+            Stage::Prove(_)
+                | Stage::Lengths
+                | Stage::Induct(Ambition::MODEST, _)
+                | Stage::Outline(Patience::SOME, _)
+        ) && !is_proved
         {
             is_proved = matches!(search.go_through(&[*stage], budget)?, Some(Finding::Holds(_)));
         }
@@ -110,6 +115,7 @@ struct Search<'a, 's> {
     tried: IndexSet<Tried>,
     /// Those with which the inductive prover has been run.
     ambitions: Vec<Ambition>,
+    patiences: Vec<Patience>,
     stuck: Option<Box<StuckCase>>,
 }
 
@@ -138,6 +144,7 @@ impl<'a, 's> Search<'a, 's> {
             attempts: Vec::new(),
             tried: IndexSet::new(),
             ambitions: Vec::new(),
+            patiences: Vec::new(),
             stuck: None,
         }
     }
@@ -219,6 +226,7 @@ impl<'a, 's> Search<'a, 's> {
                     Err(reason) => self.note(reason.into(), budget).map(|()| None)?,
                     found => found?,
                 },
+                Stage::Outline(patience, occasion) => self.outline(patience, occasion, budget)?,
                 Stage::Induct(ambition, occasion) => self.induct(ambition, occasion, budget)?,
             };
             if finding.is_some() {
@@ -309,7 +317,10 @@ impl<'a, 's> Search<'a, 's> {
         budget: &Budget,
     ) -> Result<Option<Finding>, StopReason> {
         let is_idle = self.question.inputs.is_empty() && ambition != Ambition::MODEST;
-        if is_idle || self.ambitions.contains(&ambition) || !self.question.is_among(occasion) {
+        if is_idle
+            || self.ambitions.contains(&ambition)
+            || !self.question.is_among(self.core, occasion)
+        {
             return Ok(None);
         }
         // It would reason about the trees and samples behind powerdomains and orders.
@@ -320,6 +331,27 @@ impl<'a, 's> Search<'a, 's> {
         self.tried.insert(Tried::Lemmas);
         let prove = |budget: &Budget| inductive::prove(self.core, self.question, ambition, budget);
         match budget.portion(ambition.steps + STEPS_FOR_A_METHOD, prove) {
+            Ok(Outcome::Proved(proof)) => return Ok(Some(Finding::Holds(Proof::Induction(proof)))),
+            Ok(Outcome::Stuck(stuck)) => self.stuck = self.stuck.take().or(stuck),
+            Err(obstacle) => self.note(obstacle, budget)?,
+        }
+        Ok(None)
+    }
+
+    fn outline(
+        &mut self,
+        patience: Patience,
+        occasion: Occasion,
+        budget: &Budget,
+    ) -> Result<Option<Finding>, StopReason> {
+        if self.patiences.contains(&patience) || !self.question.is_among(self.core, occasion) {
+            return Ok(None);
+        }
+        self.patiences.push(patience);
+        self.tried.insert(Tried::Lemmas);
+        let prove =
+            |it: &Budget| inductive::prove_in_outline(self.core, self.question, patience, it);
+        match budget.portion(patience.steps + STEPS_FOR_A_METHOD, prove) {
             Ok(Outcome::Proved(proof)) => return Ok(Some(Finding::Holds(Proof::Induction(proof)))),
             Ok(Outcome::Stuck(stuck)) => self.stuck = self.stuck.take().or(stuck),
             Err(obstacle) => self.note(obstacle, budget)?,
@@ -518,6 +550,7 @@ impl<'a, 's> Search<'a, 's> {
                 precondition: None,
                 lemmas: Vec::new(),
                 induction: None,
+                measure: None,
             };
             let found = budget.portion(STEPS_FOR_A_METHOD, |budget| {
                 Search::new(self.core, &question, self.oracle).run(STAGES_FOR_DIVERGENCE, budget)

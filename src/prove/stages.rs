@@ -1,6 +1,6 @@
 //! The order in which proofs and witnesses are looked for, from cheap to dear, and what each may cost.
 
-use super::inductive::Ambition;
+use super::inductive::{Ambition, Patience};
 use super::loops::Reach;
 use super::solve::Effort;
 
@@ -26,6 +26,8 @@ pub(super) enum Stage {
     Lengths,
     /// The inductive prover, which needs no translation.
     Induct(Ambition, Occasion),
+    /// The same, with first-order reasoning in each case.
+    Outline(Patience, Occasion),
 }
 
 /// The claims for which a stage comes this early. It is not run twice.
@@ -33,6 +35,8 @@ pub(super) enum Stage {
 pub(super) enum Occasion {
     /// Those that quote no program, for which the methods for loops do little; and those with named lemmas.
     Theorems,
+    /// Those with quantifiers, a measure, or sets and maps.
+    Logic,
     /// Those about all phrases, or all data.
     Laws,
     All,
@@ -69,6 +73,7 @@ pub(super) const STAGES: &[Stage] = &[
     Stage::Prove(Method::Cases(Effort::BRIEF)),
     Stage::Test(Tests::QUICK),
     Stage::Prove(Method::Unfolding { depth: 1 }),
+    Stage::Outline(Patience::SOME, Occasion::Logic),
     Stage::Lengths,
     Stage::Induct(Ambition::MODEST, Occasion::Theorems),
     Stage::Prove(Method::Invariants(Reach::Linear)),
@@ -78,6 +83,8 @@ pub(super) const STAGES: &[Stage] = &[
     Stage::Induct(Ambition::MODEST, Occasion::All),
     Stage::Prove(Method::Invariants(Reach::Polynomial)),
     Stage::Suspects { count: 2 },
+    Stage::Outline(Patience::SOME, Occasion::Theorems),
+    Stage::Outline(Patience::MUCH, Occasion::Logic),
     Stage::Induct(Ambition::HIGH, Occasion::Theorems),
     Stage::Counterexamples { steps_in_all: 2 * STEPS_FOR_A_REPLAY },
     Stage::Prove(Method::Invariants(Reach::Quotients)),

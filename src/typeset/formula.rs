@@ -208,7 +208,7 @@ impl Reader<'_> {
                 items.push(Item::group(self.sequence(mode, false)));
                 items.extend(self.closing());
             }
-            Kind::Lambda | Kind::StrictLambda => {
+            Kind::Lambda | Kind::StrictLambda | Kind::Forall | Kind::Exists => {
                 let mut parameters = Vec::new();
                 while self.tokens.get(self.next).is_some_and(|next| next.kind != Kind::Dot) {
                     parameters.extend((!parameters.is_empty()).then(|| self.gap(mode)).flatten());

@@ -193,6 +193,10 @@ impl<'a> Elaborator<'a> {
             ExprKind::Binary(operator, left, right) => {
                 self.binary(*operator, left, right, hint, span)
             }
+            ExprKind::Quantified(which, predicate) => self.quantified(*which, predicate, span),
+            ExprKind::Truth(truth) => {
+                Ok(Typed::new(Form::Constant(Constant::Truth(*truth)), Shape::Tr.into(), span))
+            }
             ExprKind::Negate(operand) => self.negation(operand, span),
             ExprKind::Conditional(test, then, otherwise) => {
                 let mut strictness = Strictness::default();

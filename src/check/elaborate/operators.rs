@@ -104,6 +104,26 @@ impl Elaborator<'_> {
         Ok((self.place(typed, &domain, strictness)?, key))
     }
 
+    /// It may be ⊥ if the predicate may.
+    pub(super) fn quantified(
+        &mut self,
+        which: Primitive,
+        predicate: &Expr,
+        span: &Span,
+    ) -> Elaborated {
+        let (range, mut truth) = (self.unknowns.fresh(Bound::Proper), Domain::from(Shape::Tr));
+        let typed = self.infer(predicate, Some(&Domain::function(range, truth.clone())))?;
+        let Shape::Function(range, result) = self.unknowns.shape(&typed.domain) else {
+            return Err(Diagnostic::at(span, "expected a truth value after the `.`").into());
+        };
+        if self.unknowns.is_lifted(&result) {
+            truth = truth.lifted();
+        }
+        let place = Domain::function(range, truth.clone());
+        let operand = self.place(typed, &place, &mut Strictness::default())?;
+        Ok(Typed::new(Form::Primitive(which, vec![operand]), truth, span))
+    }
+
     pub(super) fn negation(&mut self, operand: &Expr, span: &Span) -> Elaborated {
         let domain = self.unknowns.fresh(Bound::Signed);
         // A `Float` has a zero of each sign.

@@ -5,6 +5,7 @@
 //! the [`size_change`] test are trusted. Claims about transition rules go to [`judgements`].
 
 mod calculus;
+mod first_order;
 mod judgements;
 mod kernel;
 mod report;
@@ -20,11 +21,12 @@ use crate::budget::Budget;
 use crate::core::totality::Totality;
 use crate::core::{Core, Domain, Kind, Shape, Term};
 use crate::stack::deep;
-use calculus::{Id, Terms, Work};
+use calculus::{Grade, Id, Terms, Work};
 use itertools::Itertools;
 use kernel::{Kernel, Statement};
 use search::Search;
 
+pub(super) use first_order::{Patience, prove_in_outline, suits_first_order};
 pub(crate) use judgements::{Conjecture, RuleFinding, by_rule_induction};
 
 /// How hard to try.
@@ -173,6 +175,7 @@ fn statement(terms: &mut Terms, question: &Question) -> Work<(Statement, Vec<Id>
     }
     let sides =
         [terms.import(&question.sides[0], &scope)?, terms.import(&question.sides[1], &scope)?];
+    sides.iter().try_for_each(|side| terms.check_functions(*side))?;
     let statement = Statement { facts: Vec::new(), sides, relation: question.relation };
     Ok((statement, scope.into_iter().map(|it| it.1).collect()))
 }
@@ -182,11 +185,7 @@ fn statement(terms: &mut Terms, question: &Question) -> Work<(Statement, Vec<Id>
 fn ranges_alike(terms: &mut Terms, input: Id) -> bool {
     terms.variables_in(&[input]).into_iter().all(|variable| {
         let sort = terms.sort_of(variable);
-        let is_data = terms.is_discrete(sort);
-        let is_table = terms.arrow(sort).is_some_and(|(from, to)| {
-            [from, to].iter().all(|it| !it.is_lazy && terms.is_discrete(it.sort))
-        });
-        ((is_data || is_table) && terms.converges(variable))
+        (terms.is_tabular(sort) && terms.grade(variable) == Grade::Total)
             || (!terms.may_fault && terms.is_tame(sort))
     })
 }

@@ -27,7 +27,7 @@ pub(super) fn proof(kernel: &Kernel, theorem: usize, granted: &[Lemma]) -> Induc
             Ground::Derived(derivation) => Some(reporter.step(derivation, Exporter::default())),
             Ground::Granted(_) => None,
         });
-    InductiveProof { theorems: derivations.collect() }
+    InductiveProof { theorems: derivations.collect(), has_invariants: false }
 }
 
 /// Nothing, if no induction could even be begun.
@@ -57,6 +57,15 @@ pub(super) fn stuck_case(kernel: &Kernel, impasse: &Impasse) -> Option<StuckCase
     }
     let mut left = impasse.goal.statement().clone();
     left.facts.retain(|fact| !fact.is_derived);
+    // The claim's hypotheses go without saying.
+    while let [[ours, one, bottom], [theirs, other, _]] =
+        left.sides.map(|it| <[Id; 3]>::try_from(&*kernel.terms.operands(it)).unwrap_or([it; 3]))
+        && left.sides.iter().all(|it| *kernel.terms.op(*it) == Op::If)
+        && ours == theirs
+        && *kernel.terms.op(bottom) == Op::Bottom
+    {
+        left.sides = [one, other];
+    }
     Some(StuckCase {
         induction: induction?,
         cases,
@@ -66,10 +75,10 @@ pub(super) fn stuck_case(kernel: &Kernel, impasse: &Impasse) -> Option<StuckCase
 }
 
 fn cited(inference: &Inference) -> impl Iterator<Item = usize> {
-    let used = match inference.rule {
-        Rule::Use { source: Source::Theorem(theorem), .. } => Some(theorem),
-        _ => None,
-    };
+    let used = inference.rule.sources().iter().filter_map(|source| match source {
+        Source::Theorem(theorem) => Some(*theorem),
+        Source::Hypothesis(_) => None,
+    });
     inference.cited.iter().copied().chain(used)
 }
 
@@ -129,11 +138,13 @@ impl Reporter<'_, '_> {
             derivation.inference.cited.iter().map(|it| self.citation(*it)).collect_vec();
         // An induction and its cases are one step, and it is an induction only if it is used as one.
         let mut is_induction = false;
-        if let (Rule::Induct(_), [cases]) = (&derivation.inference.rule, &derivation.premises[..]) {
+        let mut measure = None;
+        if let (Rule::Induct(numbers), [cases]) =
+            (&derivation.inference.rule, &derivation.premises[..])
+        {
+            measure = numbers.first().copied();
             let own = Source::Hypothesis(goal.hypotheses().len());
-            is_induction = cases
-                .all()
-                .any(|it| matches!(it.inference.rule, Rule::Use { source, .. } if source == own));
+            is_induction = cases.all().any(|it| it.inference.rule.sources().contains(&own));
             lemmas.extend(cases.inference.cited.iter().map(|it| self.citation(*it)));
             derivation = cases;
         }
@@ -161,6 +172,13 @@ impl Reporter<'_, '_> {
                 },
                 instance: Box::new(self.instance(inference, &mut exporter)),
             },
+            Rule::FirstOrder(ref sources) => {
+                lemmas.extend(cited(inference).sorted().map(|it| self.citation(it)));
+                Justification::FirstOrder {
+                    measure: measure.filter(|_| is_induction).map(|it| exporter.term(terms, it)),
+                    uses_hypothesis: sources.iter().any(|it| matches!(it, Source::Hypothesis(_))),
+                }
+            }
             Rule::Cut(_) => Justification::Cut,
             Rule::Induct(_) | Rule::Generalise { .. } => {
                 Justification::Generalisation(shown(&mut exporter).into_iter().tuples().collect())

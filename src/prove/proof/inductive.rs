@@ -17,6 +17,8 @@ const LONGEST_STUCK_FORMULA: usize = 600;
 pub(crate) struct InductiveProof {
     /// The lemmas that were discovered, and last the claim. Each cites only earlier ones.
     pub(in crate::prove) theorems: Vec<Step>,
+    /// Whether those lemmas are about the invariants that the user gave.
+    pub(in crate::prove) has_invariants: bool,
 }
 
 /// For all values of the free variables: if the two terms of each fact are equal, the sides are related.
@@ -71,6 +73,12 @@ pub(in crate::prove) enum Justification {
     Instance {
         of: Option<Citation>,
         instance: Box<Sequent>,
+    },
+    /// From the definitions and the step's lemmas.
+    FirstOrder {
+        /// The number on which this step is an induction.
+        measure: Option<Term>,
+        uses_hypothesis: bool,
     },
     /// The first case proves an equation that the second uses.
     Cut,
@@ -223,6 +231,18 @@ impl Writer<'_> {
     /// All that there is to say of a step that has no cases.
     fn conclusion(&self, step: &Step) -> Option<String> {
         let words = match step.justification {
+            Justification::FirstOrder { ref measure, uses_hypothesis } => {
+                let mut grounds = vec!["the definitions".to_owned()];
+                grounds.extend(step.lemmas.iter().map(|it| self.citation(it)));
+                grounds.extend(uses_hypothesis.then(|| "the induction hypothesis".into()));
+                let last = grounds.pop().unwrap_or_default();
+                let all =
+                    if grounds.is_empty() { last } else { grounds.join(", ") + " and " + &last };
+                return Some(match measure {
+                    Some(measure) => format!("by induction on {}, from {all}", self.term(measure)),
+                    None => format!("from {all}"),
+                });
+            }
             Justification::Same => match self
                 .short(&step.sequent.sides[0], LONGEST_LINE)
                 .filter(|_| step.sequent.definitions.is_empty())

@@ -96,6 +96,10 @@ impl Proof {
     /// Whether it could have used an invariant that the user gave.
     pub(crate) fn has_invariants(&self) -> bool {
         let is_about_loops = |it: &Argument| matches!(it.rule, Rule::Coinduction(_));
-        matches!(self, Proof::Translation(it) if it.arguments.iter().any(is_about_loops))
+        match self {
+            Proof::Translation(it) => it.arguments.iter().any(is_about_loops),
+            Proof::Induction(it) => it.has_invariants,
+            _ => false,
+        }
     }
 }

@@ -15,7 +15,9 @@ impl Translator<'_> {
         term: &Term,
         operands: &[Value],
     ) -> Result<Outcome, Obstacle> {
-        if which.is_reflective() {
+        if which.is_quantifier() {
+            return Err(Obstacle::Unsupported("guessing invariants, where there is a quantifier"));
+        } else if which.is_reflective() {
             return Err(Obstacle::Unsupported("a table, or a comparison of stores"));
         } else if which == Primitive::Refuse {
             return Ok(self.stops(Ending::Fault));

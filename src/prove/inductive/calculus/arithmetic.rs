@@ -52,7 +52,7 @@ impl Polynomial {
         self.map(negated)
     }
 
-    pub(super) fn shifted(&self, by: &Number) -> Self {
+    pub(in crate::prove::inductive) fn shifted(&self, by: &Number) -> Self {
         Self { constant: self.constant.plus(by), ..self.clone() }
     }
 
@@ -71,7 +71,7 @@ impl Terms<'_> {
         if let Op::Constant(Constant::Number(it)) = self.op(term) { Some(it.clone()) } else { None }
     }
 
-    pub(super) fn polynomial(&self, term: Id) -> Polynomial {
+    pub(in crate::prove::inductive) fn polynomial(&self, term: Id) -> Polynomial {
         let mut sum = Polynomial { monomials: BTreeMap::new(), constant: Number::ZERO };
         match self.op(term) {
             Op::Constant(Constant::Number(number)) => sum.add(None, number),

@@ -90,6 +90,11 @@ impl Terms<'_> {
         self.grade(term) >= Grade::Converges
     }
 
+    /// Whether it converges, or is a function or a tuple that cannot be told from one that does.
+    pub(in crate::prove::inductive) fn has_one_head(&mut self, term: Id) -> bool {
+        self.converges(term) || (self.is_extensional(self.sort_of(term)) && !self.sees_weak_heads)
+    }
+
     /// Whether a closed term is among those that a variable stands for. Given another term for the
     /// variable, whether it may take that one's place: an equation alone does not allow it, since a
     /// strict place must go on holding what is seen to converge when the equation is forgotten.
@@ -198,6 +203,7 @@ impl Terms<'_> {
                     self.are_good(&[body], &[to], fuel)
                 }
             })),
+            Op::Forall(_) if let Some((_, body)) = self.opened(term, 0) => self.graded(body, fuel),
             Op::Construct(constructor) => {
                 let places = self.fields(sort, constructor);
                 total_if(self.are_good(&all, &places, fuel))
@@ -225,6 +231,11 @@ impl Terms<'_> {
             Op::Sum(_) | Op::Product | Op::IsZero | Op::NonNegative => Grade::Total,
             _ => Grade::Any,
         }
+    }
+
+    pub(in crate::prove::inductive) fn has_all_arguments(&self, call: Id) -> bool {
+        let (recursion, arguments) = self.spine(call);
+        arguments.len() >= self.arity(recursion)
     }
 
     /// How many `λ`s a recursion starts with. Its first approximation is ⊥ only under all of them.

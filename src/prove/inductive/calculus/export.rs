@@ -39,6 +39,16 @@ impl Exporter {
                 let (parameter, body) = self.binding(terms, from, body);
                 return Term::new(Kind::Lambda(parameter, body), domain);
             }
+            (Op::Forall(range), &[body]) => {
+                return self.quantified(terms, Primitive::Forall, *range, body);
+            }
+            (Op::Primitive(Primitive::Not), &[all])
+                if let Op::Forall(range) = terms.op(all)
+                    && let denial = terms.operand(all, 0)
+                    && *terms.op(denial) == Op::Primitive(Primitive::Not) =>
+            {
+                return self.quantified(terms, Primitive::Exists, *range, terms.operand(denial, 0));
+            }
             (Op::Let, &[value, body]) => {
                 let value = self.term(terms, value);
                 let (variable, body) = self.binding(terms, value.domain().clone(), body);
@@ -128,6 +138,11 @@ impl Exporter {
             _ => Kind::Bottom,
         };
         Term::new(kind, domain)
+    }
+
+    fn quantified(&mut self, terms: &Terms, which: Primitive, range: Sort, body: Id) -> Term {
+        let (variable, body) = self.binding(terms, terms.domain(range).clone(), body);
+        Term::new(Kind::Primitive(which, vec![Term::lambda(variable, body)]), Shape::Tr.into())
     }
 
     fn binding(&mut self, terms: &Terms, domain: Domain, body: Id) -> (Var, Term) {

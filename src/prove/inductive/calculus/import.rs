@@ -1,5 +1,6 @@
 //! From Core. Each strict operand that is not seen to converge is bound by a `Let`, in Core's order.
 
+use super::quantifiers::DISCONTINUOUS;
 use super::{Constructor, Grade, Id, Op, Recursive, Sort, Terms, Work};
 use crate::core::{Constant, GlobalId, Kind, Primitive, Shape, Term, Var};
 use crate::grammar::{Form, Hole, NumeralForm, Phrase};
@@ -222,6 +223,7 @@ impl Terms<'_> {
             |terms: &mut Self, list| terms.node(Op::Is(Constructor::Nil), &[list], Sort::TRUTH);
         Ok(match (which, all) {
             (P::ToInt, &[number]) => number,
+            (P::Forall | P::Exists, &[predicate]) => self.quantified(which, predicate)?,
             (P::Fault, _) => {
                 self.note_faults(true);
                 self.node(Op::Fault, &[], sort)
@@ -305,23 +307,38 @@ impl Terms<'_> {
         let core = self.core;
         if !self.totality.is_recursive(id) {
             let body = self.import(&core.global(id).body, &[])?;
-            self.globals.insert(id, body);
-            return Ok(body);
+            if self.sealed.contains(&id)
+                && *self.op(body) == Op::Lambda
+                && self.is_continuous(body)?
+            {
+                self.declare(id, [id].into());
+                self.recursives[&id].body = Some(body);
+                self.decide_totality(&[id])?;
+            } else {
+                self.sealed.remove(&id);
+                self.globals.insert(id, body);
+            }
+            return Ok(self.globals[&id]);
         }
         let reached = |id: GlobalId| core.reachable(&core.global(id).body);
         let component: Rc<[GlobalId]> =
             reached(id).into_iter().filter(|other| reached(*other).contains(&id)).collect();
-        for member in component.iter().copied() {
-            let (limit, sort) = (self.limit(), self.place(&core.global(member).domain).sort);
-            let term = self.node(Op::Global(member), &[limit], sort);
-            self.globals.insert(member, term);
-            let recursive = Recursive { body: None, component: component.clone(), is_total: false };
-            self.recursives.insert(member, recursive);
-        }
+        self.sealed.retain(|it| !component.contains(it));
+        component.iter().for_each(|member| self.declare(*member, component.clone()));
         for member in component.iter() {
             self.recursives[member].body = Some(self.import(&core.global(*member).body, &[])?);
         }
         self.decide_totality(&component)?;
+        for body in component.iter().filter_map(|it| self.recursives[it].body).collect_vec() {
+            self.is_continuous(body)?.then_some(()).ok_or(Obstacle::Unsupported(DISCONTINUOUS))?;
+        }
         Ok(self.globals[&id])
+    }
+
+    fn declare(&mut self, id: GlobalId, component: Rc<[GlobalId]>) {
+        let (limit, sort) = (self.limit(), self.place(&self.core.global(id).domain).sort);
+        let term = self.node(Op::Global(id), &[limit], sort);
+        self.globals.insert(id, term);
+        self.recursives.insert(id, Recursive { body: None, component, is_total: false });
     }
 }

@@ -105,6 +105,7 @@ impl Terms<'_> {
                 );
                 self.choose(test, inner[2], below, sort)
             }
+            (Op::Primitive(P::Lookup), Op::Primitive(which)) => self.entry_of(term, which)?,
             (Op::Update, Op::Update) if inner[1] == all[1] => {
                 self.rebuilt(term, &[inner[0], all[1], all[2]])
             }
@@ -188,6 +189,35 @@ impl Terms<'_> {
             }
             _ => return None,
         })
+    }
+
+    /// A lookup in a map that is built by this operation.
+    fn entry_of(&mut self, term: Id, which: P) -> Option<Id> {
+        let (map, key, sort) = (self.operand(term, 0), self.operand(term, 1), self.sort_of(term));
+        let (all, empty) =
+            (self.operands(map), self.node(Op::Primitive(P::Map), &[], self.sort_of(map)));
+        let absent = self.rebuilt(term, &[empty, key]);
+        if which == P::Map && !all.is_empty() {
+            return Some(all.chunks_exact(2).fold(absent, |earlier, entry| {
+                let test = self.test(P::Equals, [key, entry[0]]);
+                self.choose(test, entry[1], earlier, sort)
+            }));
+        }
+        matches!(which, P::Union | P::Intersect | P::Without).then_some(())?;
+        let (test, own) = (self.test(P::Member, [key, all[1]]), self.rebuilt(term, &[all[0], key]));
+        let (then, otherwise) = match which {
+            P::Union => (self.rebuilt(term, &[all[1], key]), own),
+            P::Intersect => (own, absent),
+            _ => (absent, own),
+        };
+        Some(self.choose(test, then, otherwise, sort))
+    }
+
+    /// The list of the members, if the term is a set.
+    pub(in crate::prove::inductive) fn elements(&mut self, set: Id) -> Option<Id> {
+        let Shape::Set(key) = self.domain(self.sort_of(set)).shape() else { return None };
+        let lists = self.place(&Shape::List(key).into()).sort;
+        Some(self.node(Op::Primitive(P::Elements), &[set], lists))
     }
 
     fn on_lists(&mut self, which: P, term: Id, all: &[Id]) -> Option<Id> {

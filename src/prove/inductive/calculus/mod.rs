@@ -12,14 +12,17 @@ mod import;
 mod laws;
 mod matching;
 mod normalise;
+mod quantifiers;
 mod sorts;
 mod substitution;
 mod termination;
 
+pub(super) use arithmetic::Polynomial;
 pub(super) use definedness::Grade;
 pub(super) use export::Exporter;
 pub(super) use matching::Binding;
 pub(super) use normalise::{Context, Rewrite};
+pub(super) use quantifiers::DISCONTINUOUS;
 pub(super) use sorts::{Place, Sort};
 
 use crate::budget::{Budget, StopReason};
@@ -28,7 +31,7 @@ use crate::core::{Constant, Core, GlobalId, Number, Primitive};
 use crate::grammar::ProductionId;
 use crate::prove::translate::Obstacle;
 use indexmap::IndexMap;
-use rustc_hash::FxHashMap;
+use rustc_hash::{FxHashMap, FxHashSet};
 use std::rc::Rc;
 use std::sync::Arc;
 
@@ -72,6 +75,8 @@ pub(super) enum Op {
     /// The same first operand, and a body in which it binds.
     Fix,
     Limit,
+    /// Over the total values of this sort. It binds in its operand.
+    Forall(Sort),
     Construct(Constructor),
     Is(Constructor),
     /// Of another constructor's value, it is some fixed value of the field's domain.
@@ -138,6 +143,10 @@ pub(super) struct Terms<'a> {
     pub(super) may_fault: bool,
     /// Whether some term can tell ⊥ from `λx. ⊥` or from `(⊥, ⊥)`.
     pub(super) sees_weak_heads: bool,
+    has_quantifiers: bool,
+    /// The operations that keep their names though they are not recursive. No call of one is
+    /// unfolded by normalising, so lemmas about them go on matching.
+    pub(super) sealed: FxHashSet<GlobalId>,
     uncharged: u64,
     /// The steps that may still be spent on the attempt at hand.
     pub(super) allowance: u64,
@@ -160,6 +169,8 @@ impl<'a> Terms<'a> {
             rewrites,
             may_fault: false,
             sees_weak_heads: false,
+            has_quantifiers: false,
+            sealed: FxHashSet::default(),
             uncharged: 0,
             allowance: u64::MAX,
         }
@@ -170,6 +181,16 @@ impl<'a> Terms<'a> {
         self.budget.spend(steps)?;
         self.allowance = self.allowance.saturating_sub(steps);
         if self.allowance == 0 { Err(StopReason::Steps.into()) } else { Ok(()) }
+    }
+
+    /// Notes work, for the next charge.
+    pub(super) fn owe(&mut self, steps: u64) {
+        self.uncharged += steps;
+    }
+
+    pub(super) fn charge_for(&mut self, steps: u64) -> Work<()> {
+        self.owe(steps);
+        self.charge()
     }
 
     /// Lowers the allowance to so many steps, and gives what [`Terms::end_attempt`] must add again.
@@ -306,6 +327,11 @@ impl<'a> Terms<'a> {
         (term, arguments)
     }
 
+    /// Whether it is a sealed operation, applied or not.
+    pub(super) fn is_sealed(&self, term: Id) -> bool {
+        matches!(self.op(self.spine(term).0), Op::Global(id) if self.sealed.contains(id))
+    }
+
     /// Whether it is a recursion, applied or not.
     pub(super) fn is_call(&self, term: Id) -> bool {
         matches!(self.op(self.spine(term).0), Op::Global(_) | Op::Fix)
@@ -314,6 +340,6 @@ impl<'a> Terms<'a> {
 
 impl Op {
     pub(super) fn binds_in(&self, operand: usize) -> bool {
-        matches!((self, operand), (Op::Lambda, 0) | (Op::Let | Op::Fix, 1))
+        matches!((self, operand), (Op::Lambda | Op::Forall(_), 0) | (Op::Let | Op::Fix, 1))
     }
 }

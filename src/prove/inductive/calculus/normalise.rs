@@ -225,7 +225,8 @@ impl Terms<'_> {
                 return self.call(context, recursion, &arguments);
             }
             Op::Constant(_) | Op::Limit => return Ok(term),
-            Op::Variable(_) | Op::Lambda | Op::Let | Op::If | Op::Field(..) => term,
+            Op::Variable(_) | Op::Lambda | Op::Forall(_) => term,
+            Op::Let | Op::If | Op::Field(..) => term,
             _ => {
                 for operand in &mut all {
                     *operand = self.normal(context, *operand)?;
@@ -277,7 +278,7 @@ impl Terms<'_> {
         if let Some(value) = self.by_equations(context, call)? {
             return Ok(value);
         }
-        if arguments.len() < self.arity(recursion) || context.fuel == 0 {
+        if arguments.len() < self.arity(recursion) || context.fuel == 0 || self.is_sealed(call) {
             return Ok(call);
         }
         let index = self.operand(recursion, 0);

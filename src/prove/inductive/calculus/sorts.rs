@@ -96,6 +96,11 @@ impl Terms<'_> {
         self.facts(sort).is_discrete
     }
 
+    /// Whether its values are built of data by tuples and by functions from data, with no ⊥.
+    pub(in crate::prove::inductive) fn is_tabular(&self, sort: Sort) -> bool {
+        is_tabular(self.domain(sort), MOST_DEPTH)
+    }
+
     pub(super) fn promises_totality(&self, sort: Sort) -> bool {
         self.facts(sort).promises_totality
     }
@@ -198,4 +203,13 @@ fn is_within(from: &Domain, to: &Domain, depth: usize) -> bool {
             }
             _ => false,
         }
+}
+
+fn is_tabular(domain: &Domain, depth: usize) -> bool {
+    let inner = |part: &Domain| depth > 0 && is_tabular(part, depth - 1);
+    match domain.shape() {
+        Shape::Function(from, to) => from.is_discrete() && inner(&to),
+        Shape::Product(parts) => parts.iter().all(inner),
+        _ => domain.is_discrete(),
+    }
 }

@@ -50,7 +50,7 @@ impl Terms<'_> {
     }
 
     /// The body of a binder for the variable.
-    pub(super) fn abstracted(&mut self, term: Id, variable: Id) -> Id {
+    pub(in crate::prove::inductive) fn abstracted(&mut self, term: Id, variable: Id) -> Id {
         let bit = self.entry(variable).variables;
         self.rewritten(term, 0, &mut FxHashMap::default(), &mut |terms, part, binders| {
             if part == variable {
@@ -91,11 +91,48 @@ impl Terms<'_> {
 
     /// The parts that normalising has reached: those under no binder, and in no arm.
     pub(in crate::prove::inductive) fn surface(&self, roots: &[Id]) -> Vec<Id> {
-        let is_reached = |term: Id, place: usize| match self.op(term) {
+        self.within(roots, |term, place| self.is_reached(term, place)).into_iter().collect()
+    }
+
+    fn is_reached(&self, term: Id, place: usize) -> bool {
+        match self.op(term) {
             Op::If => place == 0,
             op => !op.binds_in(place),
-        };
-        self.within(roots, is_reached).into_iter().collect()
+        }
+    }
+
+    pub(in crate::prove::inductive) fn reached_operands(&self, term: Id) -> Vec<Id> {
+        let all = self.entry(term).node.operands.iter().enumerate();
+        all.filter(|it| self.is_reached(term, it.0)).map(|it| *it.1).collect()
+    }
+
+    /// Of an application: what its last argument is given to, and then all its arguments.
+    pub(in crate::prove::inductive) fn parts(&self, term: Id) -> Vec<Id> {
+        match self.op(term) {
+            Op::Apply => [vec![self.operand(term, 0)], self.spine(term).1].concat(),
+            _ => self.reached_operands(term),
+        }
+    }
+
+    /// A closed term with another in the place of one of its parts, if that may stand there.
+    pub(in crate::prove::inductive) fn variant(
+        &mut self,
+        term: Id,
+        place: usize,
+        part: Id,
+    ) -> Option<Id> {
+        let mut parts = self.parts(term);
+        let is_proper = self.is_closed(term)
+            && self.is_closed(part)
+            && !matches!(self.op(term), Op::If | Op::Let | Op::Fix | Op::Global(_));
+        let own = std::mem::replace(parts.get_mut(place).filter(|_| is_proper)?, part);
+        let is_function = *self.op(term) == Op::Apply && place == 0;
+        let is_alike = self.is_within(self.sort_of(part), self.sort_of(own));
+        ((is_function && is_alike) || self.fits(part, own)).then(|| match self.op(term) {
+            Op::Apply if is_function => self.apply(part, &[self.operand(term, 1)]),
+            Op::Apply => self.apply(self.spine(term).0, &parts[1..]),
+            _ => self.rebuilt(term, &parts),
+        })
     }
 
     pub(in crate::prove::inductive) fn variables_in(&self, roots: &[Id]) -> Vec<Id> {
@@ -103,7 +140,7 @@ impl Terms<'_> {
         all.into_iter().filter(|term| self.is_variable(*term)).collect()
     }
 
-    pub(super) fn has_variables(&self, term: Id) -> bool {
+    pub(in crate::prove::inductive) fn has_variables(&self, term: Id) -> bool {
         self.entry(term).variables != 0
     }
 

@@ -4,7 +4,7 @@
 //! when the calls among them do, and those calls pass the size-change test. For then no chain of
 //! calls is endless, and induction along the chains gives the rest.
 
-use super::{Constructor, Context, Id, Op, Place, Sort, Terms, Work};
+use super::{Constructor, Context, Grade, Id, Op, Place, Sort, Terms, Work};
 use crate::core::{GlobalId, Primitive};
 use crate::prove::inductive::size_change::{Descent, Graph, descends};
 use crate::stack::deep;
@@ -151,11 +151,15 @@ impl Terms<'_> {
         let (all, sort) = (self.operands(term), self.sort_of(term));
         let place = match self.op(term).clone() {
             op if !op.binds_in(index) => return None,
+            Op::Forall(sort) => Place { sort, is_lazy: false },
             Op::Let => Place { sort: self.sort_of(all[0]), is_lazy: false },
             Op::Lambda => self.arrow(sort).map_or(Place { sort, is_lazy: true }, |it| it.0),
             _ => Place { sort, is_lazy: *self.op(all[index]) != Op::Lambda },
         };
-        let variable = self.occupant(place);
+        let variable = match self.op(term) {
+            Op::Forall(_) => self.variable("", place.sort, Grade::Total),
+            _ => self.occupant(place),
+        };
         Some((variable, self.instantiate(all[index], variable)))
     }
 

@@ -286,15 +286,15 @@ impl<'a> Prover<'a> {
             if sides.iter().all(is_unknown) || is_owed_again || self.unproved.contains(&statement) {
                 continue;
             }
-            if search.is_plausible(&statement)?
-                && let Some(theorem) = search.establish(
-                    &statement,
-                    None,
-                    DEPTH_FOR_AN_EQUATION,
-                    STEPS_FOR_AN_EQUATION,
-                )?
-            {
-                return Ok(Some(Rule::Equate(sides, theorem)));
+            if search.is_plausible(&statement)? {
+                let (depth, steps) = (DEPTH_FOR_AN_EQUATION, STEPS_FOR_AN_EQUATION);
+                let mut theorem = search.establish(&statement, None, depth, steps)?;
+                if theorem.is_none() {
+                    theorem = search.establish_directly(&statement, steps)?;
+                }
+                if let Some(theorem) = theorem {
+                    return Ok(Some(Rule::Equate(sides, theorem)));
+                }
             }
             self.unproved.push(statement);
         }

@@ -25,7 +25,7 @@ pub(in crate::prove::inductive) struct Fact {
 pub(in crate::prove::inductive) struct Hypothesis {
     pub(in crate::prove::inductive) number: usize,
     pub(in crate::prove::inductive) statement: Statement,
-    pub(super) sizes: Vec<Id>,
+    pub(in crate::prove::inductive) sizes: Vec<Id>,
 }
 
 #[derive(Clone)]
@@ -63,6 +63,10 @@ impl Goal {
 
     pub(in crate::prove::inductive) fn hypotheses(&self) -> &[Rc<Hypothesis>] {
         &self.hypotheses
+    }
+
+    pub(in crate::prove::inductive) fn sizes(&self) -> &[Id] {
+        &self.sizes
     }
 
     /// Whether its facts contradict each other.

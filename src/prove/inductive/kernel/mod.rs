@@ -9,9 +9,11 @@
 //! nested and lexicographic induction at once.
 
 mod goal;
+mod ground;
 mod rules;
 
 pub(super) use goal::{Fact, Goal, Statement};
+pub(super) use ground::{Axiom, Model, Progress, Refutation};
 pub(super) use rules::{Rule, Source};
 
 use super::calculus::{Id, Op, Rewrite, Terms, Work};
@@ -50,7 +52,7 @@ pub(super) struct Inference {
     pub(super) shown: Vec<Id>,
     /// The theorems that normalising applied, to the goal or in the rule.
     pub(super) cited: BTreeSet<usize>,
-    graph: Option<Graph>,
+    graphs: Vec<Graph>,
 }
 
 pub(super) struct Derivation {
@@ -59,9 +61,9 @@ pub(super) struct Derivation {
 }
 
 impl Inference {
-    /// How the sizes change from the nearest hypothesis to the one that this makes or uses.
-    pub(super) fn graph(&self) -> Option<&Graph> {
-        self.graph.as_ref()
+    /// How the sizes change from the nearest hypothesis to each that this makes or uses.
+    pub(super) fn graphs(&self) -> &[Graph] {
+        &self.graphs
     }
 }
 
@@ -100,7 +102,7 @@ impl<'a> Kernel<'a> {
         };
         let root = derivation.inference.goal.clone();
         let graphs: Vec<Graph> =
-            derivation.all().filter_map(|it| it.inference.graph.clone()).collect();
+            derivation.all().flat_map(|it| it.inference.graphs.clone()).collect();
         if !root.hypotheses().is_empty()
             || !derivation.all().all(is_whole)
             || !descends(&graphs, self.terms.budget())?
@@ -110,6 +112,11 @@ impl<'a> Kernel<'a> {
         let statement = root.statement().clone();
         self.theorems.push(Rc::new(Theorem { statement, ground: Ground::Derived(derivation) }));
         Ok(Some(self.theorems.len() - 1))
+    }
+
+    /// Takes a lemma that was proved before, just as it is.
+    pub(super) fn grant_whole(&mut self, lemma: usize, statement: Statement) {
+        self.theorems.push(Rc::new(Theorem { statement, ground: Ground::Granted(lemma) }));
     }
 
     /// Takes a lemma that was proved before, with a theorem for each case of its conditionals. A

@@ -47,9 +47,11 @@ pub(in crate::prove::inductive) enum Rule {
         side: usize,
         call: Id,
     },
+    /// From instances of these. Only a [`Refutation`](super::Refutation) gives it.
+    FirstOrder(Vec<Source>),
 }
 
-#[derive(Clone, Copy, PartialEq)]
+#[derive(Clone, Copy, PartialEq, Eq, Hash)]
 pub(in crate::prove::inductive) enum Source {
     /// By its place among the goal's.
     Hypothesis(usize),
@@ -66,6 +68,14 @@ struct Step {
 }
 
 impl Rule {
+    pub(in crate::prove::inductive) fn sources(&self) -> &[Source] {
+        match self {
+            Rule::Use { source, .. } => std::slice::from_ref(source),
+            Rule::FirstOrder(sources) => sources,
+            _ => &[],
+        }
+    }
+
     /// What its premises are cases of.
     pub(in crate::prove::inductive) fn subject(&self) -> Option<Id> {
         match self {
@@ -142,19 +152,25 @@ impl Kernel<'_> {
             Rule::Generalise { terms, forgotten } => self.generalise(goal, terms, forgotten),
             Rule::Congruence => self.congruence(goal),
             Rule::Extensionality => self.extensionality(goal),
+            Rule::Approximate(_)
+                if !(self.terms.is_continuous(left)? && self.terms.is_continuous(right)?) =>
+            {
+                None
+            }
             Rule::Approximate(recursions) => self.approximate(goal, recursions),
             Rule::Antisymmetry if relation == Relation::Equal => step(
                 [[left, right], [right, left]].map(|it| goal.with_sides(it, Relation::Below)),
                 &[],
             ),
-            Rule::Antisymmetry => None,
+            Rule::Antisymmetry | Rule::FirstOrder(_) => None,
             Rule::Unfold { side, call } => self.unfold(goal, *side, *call)?,
         };
         let Some(Step { premises, shown, graph, mut cited }) = step else { return Ok(None) };
         let premises =
             premises.into_iter().map(|premise| self.simplified(premise)).try_collect()?;
         cited.extend(&goal.cited);
-        Ok(Some(Inference { goal: goal.clone(), rule, premises, shown, graph, cited }))
+        let graphs = Vec::from_iter(graph);
+        Ok(Some(Inference { goal: goal.clone(), rule, premises, shown, graphs, cited }))
     }
 
     fn split(&mut self, goal: &Goal, subject: Id) -> Option<Step> {
@@ -248,10 +264,29 @@ impl Kernel<'_> {
         Ok(Some(Step { premises: vec![premise], graph, ..Step::default() }))
     }
 
-    fn graph(&mut self, goal: &Goal, to: usize, sizes: &[Id]) -> Work<Option<Graph>> {
+    pub(super) fn graph(&mut self, goal: &Goal, to: usize, sizes: &[Id]) -> Work<Option<Graph>> {
         let Some(last) = goal.hypotheses.last() else { return Ok(None) };
         let arcs = self.terms.certain_descents(&goal.sizes, sizes, &goal.statement.equations())?;
         Ok(Some(Graph { from: last.number, to, arcs }))
+    }
+
+    /// What a source says, and which hypothesis it is, if the values fit their variables.
+    pub(super) fn source(
+        &mut self,
+        goal: &Goal,
+        source: Source,
+        binding: &Binding,
+    ) -> Option<(Statement, Option<Rc<Hypothesis>>)> {
+        let terms = &mut self.terms;
+        let is_proper = |&(variable, value): &(Id, Id)| {
+            terms.is_variable(variable) && terms.is_closed(value) && terms.fits(value, variable)
+        };
+        binding.iter().all(is_proper).then(|| match source {
+            Source::Hypothesis(index) => {
+                (goal.hypotheses[index].statement.clone(), Some(goal.hypotheses[index].clone()))
+            }
+            Source::Theorem(index) => (self.theorems[index].statement.clone(), None),
+        })
     }
 
     /// The instance's facts hold in the countermodel. If its sides are not related there, it is a
@@ -263,19 +298,9 @@ impl Kernel<'_> {
         binding: &Binding,
         is_reversed: bool,
     ) -> Work<Option<Step>> {
-        let (statement, hypothesis) = match source {
-            Source::Hypothesis(index) => {
-                (goal.hypotheses[index].statement.clone(), Some(&goal.hypotheses[index]))
-            }
-            Source::Theorem(index) => (self.theorems[index].statement.clone(), None),
-        };
-        let terms = &mut self.terms;
-        let is_proper = |&(variable, value): &(Id, Id)| {
-            terms.is_variable(variable) && terms.is_closed(value) && terms.fits(value, variable)
-        };
-        if !binding.iter().all(is_proper) {
+        let Some((statement, hypothesis)) = self.source(goal, source, binding) else {
             return Ok(None);
-        }
+        };
         let mut context = self.context(&goal.statement.facts);
         let mut instances = |kernel: &mut Self, all: &[Id]| -> Work<Vec<Id>> {
             let instance = |term: &Id| {
@@ -382,13 +407,9 @@ impl Kernel<'_> {
             [Some(ours), Some(theirs)] => ours.0 == theirs.0,
             _ => sorts[0] == sorts[1] && terms.constructors(sorts[0]) == [Constructor::Tuple],
         };
-        let has_one_head = |side: &Id| {
-            terms.converges(*side)
-                || (terms.is_extensional(terms.sort_of(*side)) && !terms.sees_weak_heads)
-        };
         are_alike
             && statement.relation != Relation::IfDefined
-            && statement.sides.iter().all(has_one_head)
+            && statement.sides.iter().all(|side| terms.has_one_head(*side))
     }
 
     /// The new variable takes an argument at which the functions are not related.

@@ -1,7 +1,7 @@
 //! Finds the instances of hypotheses and lemmas that bear on a goal.
 
 use super::moves::sure;
-use super::{Move, Room, Search};
+use super::{Move, Room, Search, stays_well_founded};
 use crate::core::Relation;
 use crate::prove::inductive::calculus::{Binding, Context, Grade, Id, Op, Work};
 use crate::prove::inductive::kernel::{Goal, Rule, Source, Statement};
@@ -182,6 +182,9 @@ impl Search<'_> {
                 .premises
                 .iter()
                 .all(|it| it.is_absurd() || it.statement() != goal.statement());
-        Ok(is_news && self.stays_well_founded(&inference)?)
+        match inference.graphs() {
+            [graph] if is_news => stays_well_founded(&mut self.kernel.terms, &self.graphs, graph),
+            _ => Ok(is_news),
+        }
     }
 }

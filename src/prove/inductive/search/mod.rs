@@ -5,7 +5,10 @@ mod conjectures;
 mod division;
 mod generalise;
 mod instances;
+mod invariants;
 mod moves;
+mod outline;
+mod saturation;
 mod testing;
 
 use super::calculus::{Id, Terms, Work};
@@ -17,6 +20,7 @@ use std::rc::Rc;
 use testing::Tester;
 
 pub(super) use moves::{pending, subject_of};
+pub(super) use outline::Subject;
 
 const GREEDY_DEPTH: usize = 6;
 const LONGEST_BRANCH: usize = 48;
@@ -27,6 +31,8 @@ pub(super) struct Search<'a> {
     tester: Tester<'a>,
     /// Of the inferences in the derivation so far.
     graphs: Vec<Graph>,
+    /// Whether some case of an outline has spent all its steps.
+    has_run_out: bool,
 }
 
 /// What a branch of the search may still do.
@@ -64,6 +70,18 @@ pub(super) struct Impasse {
     pub(super) goal: Rc<Goal>,
 }
 
+/// Whether a derivation with these graphs would stay well founded with one more.
+fn stays_well_founded(terms: &mut Terms, graphs: &[Graph], graph: &Graph) -> Work<bool> {
+    if graphs.contains(graph) {
+        return Ok(true);
+    }
+    let before = terms.budget().steps_left();
+    let is_well_founded =
+        descends(&[graphs, std::slice::from_ref(graph)].concat(), terms.budget())?;
+    terms.allowance = terms.allowance.saturating_sub(before - terms.budget().steps_left());
+    Ok(is_well_founded)
+}
+
 impl Room {
     fn of_depth(depth: usize) -> Self {
         Self {
@@ -82,7 +100,7 @@ impl Room {
 impl<'a> Search<'a> {
     pub(super) fn new(terms: Terms<'a>, mentioned: &[Term]) -> Self {
         let tester = Tester::new(terms.core, mentioned);
-        Self { kernel: Kernel::new(terms), tester, graphs: Vec::new() }
+        Self { kernel: Kernel::new(terms), tester, graphs: Vec::new(), has_run_out: false }
     }
 
     /// Does work that may spend so many steps. Gives nothing if they run out.
@@ -176,7 +194,7 @@ impl<'a> Search<'a> {
             let Some(inference) = self.kernel.infer(&goals[0], rule.clone())? else {
                 return Ok(None);
             };
-            self.graphs.extend(inference.graph().cloned());
+            self.graphs.extend(inference.graphs().iter().cloned());
             goals = inference.premises.clone();
             inferences.push(inference);
         }
@@ -217,19 +235,6 @@ impl<'a> Search<'a> {
         }
         let conclude = |premises, inference| vec![Derivation { inference, premises }];
         Ok(inferences.into_iter().rfold(premises, conclude).pop())
-    }
-
-    /// Whether the derivation so far would stay well founded with this inference.
-    fn stays_well_founded(&mut self, inference: &Inference) -> Work<bool> {
-        let Some(graph) = inference.graph().filter(|it| !self.graphs.contains(it)) else {
-            return Ok(true);
-        };
-        let (terms, all) =
-            (&mut self.kernel.terms, [&self.graphs[..], std::slice::from_ref(graph)].concat());
-        let before = terms.budget().steps_left();
-        let is_well_founded = descends(&all, terms.budget())?;
-        terms.allowance = terms.allowance.saturating_sub(before - terms.budget().steps_left());
-        Ok(is_well_founded)
     }
 
     /// Follows the likeliest moves, through one induction, into the first case that has no proof.
