@@ -8,6 +8,7 @@
 //! A proof trusts the translation and the answer "impossible". Whatever is guessed is checked.
 
 mod exhaustion;
+mod frames;
 mod induction;
 mod inductive;
 mod juxtaposition;

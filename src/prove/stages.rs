@@ -24,6 +24,8 @@ pub(super) enum Stage {
     Prove(Method),
     /// Goes through all the stages for each [length](super::lengths) of a list.
     Lengths,
+    /// Goes through all the stages for the sides without their [stacks](super::frames).
+    Stack,
     /// The inductive prover, which needs no translation.
     Induct(Ambition, Occasion),
     /// The same, with first-order reasoning in each case.
@@ -72,6 +74,7 @@ pub(super) enum Method {
 pub(super) const STAGES: &[Stage] = &[
     Stage::Prove(Method::Cases(Effort::BRIEF)),
     Stage::Test(Tests::QUICK),
+    Stage::Stack,
     Stage::Prove(Method::Unfolding { depth: 1 }),
     Stage::Outline(Patience::SOME, Occasion::Logic),
     Stage::Lengths,

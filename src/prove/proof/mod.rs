@@ -31,6 +31,8 @@ pub(crate) enum Proof {
     SameResidual,
     Translation(Box<Translation>),
     Induction(Box<InductiveProof>),
+    /// Of the residuals without their stacks.
+    Stackless(Box<Proof>),
     /// For each form of a list among the inputs.
     Lengths(Vec<(Var, Term, Proof)>),
 }

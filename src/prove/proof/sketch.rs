@@ -172,6 +172,7 @@ impl Proof {
         match self {
             Proof::Evaluation(_) | Proof::Exhaustion(_) | Proof::SameResidual => {}
             Proof::Translation(it) => it.add_to(sketch),
+            Proof::Stackless(proof) => proof.add_to(sketch),
             Proof::Lengths(all) => all.iter().for_each(|it| it.2.add_to(sketch)),
             Proof::Induction(proof) => {
                 let Some((last, lemmas)) = proof.theorems.split_last() else { return };

@@ -85,6 +85,12 @@ impl<'a> Writer<'a> {
                 self.line("by normal forms: both sides simplify to the same expression");
             }
             Proof::Induction(proof) => self.inductive(proof),
+            Proof::Stackless(proof) => {
+                self.line(
+                    "each call keeps to its own cells of the store, which are read as variables",
+                );
+                self.proof(proof);
+            }
             Proof::Lengths(cases) => {
                 for (list, pattern, proof) in cases {
                     self.line(format!("if {}:", self.case(&list.term(), Some(pattern))));

@@ -6,6 +6,9 @@ use crate::stack::deep;
 use itertools::Itertools;
 use rustc_hash::FxHashSet;
 
+/// A call on numerals may unfold further in each arm that is looked into.
+const MOST_PARTS: usize = 500;
+
 /// Gathers patterns. What a `let` binds is put for its variable.
 pub(super) struct Gatherer<'g> {
     context: &'g mut Context,
@@ -33,6 +36,9 @@ impl<'g> Gatherer<'g> {
     }
 
     fn gather(&mut self, terms: &mut Terms, term: Id, is_applied: bool) -> Work<()> {
+        if self.seen.len() == MOST_PARTS {
+            return Ok(());
+        }
         let term = terms.normalise(self.context, term)?;
         if !terms.has_variables(term) || !self.seen.insert(term) {
             return Ok(());

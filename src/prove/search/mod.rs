@@ -1,8 +1,10 @@
 //! Goes through the [`stages`](super::stages) until one finds a proof or a witness.
 
+mod inductions;
+mod reductions;
+
 use super::induction;
-use super::inductive::{self, Ambition, Outcome, Patience};
-use super::lengths::lengths;
+use super::inductive::{Ambition, Patience};
 use super::logic::{Ending, Expr};
 use super::loops::LoopProver;
 use super::problem::{Goal, Problem};
@@ -95,6 +97,7 @@ pub(super) fn proves(
             stage,
             Stage::Prove(_)
                 | Stage::Lengths
+                | Stage::Stack
                 | Stage::Induct(Ambition::MODEST, _)
                 | Stage::Outline(Patience::SOME, _)
         ) && !is_proved
@@ -183,7 +186,10 @@ impl<'a, 's> Search<'a, 's> {
     ) -> Result<Option<Finding>, StopReason> {
         let mut finding = self.run(stages, budget)?;
         let asking = stages.iter().filter(|it| {
-            matches!(it, Stage::Prove(_) | Stage::Lengths | Stage::Counterexamples { .. })
+            matches!(
+                it,
+                Stage::Prove(_) | Stage::Lengths | Stage::Stack | Stage::Counterexamples { .. }
+            )
         });
         let asking: Vec<Stage> = asking.copied().collect();
         while finding.is_none() && self.oracle.tries_harder() {
@@ -222,10 +228,13 @@ impl<'a, 's> Search<'a, 's> {
                     self.replay_counterexamples(steps_in_all, budget)?.map(Finding::from)
                 }
                 Stage::Prove(method) => self.prove(method, budget)?,
-                Stage::Lengths => match self.by_lengths(stages, budget) {
-                    Err(reason) => self.note(reason.into(), budget).map(|()| None)?,
-                    found => found?,
-                },
+                Stage::Lengths | Stage::Stack => {
+                    let found = match stage {
+                        Stage::Lengths => self.by_lengths(stages, budget),
+                        _ => self.without_stack(stages, budget),
+                    };
+                    found.or_else(|reason| self.note(reason.into(), budget).map(|()| None))?
+                }
                 Stage::Outline(patience, occasion) => self.outline(patience, occasion, budget)?,
                 Stage::Induct(ambition, occasion) => self.induct(ambition, occasion, budget)?,
             };
@@ -234,30 +243,6 @@ impl<'a, 's> Search<'a, 's> {
             }
         }
         Ok(None)
-    }
-
-    fn by_lengths(
-        &mut self,
-        stages: &[Stage],
-        budget: &Budget,
-    ) -> Result<Option<Finding>, StopReason> {
-        // Alone, it is a test of the proofs, with no witness to come first.
-        let proving = STAGES.iter().filter(|it| matches!(it, Stage::Prove(_)));
-        let stages = if stages.len() == 1 { proving.copied().collect() } else { stages.to_vec() };
-        let mut cases = Vec::new();
-        for length in lengths(self.core, self.question, budget)? {
-            let mut search = Search::new(self.core, &length.question, self.oracle);
-            match search.run(&stages, budget)? {
-                Some(Finding::Holds(proof)) => cases.push((length.list, length.pattern, proof)),
-                Some(Finding::Fails(refutation)) => {
-                    let inputs = length.whole_inputs(refutation.witness.inputs);
-                    let witness = self.refuter.replay(inputs, STEPS_FOR_A_REPLAY, budget)?;
-                    return Ok(witness.map(Finding::from));
-                }
-                _ => return Ok(None),
-            }
-        }
-        Ok((!cases.is_empty()).then_some(Finding::Holds(Proof::Lengths(cases))))
     }
 
     /// The equations keep stores whole, which invariants that the user gives need. The residuals
@@ -308,55 +293,6 @@ impl<'a, 's> Search<'a, 's> {
             Obstacle::Stopped(reason) => return Err(reason),
         }
         Ok(())
-    }
-
-    fn induct(
-        &mut self,
-        ambition: Ambition,
-        occasion: Occasion,
-        budget: &Budget,
-    ) -> Result<Option<Finding>, StopReason> {
-        let is_idle = self.question.inputs.is_empty() && ambition != Ambition::MODEST;
-        if is_idle
-            || self.ambitions.contains(&ambition)
-            || !self.question.is_among(self.core, occasion)
-        {
-            return Ok(None);
-        }
-        // It would reason about the trees and samples behind powerdomains and orders.
-        if self.question.sides.iter().any(|side| self.core.needs_evaluator(side)) {
-            return Ok(None);
-        }
-        self.ambitions.push(ambition);
-        self.tried.insert(Tried::Lemmas);
-        let prove = |budget: &Budget| inductive::prove(self.core, self.question, ambition, budget);
-        match budget.portion(ambition.steps + STEPS_FOR_A_METHOD, prove) {
-            Ok(Outcome::Proved(proof)) => return Ok(Some(Finding::Holds(Proof::Induction(proof)))),
-            Ok(Outcome::Stuck(stuck)) => self.stuck = self.stuck.take().or(stuck),
-            Err(obstacle) => self.note(obstacle, budget)?,
-        }
-        Ok(None)
-    }
-
-    fn outline(
-        &mut self,
-        patience: Patience,
-        occasion: Occasion,
-        budget: &Budget,
-    ) -> Result<Option<Finding>, StopReason> {
-        if self.patiences.contains(&patience) || !self.question.is_among(self.core, occasion) {
-            return Ok(None);
-        }
-        self.patiences.push(patience);
-        self.tried.insert(Tried::Lemmas);
-        let prove =
-            |it: &Budget| inductive::prove_in_outline(self.core, self.question, patience, it);
-        match budget.portion(patience.steps + STEPS_FOR_A_METHOD, prove) {
-            Ok(Outcome::Proved(proof)) => return Ok(Some(Finding::Holds(Proof::Induction(proof)))),
-            Ok(Outcome::Stuck(stuck)) => self.stuck = self.stuck.take().or(stuck),
-            Err(obstacle) => self.note(obstacle, budget)?,
-        }
-        Ok(None)
     }
 
     fn prove(&mut self, method: Method, budget: &Budget) -> Result<Option<Finding>, StopReason> {
