@@ -252,7 +252,7 @@ fn rename(expression: &mut Expr, old: &str, new: &Arc<str>) -> bool {
         ExprKind::Select(only, _)
         | ExprKind::Inject(_, only)
         | ExprKind::Negate(only)
-        | ExprKind::Quantified(_, only)
+        | ExprKind::Quantified { predicate: only, .. }
         | ExprKind::Annotated(only, _) => {
             vec![only]
         }

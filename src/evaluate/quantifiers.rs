@@ -54,6 +54,9 @@ impl Evaluator<'_> {
         guards: &[&Term],
         free: &[(Var, Value)],
     ) -> Result<Option<Values>, Halt> {
+        if variable.domain().is_pointed() {
+            return Ok(None);
+        }
         let mut least = (variable.domain().shape() == Shape::Nat).then_some(Number::ZERO);
         let mut most: Option<Number> = None;
         for guard in guards {

@@ -179,8 +179,14 @@ pub(crate) enum ExprKind {
     Apply(Box<Expr>, Vec<Expr>),
     Binary(Operator, Box<Expr>, Box<Expr>),
     /// `-e`
-    /// `∀` or `∃`, and the predicate as a `λ`.
-    Quantified(crate::primitive::Primitive, Box<Expr>),
+    /// `∀` or `∃`.
+    Quantified {
+        which: crate::primitive::Primitive,
+        /// Whether its variable must be a whole number.
+        counts: bool,
+        /// A `λ`.
+        predicate: Box<Expr>,
+    },
     /// What a quantifier's body is where its hypothesis fails. No name is hidden by it.
     Truth(bool),
     Negate(Box<Expr>),

@@ -285,7 +285,9 @@ impl Item {
             ExprKind::Update(entries, base) => {
                 entries.iter().flat_map(|(key, to)| [key, to]).chain([&**base]).collect()
             }
-            ExprKind::Inject(_, only) | ExprKind::Negate(only) | ExprKind::Quantified(_, only) => {
+            ExprKind::Inject(_, only)
+            | ExprKind::Negate(only)
+            | ExprKind::Quantified { predicate: only, .. } => {
                 vec![only]
             }
             ExprKind::Annotated(only, domain) => {

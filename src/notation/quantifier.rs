@@ -3,19 +3,20 @@
 use super::ast::{DomainExpr, Expr, ExprKind, Name, Operator};
 use super::domain::domain;
 use super::expression::{EXPRESSION, finished, operators, required, variable};
-use super::input::{
-    Fault, Input, Parsed, expect, failure, mismatch, name, separated, token, token_if,
-};
+use super::input::{Input, Parsed, expect, mismatch, name, separated, token, token_if};
 use super::pattern::with_domain;
 use super::token::{Kind, Token};
-use crate::diagnostic::{Diagnostic, Span};
+use crate::diagnostic::Span;
 use crate::primitive::Primitive;
+use nom::Parser;
 use nom::combinator::{opt, peek};
 use nom::sequence::terminated;
-use nom::{Err, Parser};
 
 /// The level of the operators that bind tighter than a comparison.
 const WITHIN_A_COMPARISON: u8 = 5;
+
+/// The name for a bound, which no user can write. It is bound outside the quantified variables.
+const BOUND: &str = "";
 
 enum Range {
     Domain(Option<DomainExpr>),
@@ -27,24 +28,26 @@ pub(super) fn quantified(start: Input<'_>) -> Parsed<'_, Expr> {
     let (input, _) = token_if(|_| true)(start)?;
     let (input, names) = expect("a variable", separated(Kind::Comma, "a name", name))(input)?;
     let (input, range) = terminated(range, expect("`.`", token(Kind::Dot))).parse(input)?;
-    if let Range::Bound(_, bound) = &range {
-        refuse_capture(&names, bound, &start.rest()[..start.rest().len() - input.rest().len()])?;
-    }
     let bound: Vec<_> = names.iter().map(|it| variable(&it.text, &it.span)).collect();
     let (input, mut body) = input.binding(&bound, implication)?;
-    input.sink(3 * names.len())?;
+    input.sink(3 * names.len() + 1)?;
     let span = start.span_to(input);
     let placed = |kind| Expr { kind, span: span.clone() };
+    let counts = matches!(range, Range::Bound(Primitive::Less | Primitive::AtMost, _));
     for (name, mut parameter) in names.iter().zip(bound).rev() {
         match &range {
             Range::Domain(domain) => parameter = with_domain(parameter, domain.clone()),
             Range::Bound(relation, bound) => {
-                let test = within(name, *relation, bound);
+                let test = within(name, *relation, &bound.span);
                 body = conditional(test, body, which == Primitive::Forall, &span);
             }
         }
         let predicate = ExprKind::Lambda { is_strict: false, parameter, body: Box::new(body) };
-        body = placed(ExprKind::Quantified(which, Box::new(placed(predicate))));
+        body =
+            placed(ExprKind::Quantified { which, counts, predicate: Box::new(placed(predicate)) });
+    }
+    if let Range::Bound(_, bound) = range {
+        body = placed(ExprKind::Let(variable(BOUND, &bound.span), Box::new(bound), Box::new(body)));
     }
     finished(start, input, body.kind)
 }
@@ -87,18 +90,6 @@ fn range(start: Input<'_>) -> Parsed<'_, Range> {
     Ok((input, Range::Bound(relation, bound)))
 }
 
-/// The bound is put under the quantifier, where an outer variable of the same name would be hidden.
-fn refuse_capture(names: &[Name], bound: &Expr, tokens: &[Token]) -> Result<(), Err<Fault>> {
-    let inside = tokens.iter().filter(|it| it.span.range().start >= bound.span.range().start);
-    match { inside }.find(|it| names.iter().any(|name| it.is_word(&name.text))) {
-        Some(own) => Err(failure(
-            Diagnostic::at(&own.span, format!("`{}` is in its own bound", own.text()))
-                .help("give the quantified variable another name"),
-        )),
-        None => Ok(()),
-    }
-}
-
 /// `a ⇒ b ⇒ c`
 fn implication(start: Input<'_>) -> Parsed<'_, Expr> {
     let (input, premise) = required(start)?;
@@ -110,12 +101,13 @@ fn implication(start: Input<'_>) -> Parsed<'_, Expr> {
 }
 
 /// `x ∈ set`, or `0 ≤ i and i < n`.
-fn within(name: &Name, relation: Primitive, bound: &Expr) -> Expr {
-    let placed = |kind| Expr { kind, span: name.span.to(&bound.span) };
+fn within(name: &Name, relation: Primitive, bound: &Span) -> Expr {
+    let placed = |kind| Expr { kind, span: name.span.to(bound) };
     let binary =
         |operator, left, right| placed(ExprKind::Binary(operator, Box::new(left), Box::new(right)));
     let own = || Expr { kind: ExprKind::Name(name.text.clone()), span: name.span.clone() };
-    let test = binary(Operator::Primitive(relation), own(), bound.clone());
+    let limit = Expr { kind: ExprKind::Name(BOUND.into()), span: bound.clone() };
+    let test = binary(Operator::Primitive(relation), own(), limit);
     if relation == Primitive::Member {
         return test;
     }

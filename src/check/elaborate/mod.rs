@@ -193,7 +193,9 @@ impl<'a> Elaborator<'a> {
             ExprKind::Binary(operator, left, right) => {
                 self.binary(*operator, left, right, hint, span)
             }
-            ExprKind::Quantified(which, predicate) => self.quantified(*which, predicate, span),
+            ExprKind::Quantified { which, counts, predicate } => {
+                self.quantified(*which, *counts, predicate, span)
+            }
             ExprKind::Truth(truth) => {
                 Ok(Typed::new(Form::Constant(Constant::Truth(*truth)), Shape::Tr.into(), span))
             }

@@ -104,10 +104,11 @@ impl Elaborator<'_> {
         Ok((self.place(typed, &domain, strictness)?, key))
     }
 
-    /// It may be ⊥ if the predicate may.
+    /// It may be ⊥ if the predicate may. If it `counts`, a second operand has lowering check its range.
     pub(super) fn quantified(
         &mut self,
         which: Primitive,
+        counts: bool,
         predicate: &Expr,
         span: &Span,
     ) -> Elaborated {
@@ -119,9 +120,14 @@ impl Elaborator<'_> {
         if self.unknowns.is_lifted(&result) {
             truth = truth.lifted();
         }
-        let place = Domain::function(range, truth.clone());
-        let operand = self.place(typed, &place, &mut Strictness::default())?;
-        Ok(Typed::new(Form::Primitive(which, vec![operand]), truth, span))
+        let (place, strictness) =
+            (Domain::function(range.clone(), truth.clone()), &mut Strictness::default());
+        let mut operands = vec![self.place(typed, &place, strictness)?];
+        if counts {
+            let zero = self.numeral(0.into(), span);
+            operands.push(self.place(zero, &range, strictness)?);
+        }
+        Ok(Typed::new(Form::Primitive(which, operands), truth, span))
     }
 
     pub(super) fn negation(&mut self, operand: &Expr, span: &Span) -> Elaborated {

@@ -75,6 +75,12 @@ impl Lowering<'_> {
                 }
             }
             (P::Parse(_), ..) => Ok(primitive),
+            (P::Forall | P::Exists, ..) if let [_, range] = places => match range.shape() {
+                S::Nat | S::Int => return placed(primitive, operands[..1].to_vec(), own),
+                _ => Err(format!(
+                    "this counts through whole numbers, but its variable is of `{range}`"
+                )),
+            },
             _ => {
                 for (scheme, place) in primitive.row().operands.iter().zip(places) {
                     if *scheme == Scheme::Key {

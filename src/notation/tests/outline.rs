@@ -37,7 +37,9 @@ pub(super) fn expression(tree: &Expr) -> String {
             format!("({sign:?} {} {})", show(left), show(right))
         }
         ExprKind::Binary(sign, left, right) => format!("({sign:?} {} {})", show(left), show(right)),
-        ExprKind::Quantified(which, predicate) => format!("({} {})", which.name(), show(predicate)),
+        ExprKind::Quantified { which, predicate, .. } => {
+            format!("({} {})", which.name(), show(predicate))
+        }
         ExprKind::Truth(truth) => truth.to_string(),
         ExprKind::Negate(operand) => format!("(- {})", show(operand)),
         ExprKind::Conditional(test, yes, no) => {
