@@ -26,6 +26,9 @@ pub enum StopReason {
     /// The work nests too deeply for a stack that cannot grow, as WebAssembly's cannot.
     #[error("the input nests too deeply for this platform's stack")]
     Depth,
+    /// A quantifier's values cannot all be tried, and none that was tried settles it.
+    #[error("a quantifier has too many values to try; give it a set, or use `prove`")]
+    Quantifier,
 }
 
 type Watch = Arc<dyn Fn() -> Option<StopReason> + Send + Sync>;

@@ -42,7 +42,7 @@ impl Evaluator<'_> {
             free.pop();
         }
         if !are_all {
-            return Err(Halt::Stopped(StopReason::Steps));
+            return Err(Halt::Stopped(StopReason::Quantifier));
         }
         failure.map_or(Ok(Value::Truth(!decisive)), Err)
     }

@@ -93,7 +93,7 @@ impl Evaluator<'_> {
     /// Dovetails the tests.
     fn first_of(&mut self, tests: Vec<Value>) -> Result<Value, Halt> {
         let (mut open, mut failure) = (Vec::from_iter(tests.into_iter().enumerate()), Halt::Bottom);
-        let mut turn = FIRST_TURN;
+        let (mut turn, mut unsettled) = (FIRST_TURN, None);
         while !open.is_empty() {
             for (index, test) in std::mem::take(&mut open) {
                 match self.speculate(turn, |rival| rival.force(test.clone())) {
@@ -104,12 +104,13 @@ impl Evaluator<'_> {
                     Err(Halt::Stopped(StopReason::Steps)) if self.budget.steps_left() > 0 => {
                         open.push((index, test))
                     }
+                    Err(stop @ Halt::Stopped(StopReason::Quantifier)) => unsettled = Some(stop),
                     Err(fault @ Halt::Fault(_)) => failure = fault,
                     Err(stop) => return Err(stop),
                 }
             }
             turn = turn.saturating_mul(2);
         }
-        Err(failure)
+        Err(unsettled.unwrap_or(failure))
     }
 }

@@ -156,6 +156,7 @@ fn reason_name<S: Serializer>(reason: &StopReason, out: S) -> Result<S::Ok, S::E
         StopReason::Interrupted => "interrupted",
         StopReason::NumberSize => "number size",
         StopReason::Depth => "depth",
+        StopReason::Quantifier => "quantifier",
     })
 }
 

@@ -43,7 +43,10 @@ pub(crate) fn decide(
     let evaluation = |search: &mut Search, steps: u64| match budget
         .portion(steps, |budget| search.evaluate(run, budget))
     {
-        Err(error) if error.stop_reason() == Some(StopReason::Steps) && budget.steps_left() > 0 => {
+        Err(error)
+            if matches!(error.stop_reason(), Some(StopReason::Steps | StopReason::Quantifier))
+                && budget.steps_left() > 0 =>
+        {
             Ok(None)
         }
         other => other,
