@@ -28,12 +28,14 @@ fn number(rng: &mut Rng) -> String {
 
 /// Each rebinds `m`.
 fn statement(rng: &mut Rng, depth: usize) -> String {
-    let (target, value) = (address(rng), number(rng));
+    let target = if rng.u8(..8) == 0 { "(t - 1)" } else { address(rng) };
+    let value = number(rng);
     let inner = |rng: &mut Rng| statement(rng, depth - 1);
     match rng.u8(..if depth == 0 { 2 } else { 5 }) {
         0 => format!("let m = [{target} ↦ {value} + 1]m in"),
         1 => {
-            let top = ["(t + 2)", "(t + 2)", "(t + 2)", "(t + 3)", "(t + 1)", "t"][rng.usize(..6)];
+            let top = ["(t + 2)", "(t + 2)", "(t + 2)", "(t + 3)", "(t + 1)", "t", "(t - 1)"]
+                [rng.usize(..7)];
             let store = if rng.u8(..12) == 0 { "first" } else { "m" };
             format!("let (r, m) = f (n - 1) {store} {top} in let m = [{target} ↦ r + {value}]m in")
         }
@@ -52,7 +54,7 @@ fn statement(rng: &mut Rng, depth: usize) -> String {
 fn a_program_without_its_stack_gives_the_same_answers() {
     let checked = definition("language stacks\ndomains\n  Stack = Int → Int\n");
     let (mut promoted, mut kept) = (0, 0);
-    for seed in 0..1500 {
+    for seed in 0..4000 {
         let rng = &mut Rng::with_seed(seed);
         let start = ["[t ↦ n, t + 1 ↦ 0]", "[t ↦ n, t + 1 ↦ 0]", "[t ↦ n]"][rng.usize(..3)];
         let last = ["r", "r + m 0", "r + m 1", "r + m 2"][rng.usize(..4)];

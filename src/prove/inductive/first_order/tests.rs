@@ -155,6 +155,11 @@ const FALSE: &str = "
   for u ∈ Set(Nat): u ≠ {} ⇒ ∀x ∈ u. x = hd (elements u)
   for u ∈ Set(Nat), i ∈ Nat: length (u ∖ {i}) < length u
   for u ∈ Set(Nat): sum (elements u) = 0 by induction on u
+  for u ∈ Set(Nat): u ≠ {} ⇒ sum (elements u) = hd (elements u) by induction on u
+  for u, v ∈ Set(Nat), i ∈ Nat: u ⊆ v ⇒ i ∈ v ⇒ i ∈ u
+  for g ∈ Nat → Nat*, i, j ∈ Nat, l ∈ Nat*: g 0 = (i cons l) ⇒ g 1 = (j cons l) ⇒ g 0 = g 1
+  for p ∈ Nat* → Tr, l ∈ Nat*: p nil ⇒ p l by induction on l
+  for p ∈ Int → Tr, z ∈ Int: (∀x ∈ Nat. p (int x)) ⇒ p z
   for m, n ∈ Map(Nat, Nat): dom m = dom n ⇒ m = n
   for m ∈ Map(Nat, Nat): ∀x < 2. m x = m x
   for m, n ∈ Map(Nat, Nat), i ∈ Nat: i ∈ m ⇒ (m ∪ n) i = m i
@@ -189,6 +194,39 @@ claims";
     for claim in &checked.claims {
         let question = Question::of(&checked.core, claim);
         assert!(!is_proved(&checked.core, &question, BRIEF), "{} is proved", claim.span.text());
+    }
+}
+
+#[test]
+fn a_lemma_gives_no_more_than_it_says() {
+    for (lemma, consequence, excess) in [
+        ("length l < 1 ⇒ sum l = 0", "length l < j ⇒ j = 1 ⇒ sum l ≤ 1", "sum l = 0"),
+        (
+            "below u 1 ⇒ sum (elements u) = 0",
+            "below u 0 ⇒ sum (elements u) = 0",
+            "sum (elements u) = 0",
+        ),
+        (
+            "{λk. k < 4} half {λk. k < 2}",
+            "{λk. k < 3} half {λk. k ≠ 2}",
+            "{λk. true} half {λk. k < 2}",
+        ),
+        (
+            "{λk. {2 ↦ true} k} half {λk. k = 1}",
+            "{λk. k = 2} half {λk. k = 1}",
+            "{λk. k < 3} half {λk. k = 1}",
+        ),
+        ("half i ⊑ i div 2", "half j = 1 ⇒ j < 4", "half j ≡ j div 2"),
+    ] {
+        let claims = [lemma, consequence, excess].map(|it| format!("  {VARIABLES} {it}\n"));
+        let checked = definition(&(OPERATIONS.to_owned() + &claims.concat()));
+        let core = &checked.core;
+        let follows = |claim| {
+            let lemmas = vec![Lemma::of(core, &checked.claims[0], Label::Line(0))];
+            is_proved(core, &Question { lemmas, ..Question::of(core, claim) }, BRIEF)
+        };
+        assert!(follows(&checked.claims[1]), "{consequence} is not proved");
+        assert!(!follows(&checked.claims[2]), "{excess} is proved");
     }
 }
 
