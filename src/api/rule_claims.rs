@@ -6,7 +6,6 @@ use crate::core::rules::System;
 use crate::prove::{Conjecture, RuleFinding, Writer, by_rule_induction};
 use itertools::Itertools;
 use rustc_hash::FxHashMap;
-use std::rc::Rc;
 
 impl Definition {
     /// Looks for a proof of each `claim` of the rules, in order. None is tested, so none fails.
@@ -40,8 +39,9 @@ impl Definition {
         budget: &Budget,
     ) -> Vec<Decision> {
         let findings = self.findings(system, asked, budget);
-        let mut decisions = findings.iter().map(|it| self.rule_decision(system, it)).collect_vec();
-        if findings.iter().any(|it| matches!(**it, RuleFinding::Stuck(_)))
+        let mut decisions =
+            asked.iter().map(|it| self.rule_decision(system, &findings[it])).collect_vec();
+        if asked.iter().any(|it| matches!(findings[it], RuleFinding::Stuck(_)))
             && !self.language.rules.lemmas.is_empty()
             && let Ok(wider) = self.checked.rules_with_lemmas(budget)
         {
@@ -51,25 +51,27 @@ impl Definition {
                 }
                 other => *other,
             });
-            let again = self.findings(&wider, &shifted.collect_vec(), budget);
-            for (decision, finding) in decisions.iter_mut().zip(again) {
-                if decision.verdict != Verdict::Holds && matches!(*finding, RuleFinding::Proved(_))
-                {
-                    *decision = self.rule_decision(&wider, &finding);
+            let shifted = shifted.collect_vec();
+            let again = self.findings(&wider, &shifted, budget);
+            for (decision, finding) in decisions.iter_mut().zip(shifted.iter().map(|it| &again[it]))
+            {
+                if decision.verdict != Verdict::Holds && matches!(finding, RuleFinding::Proved(_)) {
+                    *decision = self.rule_decision(&wider, finding);
                 }
             }
         }
         decisions
     }
 
+    /// Of the conjectures that are asked, and of the claims before them.
     fn findings(
         &self,
         system: &System,
         asked: &[Conjecture],
         budget: &Budget,
-    ) -> Vec<Rc<RuleFinding>> {
+    ) -> FxHashMap<Conjecture, RuleFinding> {
         if asked.is_empty() {
-            return Vec::new();
+            return FxHashMap::default();
         }
         let needs = |conjecture: &Conjecture| match conjecture {
             Conjecture::Claim(index) => index + 1,
@@ -93,9 +95,7 @@ impl Definition {
                 }
             }
         }
-        let findings: FxHashMap<_, _> =
-            all.into_iter().zip(findings.into_iter().map(Rc::new)).collect();
-        asked.iter().filter_map(|it| findings.get(it).cloned()).collect()
+        all.into_iter().zip(findings).collect()
     }
 
     fn rule_decision(&self, system: &System, finding: &RuleFinding) -> Decision {
