@@ -122,7 +122,7 @@ pub(crate) struct Claim {
     /// Whether a triple says that its command ends.
     pub(crate) is_total: bool,
     pub(crate) invariants: Vec<Expr>,
-    /// `by induction on` this variable.
+    /// `by induction on` this variable or measure.
     pub(crate) induction: Option<Expr>,
     pub(crate) span: Span,
 }
@@ -178,7 +178,6 @@ pub(crate) enum ExprKind {
     /// A function and at least one argument. An operator that the user declared is applied to a pair.
     Apply(Box<Expr>, Vec<Expr>),
     Binary(Operator, Box<Expr>, Box<Expr>),
-    /// `-e`
     /// `∀` or `∃`.
     Quantified {
         which: crate::primitive::Primitive,
@@ -189,6 +188,7 @@ pub(crate) enum ExprKind {
     },
     /// What a quantifier's body is where its hypothesis fails. No name is hidden by it.
     Truth(bool),
+    /// `-e`
     Negate(Box<Expr>),
     /// `test → a [] b`
     Conditional(Box<Expr>, Box<Expr>, Box<Expr>),

@@ -53,7 +53,7 @@ pub(super) fn cell_of(domain: &Domain) -> Option<Domain> {
 }
 
 impl Value {
-    /// Its addresses and its stores.
+    /// Its parts that are not tuples.
     pub(super) fn leaves(&self) -> Vec<&Value> {
         match self {
             Value::Tuple(parts, _) => parts.iter().flat_map(Value::leaves).collect(),
