@@ -181,6 +181,17 @@ impl Term {
         Self::new(Kind::Apply(self, argument.operand_of(&parameter)), result)
     }
 
+    /// `f` and `[a, b]` for `f a b`.
+    pub(crate) fn spine(&self) -> (&Term, Vec<&Term>) {
+        let (mut head, mut arguments) = (self, Vec::new());
+        while let Kind::Apply(function, argument) = head.kind() {
+            arguments.push(argument);
+            head = function;
+        }
+        arguments.reverse();
+        (head, arguments)
+    }
+
     /// This term as an operand for a place of the given domain: delayed if that is pointed.
     pub(crate) fn operand_of(self, place: &Domain) -> Self {
         let is_ready = matches!(self.kind(), Kind::Delay(_) | Kind::Constant(_) | Kind::Lambda(..));

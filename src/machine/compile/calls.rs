@@ -2,7 +2,7 @@
 //! for as many arguments as can be evaluated ahead of it.
 
 use super::lower::{Binding, Target, Writer, Written};
-use super::{Abstraction, is_function, spine};
+use super::{Abstraction, is_function};
 use crate::core::{Kind, Primitive, Term};
 use crate::machine::code::{Action, Address, Instruction, Register, Then};
 use rustc_hash::FxHashSet;
@@ -18,7 +18,7 @@ pub(super) enum Place<'t> {
 
 impl<'t> Writer<'t> {
     pub(super) fn call(&mut self, term: &'t Term, target: &Target) -> Written {
-        let (function, arguments) = spine(term);
+        let (function, arguments) = term.spine();
         if let Kind::Var(name) = function.kind()
             && let Some(&Binding::Place(place)) = self.scope.get(&name.id())
         {

@@ -4,7 +4,7 @@
 //! place to jump to (Fluet and Weeks, *Contification Using Dominators*). A tuple that is only
 //! projected is a register for each component.
 
-use super::{Abstraction, spine};
+use super::Abstraction;
 use crate::budget::{Budget, StopReason};
 use crate::core::{Kind, Term, Var};
 use crate::machine::code::Inputs;
@@ -135,7 +135,7 @@ impl EscapeAnalysis<'_> {
                 }
             }
             Kind::Apply(..) => {
-                let (function, arguments) = spine(term);
+                let (function, arguments) = term.spine();
                 if let Kind::Var(name) = function.kind()
                     && let Some(Usage::Called(arity, earlier)) = self.plan.0.get_mut(&name.id())
                     && *arity == arguments.len()

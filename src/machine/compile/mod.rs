@@ -76,14 +76,3 @@ fn is_function(term: &Term) -> bool {
         kind => matches!(kind, Kind::Lambda(..)),
     }
 }
-
-/// `f` and `[a, b]` for `f a b`.
-pub(super) fn spine(mut term: &Term) -> (&Term, Vec<&Term>) {
-    let mut arguments = Vec::new();
-    while let Kind::Apply(function, argument) = term.kind() {
-        arguments.push(argument);
-        term = function;
-    }
-    arguments.reverse();
-    (term, arguments)
-}

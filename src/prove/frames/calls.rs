@@ -57,15 +57,6 @@ pub(super) fn takes_store(term: &Term) -> bool {
     parameters(term).is_some_and(|it| it.1.iter().any(holds_store))
 }
 
-pub(super) fn spine(mut term: &Term) -> (&Term, Vec<&Term>) {
-    let mut arguments = Vec::new();
-    while let Kind::Apply(function, argument) = term.kind() {
-        arguments.insert(0, argument);
-        term = function;
-    }
-    (term, arguments)
-}
-
 fn empty(frame: Frame) -> Store {
     Store { frame, cells: Default::default(), whole: None }
 }
@@ -73,7 +64,7 @@ fn empty(frame: Frame) -> Store {
 impl Promoter<'_> {
     /// Whether it gives such a recursion just its arguments.
     pub(super) fn is_call(&self, term: &Term, scope: &Scope) -> bool {
-        let (function, arguments) = spine(term);
+        let (function, arguments) = term.spine();
         let fix = match function.kind() {
             Kind::Var(it) if let Some(Value::Recursion(recursion)) = scope.get(it) => &recursion.0,
             _ => function,
@@ -82,7 +73,7 @@ impl Promoter<'_> {
     }
 
     pub(super) fn call(&mut self, term: &Term, scope: &Scope, rest: &Rest) -> Option<Term> {
-        let (function, written) = spine(term);
+        let (function, written) = term.spine();
         let Value::Recursion(recursion) = self.value(function, scope)? else { return None };
         let mut arguments = Vec::new();
         for argument in &written {

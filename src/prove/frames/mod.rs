@@ -92,11 +92,8 @@ fn renamed(variable: &Var, scope: &Scope) -> (Var, Scope) {
 /// harmless. The operands of a call are its arguments, since giving it fewer does nothing.
 fn naming_an_operand(term: &Term) -> Option<Term> {
     let is_call = matches!(term.kind(), Kind::Apply(..));
-    let operands = if is_call {
-        calls::spine(term).1
-    } else {
-        term.children().into_iter().map(|it| it.1).collect()
-    };
+    let operands =
+        if is_call { term.spine().1 } else { term.children().into_iter().map(|it| it.1).collect() };
     let (place, operand) = operands.iter().find_position(|it| match it.kind() {
         Kind::Var(variable) => variable.domain().is_pointed(),
         kind => !matches!(kind, Kind::Constant(_) | Kind::Lambda(..) | Kind::Delay(_)),
@@ -107,7 +104,7 @@ fn naming_an_operand(term: &Term) -> Option<Term> {
         .enumerate()
         .map(|(at, it)| if at == place { name.term() } else { (*it).clone() });
     let rest = match is_call {
-        true => new.fold(calls::spine(term).0.clone(), Term::apply),
+        true => new.fold(term.spine().0.clone(), Term::apply),
         false => term.map_children(|old| new.next().unwrap_or(old.clone())),
     };
     Some(Term::bind(name.clone(), (*operand).clone(), rest))

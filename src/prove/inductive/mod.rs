@@ -128,10 +128,7 @@ fn is_opaque(core: &Core, question: &Question) -> bool {
 fn grant(kernel: &mut Kernel, lemmas: &[Lemma]) -> Work<()> {
     let mut stated = Vec::new();
     for (number, Lemma { question, .. }) in lemmas.iter().enumerate() {
-        // A lemma about all the values of an empty domain says nothing of its other variables.
-        if !is_opaque(kernel.terms.core, question)
-            && question.inputs.iter().all(|input| has_values(input.domain(), &mut Vec::new()))
-        {
+        if !is_opaque(kernel.terms.core, question) && has_instances(question) {
             let lemma = within_reach(statement(&mut kernel.terms, question))?;
             stated.extend(lemma.map(|it| (number, it)));
         }
@@ -146,6 +143,11 @@ fn grant(kernel: &mut Kernel, lemmas: &[Lemma]) -> Work<()> {
         }
     }
     Ok(())
+}
+
+/// A lemma about all the values of an empty domain says nothing of its other variables.
+fn has_instances(lemma: &Question) -> bool {
+    lemma.inputs.iter().all(|input| has_values(input.domain(), &mut Vec::new()))
 }
 
 /// Whether a domain plainly has a value that needs none of the domains `around` it.

@@ -5,7 +5,7 @@ use super::closures::Haste;
 use super::{Binding, Target, Writer};
 use crate::core::totality::subterms;
 use crate::core::{Kind, Role, Term};
-use crate::machine::compile::{Abstraction, spine};
+use crate::machine::compile::Abstraction;
 use crate::machine::native::Outcome;
 use crate::machine::native::function::{Convention, Held, MOST_ARGUMENTS, Returns};
 use crate::machine::native::ir::{Atom, BlockId, Entry, Exit, Operation};
@@ -18,7 +18,7 @@ const UNROLLED_TURNS: usize = 4;
 
 impl<'t> Writer<'t, '_> {
     pub(super) fn call(&mut self, term: &'t Term, target: &Target) -> Outcome<()> {
-        let (function, mut arguments) = spine(term);
+        let (function, mut arguments) = term.spine();
         // A function does nothing until it has so many arguments. A thunk is forced by its call.
         let (mut callee, mut idle) = match function.kind() {
             Kind::Var(name) if let Some(&Binding::Place(place)) = self.scope.get(&name.id()) => {

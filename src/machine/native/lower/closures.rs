@@ -2,7 +2,7 @@
 
 use super::{Binding, Writer, ZERO};
 use crate::core::{GlobalId, Kind, Primitive, Term, Var};
-use crate::machine::compile::{Abstraction, spine};
+use crate::machine::compile::Abstraction;
 use crate::machine::native::function::{Convention, Held, Returns};
 use crate::machine::native::ir::{Atom, BlockId, Entry, Operation};
 use crate::machine::native::layout::Form;
@@ -100,7 +100,7 @@ impl<'t> Writer<'t, '_> {
                     pending.extend(term.children().into_iter().skip(1).map(|child| child.1));
                 }
                 Kind::Apply(..) => {
-                    let Kind::Var(callee) = spine(term).0.kind() else { return false };
+                    let Kind::Var(callee) = term.spine().0.kind() else { return false };
                     let is_alike = matches!(self.variable_if_held(callee), Some(Held::Function(_, id))
                         if self.runtime.functions[*id].direct.returns == *returns);
                     if !is_alike && !local.contains(callee) {

@@ -27,7 +27,7 @@ pub(super) use sorts::{Place, Sort};
 
 use crate::budget::{Budget, StopReason};
 use crate::core::totality::Totality;
-use crate::core::{Constant, Core, GlobalId, Number, Primitive};
+use crate::core::{Constant, Core, GlobalId, Number, Primitive, Role};
 use crate::grammar::ProductionId;
 use crate::prove::translate::Obstacle;
 use indexmap::IndexMap;
@@ -325,6 +325,15 @@ impl<'a> Terms<'a> {
         }
         arguments.reverse();
         (term, arguments)
+    }
+
+    /// Whether its outermost operation is a constant, a constructor or a failure.
+    pub(super) fn is_outcome(&self, term: Id) -> bool {
+        matches!(self.op(term), Op::Constant(_) | Op::Construct(_) | Op::Bottom | Op::Fault)
+    }
+
+    pub(super) fn is_valuation(&self, recursion: Id) -> bool {
+        matches!(self.op(recursion), Op::Global(id) if self.core.global(*id).role == Role::Valuation)
     }
 
     /// Whether it is a sealed operation, applied or not.

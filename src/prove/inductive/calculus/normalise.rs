@@ -317,6 +317,12 @@ impl Terms<'_> {
         Ok(value)
     }
 
+    /// The body of a call's recursion, applied to its arguments.
+    pub(in crate::prove::inductive) fn unfolded(&mut self, call: Id) -> Option<Id> {
+        let (recursion, arguments) = self.spine(call);
+        self.unfolding(recursion).map(|body| self.apply(body, &arguments))
+    }
+
     /// What a recursion equals: its body, which calls the approximation before, or the limit again.
     pub(in crate::prove::inductive) fn unfolding(&mut self, recursion: Id) -> Option<Id> {
         let index = self.operand(recursion, 0);

@@ -185,6 +185,10 @@ impl Terms<'_> {
             || (from, to) == (Sort::NAT, Sort::INT)
             || (!self.is_discrete(to) && is_within(self.domain(from), self.domain(to), MOST_DEPTH))
     }
+
+    pub(in crate::prove::inductive) fn are_alike(&self, one: Sort, other: Sort) -> bool {
+        self.is_within(one, other) || self.is_within(other, one)
+    }
 }
 
 const MOST_DEPTH: usize = 6;

@@ -7,7 +7,7 @@ mod tests;
 use super::calculus::{DISCONTINUOUS, Id, Terms, Work};
 use super::kernel::{Fact, Statement};
 use super::search::{Search, Subject};
-use super::{Outcome, has_values, ranges_alike, report, statement};
+use super::{Outcome, has_instances, ranges_alike, report, statement};
 use crate::budget::Budget;
 use crate::core::totality::{Totality, subterms};
 use crate::core::{Core, Domain, Kind, Primitive, Role, Shape, Term};
@@ -73,10 +73,12 @@ pub(in crate::prove) fn prove_in_outline(
     if !is_within_logic(question) {
         return Ok(Outcome::Stuck(None));
     }
-    let lemmas = question.lemmas.iter().map(|it| &it.question).enumerate().filter(|(_, lemma)| {
-        is_within_logic(lemma)
-            && lemma.inputs.iter().all(|it| has_values(it.domain(), &mut Vec::new()))
-    });
+    let lemmas = question
+        .lemmas
+        .iter()
+        .map(|it| &it.question)
+        .enumerate()
+        .filter(|(_, lemma)| is_within_logic(lemma) && has_instances(lemma));
     let lemmas = lemmas.collect_vec();
     let mentioned = lemmas.iter().map(|it| it.1).chain([question]).flat_map(written).cloned();
     let everything = Term::new(Kind::Tuple(mentioned.collect()), Domain::from(Shape::Unit));

@@ -186,11 +186,8 @@ impl Kernel<'_> {
             }
         }
         let is_known_better = terms.converges(left) && !terms.converges(right);
-        let is_value = |it: Id| {
-            matches!(terms.op(it), Op::Constant(_) | Op::Construct(_) | Op::Bottom | Op::Fault)
-        };
-        let turns =
-            !is_value(right) && (is_value(left) || is_known_better || terms.contains(right, left));
+        let turns = !terms.is_outcome(right)
+            && (terms.is_outcome(left) || is_known_better || terms.contains(right, left));
         let (left, right) = if turns { (right, left) } else { (left, right) };
         let (all, [yes, no]) = (terms.operands(left), [true, false].map(|it| terms.truth(it)));
         Solution::Parts(match (terms.op(left).clone(), terms.as_truth(right)) {

@@ -391,10 +391,8 @@ impl Kernel<'_> {
             }
         }
         pairs.retain(|[ours, theirs]| ours != theirs);
-        let are_alike = |pair: &[Id; 2]| {
-            let [ours, theirs] = pair.map(|it| terms.sort_of(it));
-            terms.is_within(ours, theirs) || terms.is_within(theirs, ours)
-        };
+        let are_alike =
+            |pair: &[Id; 2]| terms.are_alike(terms.sort_of(pair[0]), terms.sort_of(pair[1]));
         pairs.iter().all(are_alike).then_some(())?;
         step(pairs.into_iter().map(|pair| goal.with_sides(pair, *relation)), &[])
     }
@@ -465,13 +463,11 @@ impl Kernel<'_> {
     /// A fixed point equals its body. That is normalised here, since the call may be under a binder.
     fn unfold(&mut self, goal: &Goal, side: usize, call: Id) -> Work<Option<Step>> {
         let (mut context, terms) = (self.context(&goal.statement.facts), &mut self.terms);
-        let (recursion, arguments) = terms.spine(call);
         let is_proper = terms.is_call(call) && terms.is_closed(call);
-        let Some(body) = is_proper.then(|| terms.unfolding(recursion)).flatten() else {
+        let Some(body) = is_proper.then(|| terms.unfolded(call)).flatten() else {
             return Ok(None);
         };
-        let (body, mut sides) = (terms.apply(body, &arguments), goal.statement.sides);
-        let body = terms.normalise(&mut context, body)?;
+        let (body, mut sides) = (terms.normalise(&mut context, body)?, goal.statement.sides);
         sides[side] = terms.replace(sides[side], &[(call, body)]);
         let unfolded = step([goal.with_sides(sides, goal.statement.relation)], &[call]);
         Ok(unfolded.map(|it| Step { cited: context.cited, ..it }))

@@ -2,7 +2,7 @@
 //! its test says so.
 
 use super::{Search, Subject};
-use crate::core::{Relation, Role};
+use crate::core::Relation;
 use crate::prove::inductive::calculus::{Constructor, Context, Grade, Id, Op, Sort, Terms, Work};
 use crate::prove::inductive::kernel::{Fact, Statement};
 use itertools::Itertools;
@@ -14,8 +14,8 @@ fn loops(terms: &mut Terms, statement: &Statement, state: Id) -> Work<Vec<Id>> {
     let (mut context, mut found) = (Context::default(), Vec::new());
     for call in terms.within(&statement.sides, |_, _| true) {
         let (valuation, arguments) = terms.spine(call);
-        let (Op::Global(id), &[whole]) = (terms.op(valuation), &arguments[..]) else { continue };
-        if terms.core.global(*id).role != Role::Valuation || !terms.is_closed(call) {
+        let [whole] = arguments[..] else { continue };
+        if !terms.is_valuation(valuation) || !terms.is_closed(call) {
             continue;
         }
         for phrase in terms.within(&[whole], |_, _| true).into_iter().take(MOST_PHRASES) {
@@ -40,7 +40,8 @@ fn loops(terms: &mut Terms, statement: &Statement, state: Id) -> Work<Vec<Id>> {
 }
 
 impl Search<'_> {
-    /// Proves what it can of each loop. The measure is a term over the triple's state. Says whether some loop keeps some invariant.
+    /// Proves what it can of each loop. The measure is a term over the triple's state. Says whether
+    /// some loop keeps some invariant.
     pub(in crate::prove::inductive) fn establish_invariants(
         &mut self,
         triple: &Statement,

@@ -1,7 +1,7 @@
 //! Which rules are worth trying on a goal, and in what order.
 
 use super::{Move, Room, Search};
-use crate::core::{Number, Primitive, Relation, Role};
+use crate::core::{Number, Primitive, Relation};
 use crate::prove::inductive::calculus::{Id, Op, Sort, Terms, Work};
 use crate::prove::inductive::kernel::{Goal, Rule, Statement};
 use indexmap::IndexMap;
@@ -54,10 +54,6 @@ pub(in crate::prove::inductive) fn pending(terms: &Terms, surface: &[Id]) -> [Op
         }
         Some(if op == Op::If { subject_of(terms, found) } else { found })
     })
-}
-
-fn is_valuation(terms: &Terms, recursion: Id) -> bool {
-    matches!(terms.op(recursion), Op::Global(id) if terms.core.global(*id).role == Role::Valuation)
 }
 
 /// The variables whose constructors would move a term on.
@@ -140,7 +136,7 @@ impl Search<'_> {
             moves.extend(self.unfoldings(statement, room)?);
             // An induction on syntax is likelier to serve than one on the calls of a valuation function.
             let terms = &self.kernel.terms;
-            let is_of_syntax = |it: &Move| matches!(&it.rules[..], [Rule::Approximate(all)] if all.iter().any(|it| is_valuation(terms, *it)));
+            let is_of_syntax = |it: &Move| matches!(&it.rules[..], [Rule::Approximate(all)] if all.iter().any(|it| terms.is_valuation(*it)));
             let order = match approximations.first().is_some_and(is_of_syntax) {
                 true => [inductions, approximations],
                 false => [approximations, inductions],
@@ -244,7 +240,7 @@ impl Search<'_> {
         let outermost = terms.within(sides, |part, _| !is_loop(&part));
         let is_partial = |it: &Id, of_syntax: bool| {
             matches!(terms.op(*it), Op::Global(id) if !terms.recursives[id].is_total)
-                && (of_syntax || !is_valuation(terms, *it))
+                && (of_syntax || !terms.is_valuation(*it))
         };
         let has_begun =
             outermost.iter().any(|it| (is_loop(it) || is_partial(it, true)) && !is_limit(it));
@@ -277,7 +273,7 @@ impl Search<'_> {
         for side in [0, 1] {
             for call in terms.within(&[statement.sides[side]], |it, _| *terms.op(it) != Op::Fix) {
                 let (function, arguments) = terms.spine(call);
-                if is_valuation(terms, function) && arguments.len() == 1 && terms.is_closed(call) {
+                if terms.is_valuation(function) && arguments.len() == 1 && terms.is_closed(call) {
                     let meaning = terms.normalise(&mut context, call)?;
                     if *terms.op(meaning) == Op::Fix {
                         return Ok(Some(Rule::Unfold { side, call }));

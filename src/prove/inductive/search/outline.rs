@@ -2,7 +2,7 @@
 //! lemmas by first-order reasoning.
 
 use super::{Impasse, Search};
-use crate::core::{Primitive, Relation, Role};
+use crate::core::{Primitive, Relation};
 use crate::prove::inductive::calculus::{Id, Op, Sort, Terms, Work};
 use crate::prove::inductive::kernel::{Derivation, Goal, Inference, Rule, Statement};
 use crate::stack::deep;
@@ -78,8 +78,8 @@ fn recursions(terms: &Terms, statement: &Statement) -> Vec<Vec<Id>> {
     let parts = terms.within(sides, |part, _| *terms.op(part) != Op::Fix);
     let loops = parts.iter().copied().filter(|it| *terms.op(*it) == Op::Fix && is_limit(it));
     let operations = parts.iter().copied().filter(|it| {
-        matches!(terms.op(*it), Op::Global(id)
-            if !terms.recursives[id].is_total && terms.core.global(*id).role != Role::Valuation)
+        matches!(terms.op(*it), Op::Global(id) if !terms.recursives[id].is_total)
+            && !terms.is_valuation(*it)
             && !terms.is_sealed(*it)
             && is_limit(it)
     });

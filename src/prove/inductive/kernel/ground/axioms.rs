@@ -193,7 +193,9 @@ impl Refutation {
                 }
             }
             Axiom::Unfolding(call) if terms.is_closed(call) && terms.is_call(call) => {
-                unfolding(terms, call, &mut clauses);
+                if let Some(body) = terms.unfolded(call) {
+                    clauses.equal(terms, &[], [call, body]);
+                }
             }
             Axiom::Elements(set) if is_value(terms, set) => elements(terms, set, &mut clauses),
             Axiom::Difference(sides)
@@ -297,14 +299,6 @@ fn falls(terms: &mut Terms, old: Id, new: Id) -> Option<[Id; 2]> {
         [(P::Less, [new, old]), (P::AtLeast, [old, zero])]
             .map(|(which, operands)| terms.node(Op::Primitive(which), &operands, Sort::TRUTH))
     })
-}
-
-fn unfolding(terms: &mut Terms, call: Id, clauses: &mut Clauses) {
-    let (recursion, arguments) = terms.spine(call);
-    if let Some(body) = terms.unfolding(recursion) {
-        let body = terms.apply(body, &arguments);
-        clauses.equal(terms, &[], [call, body]);
-    }
 }
 
 /// Data is built by one of its constructors from its own fields, or is a token.

@@ -38,10 +38,6 @@ pub(in crate::prove::inductive) struct Closure {
     pub(super) conflicts: Vec<Vec<usize>>,
 }
 
-fn is_value(terms: &Terms, term: Id) -> bool {
-    matches!(terms.op(term), Op::Constant(_) | Op::Construct(_) | Op::Bottom | Op::Fault)
-}
-
 impl Closure {
     pub(super) fn len(&self) -> usize {
         self.nodes.len()
@@ -62,7 +58,7 @@ impl Closure {
             let class = self.nodes[*operand].class;
             self.nodes[class].users.push(place);
         }
-        let is_known = terms.is_closed(term) && (is_value(terms, term) || terms.converges(term));
+        let is_known = terms.is_closed(term) && (terms.is_outcome(term) || terms.converges(term));
         let (members, users, witness) = (vec![place], Vec::new(), is_known.then_some(place));
         self.nodes.push(Node { term, operands, class: place, link: None, members, users, witness });
         self.places.insert(term, place);
@@ -110,7 +106,7 @@ impl Closure {
                     let parts = self.nodes[ours].operands.iter().zip(&self.nodes[theirs].operands);
                     self.pending.extend(parts.map(|(a, b)| (*a, *b, Reason::Parts(ours, theirs))));
                 }
-                if is_value(terms, left) && !is_value(terms, right) {
+                if terms.is_outcome(left) && !terms.is_outcome(right) {
                     self.nodes[large].witness = Some(ours);
                 }
             }

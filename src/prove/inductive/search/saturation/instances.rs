@@ -6,7 +6,6 @@ use super::{Cost, General, Saturation};
 use crate::core::Primitive as P;
 use crate::prove::inductive::calculus::{Binding, Id, Op, Sort, Terms, Work};
 use crate::prove::inductive::kernel::{Axiom, Model};
-use itertools::Itertools;
 use rustc_hash::FxHashSet;
 
 impl Saturation {
@@ -31,13 +30,10 @@ impl Saturation {
                 found.extend(matches.map(|it| (General::Quantifier(quantifier), it)));
             }
         }
-        let classes = |binding: &Binding| {
-            binding.iter().map(|it| (it.0, model.closure.class(it.1))).sorted().collect_vec()
-        };
         for (general, matches) in found {
             let earlier = self.instances.get(&general).into_iter().flatten();
             let earlier = earlier.filter(|it| it.1.iter().all(|it| model.terms.contains(it)));
-            let mut known: FxHashSet<Binding> = earlier.map(|it| classes(&it.0)).collect();
+            let mut known: FxHashSet<Binding> = earlier.map(|it| index.classes(&it.0)).collect();
             for Match { binding, mut targets, solutions, hunches } in matches {
                 let values =
                     binding.iter().map(|it| Some((it.0, self.value_for(terms, model, *it)?)));
@@ -50,7 +46,7 @@ impl Saturation {
                         self.value_for(terms, model, (variable, value)).map(|it| (variable, it)),
                     );
                 }
-                if binding.len() < wanted || !known.insert(classes(&binding)) {
+                if binding.len() < wanted || !known.insert(index.classes(&binding)) {
                     continue;
                 }
                 let cost = if hunches > 0 { Cost::HUNCH } else { Cost::INSTANCE };

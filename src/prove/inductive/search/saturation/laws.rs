@@ -103,7 +103,7 @@ impl Saturation {
                 model.closure.members(own).filter(|it| *it != own && model.terms.contains(it))
             {
                 let is_telling = match terms.op(part) {
-                    Op::Constant(_) | Op::Construct(_) | Op::Bottom | Op::Fault => true,
+                    _ if terms.is_outcome(part) => true,
                     Op::Lambda | Op::Update => is_function,
                     Op::Primitive(P::Concat | P::Reverse) => *terms.op(of) != Op::Apply,
                     op if is_collection(op) => {

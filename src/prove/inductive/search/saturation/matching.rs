@@ -1,9 +1,10 @@
 //! Matches patterns against the terms of a model, up to the equalities that it has.
 
 use super::patterns::is_wild;
-use crate::prove::inductive::calculus::{Binding, Id, Op, Sort, Terms};
+use crate::prove::inductive::calculus::{Binding, Id, Op, Terms};
 use crate::prove::inductive::kernel::Model;
 use crate::stack::deep;
+use itertools::Itertools;
 use rustc_hash::FxHashMap;
 
 pub(super) const MOST_MATCHES: usize = 200;
@@ -34,14 +35,15 @@ impl<'m> Index<'m> {
         Self { model, by_head }
     }
 
+    /// One binding for all those whose values are equal to these.
+    pub(super) fn classes(&self, binding: &Binding) -> Binding {
+        binding.iter().map(|it| (it.0, self.model.closure.class(it.1))).sorted().collect()
+    }
+
     /// The terms that a pattern might match.
     pub(super) fn like(&self, terms: &Terms, pattern: Id) -> &[Id] {
         self.by_head.get(&head(terms, pattern)).map_or(&[], Vec::as_slice)
     }
-}
-
-pub(super) fn alike(terms: &Terms, one: Sort, other: Sort) -> bool {
-    terms.is_within(one, other) || terms.is_within(other, one)
 }
 
 pub(super) struct Matcher<'m> {
@@ -66,7 +68,7 @@ impl Matcher<'_> {
             return Vec::from_iter(match binding.iter().find(|it| it.0 == pattern) {
                 Some((_, value)) => is_same(*value).then(|| binding.clone()),
                 None => (terms.is_closed(target)
-                    && alike(terms, terms.sort_of(target), terms.sort_of(pattern)))
+                    && terms.are_alike(terms.sort_of(target), terms.sort_of(pattern)))
                 .then(|| [&binding[..], &[(pattern, target)]].concat()),
             });
         }
@@ -93,7 +95,7 @@ impl Matcher<'_> {
         let (ours, theirs) = (terms.operands(pattern), terms.operands(target));
         if terms.op(pattern) != terms.op(target)
             || ours.len() != theirs.len()
-            || !alike(terms, terms.sort_of(pattern), terms.sort_of(target))
+            || !terms.are_alike(terms.sort_of(pattern), terms.sort_of(target))
             || self.steps > Self::MOST_STEPS
         {
             return Vec::new();

@@ -85,10 +85,8 @@ impl<'g> Gatherer<'g> {
             }
             _ => {}
         }
-        let (function, arguments) = terms.spine(term);
         if self.unseals && terms.is_sealed(term) && terms.has_all_arguments(term) {
-            let body = terms.unfolding(function);
-            parts.extend(body.map(|body| terms.apply(body, &arguments)));
+            parts.extend(terms.unfolded(term));
         }
         for (index, part) in parts.into_iter().enumerate() {
             deep(|| self.gather(terms, part, op == Op::Apply && index == 0))?;

@@ -1,6 +1,6 @@
 //! Which values to try for the variables of a lemma, a hypothesis or a quantifier.
 
-use super::matching::{Index, MOST_MATCHES, Matcher, alike};
+use super::matching::{Index, MOST_MATCHES, Matcher};
 use super::patterns::{Gatherer, is_wild};
 use crate::core::{Number, Primitive};
 use crate::prove::inductive::calculus::{Binding, Context, Id, Op, Sort, Terms, Work};
@@ -168,10 +168,7 @@ impl Triggers {
                     wider.extend(self.matched(terms, index, &mut matcher, &partial, variable));
                 }
             }
-            let classes = |it: &Match| {
-                let classes = it.binding.iter().map(|it| (it.0, index.model.closure.class(it.1)));
-                (classes.sorted().collect_vec(), it.solutions.clone())
-            };
+            let classes = |it: &Match| (index.classes(&it.binding), it.solutions.clone());
             terms.owe(wider.len() as u64);
             let likeliest = wider.into_iter().sorted_by_key(|it| it.hunches);
             all = likeliest.unique_by(classes).take(MOST_MATCHES).collect();
@@ -253,7 +250,7 @@ impl Triggers {
         {
             let is_named = |it: &Id| terms.is_variable(*it) || terms.is_call(*it);
             let named = index.model.terms.iter().copied().filter(is_named);
-            for term in named.filter(|it| alike(terms, terms.sort_of(*it), sort)) {
+            for term in named.filter(|it| terms.are_alike(terms.sort_of(*it), sort)) {
                 all.push(with([&partial.binding[..], &[(variable, term)]].concat(), term, true));
             }
         }
